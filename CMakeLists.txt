@@ -1,0 +1,40 @@
+cmake_minimum_required(VERSION 3.25)
+project(elastrata VERSION 0.1.0 LANGUAGES C CXX)
+
+option(ELASTRATA_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(ELASTRATA_BENCHMARKS "Build the benchmarks" ${PROJECT_IS_TOP_LEVEL})
+option(ELASTRATA_WERROR "Treat compiler warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+include(cmake/Dependencies.cmake)
+include(cmake/Modules.cmake)
+
+# A module may use only those above it.
+elastrata_module(numerics LINKS elastrata_blas)
+elastrata_module(model USES numerics)
+elastrata_module(waves USES model)
+elastrata_module(layers USES waves)
+elastrata_module(particles USES waves)
+elastrata_module(fmm USES waves)
+elastrata_module(solver USES layers particles fmm)
+elastrata_module(studies USES solver)
+elastrata_module(io USES studies
+                 LINKS tomlplusplus::tomlplusplus nlohmann_json::nlohmann_json HDF5::HDF5 assimp::assimp)
+
+add_subdirectory(cli)
+if(ELASTRATA_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
+if(ELASTRATA_BENCHMARKS)
+  add_subdirectory(benchmarks)
+endif()

@@ -1,0 +1,11 @@
+find_package(benchmark REQUIRED)
+
+# One program for each source, bench_NAME. The target `benchmarks` builds them all.
+add_custom_target(benchmarks)
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+foreach(source ${sources})
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(bench_${name} EXCLUDE_FROM_ALL ${source})
+  target_link_libraries(bench_${name} PRIVATE elastrata_solver benchmark::benchmark ${CMAKE_DL_LIBS})
+  add_dependencies(benchmarks bench_${name})
+endforeach()

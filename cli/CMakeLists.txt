@@ -1,0 +1,6 @@
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+if(sources)
+  add_executable(elastrata_cli ${sources})
+  target_link_libraries(elastrata_cli PRIVATE elastrata_io CLI11::CLI11)
+  set_target_properties(elastrata_cli PROPERTIES OUTPUT_NAME elastrata RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+endif()

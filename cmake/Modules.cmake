@@ -1,0 +1,27 @@
+# Flags and headers that all of the project's own code is compiled with.
+add_library(elastrata_settings INTERFACE)
+target_include_directories(elastrata_settings INTERFACE ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/src)
+target_link_libraries(elastrata_settings INTERFACE OpenMP::OpenMP_CXX Eigen3::Eigen fmt::fmt hwy::hwy)
+target_compile_definitions(elastrata_settings INTERFACE EIGEN_DONT_PARALLELIZE
+                                                        ELASTRATA_VERSION="${PROJECT_VERSION}")
+# Fortran rules spare each complex product a check for NaN, and keep the range of complex division.
+target_compile_options(
+  elastrata_settings INTERFACE -Wall -Wextra -fno-math-errno -ffp-contract=fast -fno-semantic-interposition
+                               $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules> $<$<BOOL:${ELASTRATA_WERROR}>:-Werror>)
+
+# The static library elastrata_NAME, from every source below src/NAME.
+function(elastrata_module name)
+  cmake_parse_arguments(arg "" "" "USES;LINKS" ${ARGN})
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/${name}/*.cpp)
+  list(TRANSFORM arg_USES PREPEND elastrata_)
+  if(NOT sources)
+    add_library(elastrata_${name} INTERFACE)
+    target_link_libraries(elastrata_${name} INTERFACE elastrata_settings ${arg_USES} ${arg_LINKS})
+    return()
+  endif()
+  add_library(elastrata_${name} STATIC ${sources})
+  target_link_libraries(elastrata_${name} PUBLIC elastrata_settings ${arg_USES} ${arg_LINKS})
+  # Highway includes a kernel file once for each instruction set, so it cannot share a unity file.
+  list(FILTER sources INCLUDE REGEX "_simd\\.cpp$")
+  set_source_files_properties(${sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+endfunction()

@@ -1,0 +1,129 @@
+#pragma once
+
+#include <array>
+#include <complex>
+#include <cstdint>
+#include <limits>
+#include <optional>
+#include <string>
+#include <vector>
+
+// A scene as plain data. docs/scene.md describes each key; docs/conventions.md fixes the signs.
+// A member named `origin` says where an item came from, such as "slab.toml:12", for error messages.
+namespace elastrata {
+
+using Complex = std::complex<double>;
+
+/// (x, y, 0) in 2D and (x, y, z) in 3D. The last coordinate in use points up.
+using Point = std::array<double, 3>;
+
+struct Box {
+  Point low{};
+  Point high{};
+};
+
+/// mu = 0 is a fluid. qp multiplies lambda + 2 mu by (1 - i/qp), and qs multiplies mu by (1 - i/qs).
+struct Material {
+  double lambda = 0;
+  double mu = 0;
+  double density = 1;
+  double qp = std::numeric_limits<double>::infinity();
+  double qs = std::numeric_limits<double>::infinity();
+  bool vacuum = false;
+};
+
+struct Layer {
+  Material material{};
+  double top = std::numeric_limits<double>::infinity();  ///< Height of the upper face; unused in the first.
+  std::string origin{};
+};
+
+enum class ShapeKind { disk, ellipse, star, polygon, curve, sphere, ellipsoid, mesh };
+enum class Boundary { rigid, free, elastic };
+
+struct Shape {
+  std::string name{};
+  ShapeKind kind = ShapeKind::disk;
+  Boundary boundary = Boundary::rigid;
+  double radius = 0;                            ///< disk, sphere, star
+  double amplitude = 0;                         ///< star: r(t) = radius + amplitude cos(arms t)
+  int arms = 0;                                 ///< star
+  Point semi_axes{};                            ///< ellipse, ellipsoid
+  std::vector<Point> vertices{};                ///< polygon, curve, mesh; about the particle's position
+  std::vector<std::array<int, 3>> triangles{};  ///< mesh: indices into `vertices`
+  Material material{};                          ///< for Boundary::elastic
+  std::string origin{};
+};
+
+struct Particle {
+  int shape = 0;  ///< Index into Scene::shapes.
+  Point position{};
+  Point angles{};  ///< (angle, 0, 0) in 2D; in 3D the turn Rz(angles[0]) Ry(angles[1]) Rz(angles[2]).
+  double scale = 1;
+};
+
+/// Particles to be placed and turned at random.
+struct Pack {
+  int shape = 0;
+  std::int64_t count = 0;
+  Box box{};
+  double gap = 0.1;
+  std::uint64_t seed = 0;
+  std::string origin{};
+};
+
+enum class SourceKind { force, plane, explosion, moment, transducer };
+
+struct Source {
+  SourceKind kind = SourceKind::force;
+  Point position{};               ///< All but plane waves. For a transducer, its centre.
+  Point force{};                  ///< force; for a transducer, its uniform traction
+  std::array<Point, 3> moment{};  ///< moment: the body force is -div(moment delta)
+  double strength = 1;            ///< explosion: the moment tensor strength times the identity
+  double radius = 0;              ///< transducer: half the width of its level strip, or its disc's radius
+  Point direction{};              ///< plane; need not be normalised
+  double p = 0;                   ///< plane
+  double sv = 0;                  ///< plane
+  double sh = 0;                  ///< plane
+  std::string origin{};
+};
+
+/// Points run with x fastest, then y, then z. A count of 1 puts the point at the box's low corner.
+struct Grid {
+  std::string name{};
+  Box box{};
+  std::array<std::int64_t, 3> count{1, 1, 1};
+  std::string origin{};
+};
+
+/// What is computed besides displacement.
+struct Outputs {
+  bool stress = false;
+  bool cross_sections = false;                ///< For plane waves in free space.
+  std::vector<Point> far_field_directions{};  ///< Need not be normalised.
+};
+
+enum class Method { multipole, direct };
+
+struct Scene {
+  int dimension = 2;
+  std::vector<double> omegas{};  ///< Angular frequencies. More than one is a sweep.
+  double tolerance = 1e-6;
+  std::optional<int> order{};
+  Method method = Method::multipole;
+  std::vector<Layer> layers{};
+  std::vector<Shape> shapes{};
+  std::vector<Particle> particles{};
+  std::vector<Pack> packs{};
+  std::vector<Source> sources{};
+  std::vector<Point> receivers{};
+  std::vector<Grid> grids{};
+  Outputs outputs{};
+};
+
+/// The scene with its packs turned into particles, checked throughout. Throws InputError.
+Scene prepare(Scene scene);
+
+std::vector<Point> grid_points(const Grid& grid);
+
+}  // namespace elastrata

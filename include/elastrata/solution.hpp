@@ -1,0 +1,109 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "elastrata/options.hpp"
+#include "elastrata/scene.hpp"
+
+namespace elastrata {
+
+/// Complex numbers indexed (source, point, component), the last fastest. Empty if not computed.
+struct FieldArray {
+  std::size_t sources = 0;
+  std::size_t points = 0;
+  std::size_t components = 0;
+  std::vector<Complex> values{};
+
+  FieldArray() = default;
+  FieldArray(std::size_t source_count, std::size_t point_count, std::size_t component_count)
+      : sources(source_count),
+        points(point_count),
+        components(component_count),
+        values(sources * points * components) {}
+
+  Complex& operator()(std::size_t source, std::size_t point, std::size_t component) {
+    return values[(source * points + point) * components + component];
+  }
+  const Complex& operator()(std::size_t source, std::size_t point, std::size_t component) const {
+    return values[(source * points + point) * components + component];
+  }
+};
+
+/// The fields at one set of points.
+struct Field {
+  FieldArray total{};      ///< Displacement.
+  FieldArray scattered{};  ///< Displacement.
+  /// With Outputs::stress. Components are xx, yy, xy in 2D and xx, yy, zz, yz, xz, xy in 3D.
+  FieldArray total_stress{};
+  FieldArray scattered_stress{};
+  /// If a layer is a fluid: one component, NaN at points that are not in a fluid.
+  FieldArray total_pressure{};
+  FieldArray scattered_pressure{};
+  /// The worst over sources, measured as the tolerance is.
+  double estimated_error = 0;
+};
+
+/// The scattered displacement far away in direction e is the sum over P and S of
+/// pattern(e) exp(i k r) / r^((dimension - 1) / 2), with r measured from the origin.
+struct FarField {
+  FieldArray p{};  ///< (source, direction, Cartesian component)
+  FieldArray s{};
+  /// For each source, with Outputs::cross_sections: power over incident intensity. NaN unless a plane wave.
+  std::vector<double> scattering_cross_section{};
+  std::vector<double> extinction_cross_section{};
+};
+
+/// One solve at one resolution. The error estimate compares the last two.
+struct Refinement {
+  int order = 0;
+  std::int64_t unknowns = 0;
+  double change = 0;                ///< Of the answer from the refinement before; NaN for the first.
+  std::vector<double> residuals{};  ///< Relative, after each iteration, of the slowest source.
+};
+
+struct Report {
+  bool converged = false;
+  std::string reason{};  ///< Why the tolerance was not reached.
+  double estimated_error = 0;
+  std::vector<double> source_errors{};
+  std::int64_t particles = 0;
+  std::int64_t unknowns = 0;
+  int order = 0;
+  int iterations = 0;
+  std::string strategy{};
+  std::vector<Refinement> refinements{};
+  std::map<std::string, double> seconds{};  ///< By stage.
+};
+
+struct SolutionState;
+
+/// The answer for some sources at one frequency. Copies share their data, which never changes.
+class Solution {
+ public:
+  explicit Solution(std::shared_ptr<const SolutionState> state) : state_(std::move(state)) {}
+
+  /// The scene as solved: packs placed, one frequency, and these sources.
+  const Scene& scene() const;
+  const Frequency& frequency() const;
+  const Report& report() const;
+  const Field& receivers() const;
+  const std::vector<Field>& grids() const;
+  const FarField& far_field() const;
+
+  /// The fields at new points, with their own error estimate. A warning goes to `options.warn` if that
+  /// exceeds the tolerance.
+  Field evaluate(const std::vector<Point>& points, const Options& options = {}) const;
+
+  /// Internal: what result files store.
+  const SolutionState& state() const { return *state_; }
+
+ private:
+  std::shared_ptr<const SolutionState> state_;
+};
+
+}  // namespace elastrata

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "elastrata/errors.hpp"
+#include "elastrata/options.hpp"
+#include "elastrata/scene.hpp"
+#include "elastrata/solution.hpp"
+
+namespace elastrata {
+
+/// The size of a job, found without solving it.
+struct Estimate {
+  int lowest_order = 0;
+  int highest_order = 0;
+  std::int64_t unknowns = 0;
+  std::int64_t memory = 0;  ///< Bytes: the least that a solve needs.
+};
+
+/// A shape's outgoing coefficients for each regular wave, in the basis of docs/conventions.md.
+struct ScatteringMatrix {
+  struct Wave {
+    std::string family{};  ///< "P" or "S" in 2D; "P", "M" or "N" in 3D.
+    int n = 0;
+    int m = 0;             ///< 0 in 2D.
+    double log_scale = 0;  ///< The outgoing wave is divided by exp(log_scale), the regular one multiplied.
+  };
+  std::vector<Wave> basis{};
+  std::vector<Complex> values{};  ///< Square, row by row; a row is an outgoing wave.
+  Complex kp{};
+  Complex ks{};
+  double radius = 0;  ///< Of the enclosing disk or sphere.
+  double estimated_error = 0;
+};
+
+/// The plan for one scene at one frequency. It serves any number of sources. Not for concurrent use.
+class Solver {
+ public:
+  /// For a scene with one frequency. Throws InputError, also if the job cannot fit in memory.
+  explicit Solver(Scene scene, Options options = {});
+  /// At this frequency, whatever the scene lists.
+  Solver(Scene scene, const Frequency& frequency, Options options = {});
+  Solver(Solver&&) noexcept;
+  Solver& operator=(Solver&&) noexcept;
+  ~Solver();
+
+  /// The scene with its packs placed.
+  const Scene& scene() const;
+  Estimate estimate() const;
+
+  /// A missed tolerance does not throw: see Report::converged.
+  Solution solve();
+  Solution solve(const std::vector<Source>& sources);
+
+  /// Of the unturned shape Scene::shapes[shape], as if it lay in Scene::layers[layer].
+  ScatteringMatrix scattering_matrix(int shape, int layer, int order) const;
+
+ private:
+  class Implementation;
+  std::unique_ptr<Implementation> implementation_;
+};
+
+}  // namespace elastrata

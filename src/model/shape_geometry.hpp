@@ -1,0 +1,45 @@
+#pragma once
+
+#include <memory>
+
+#include "elastrata/scene.hpp"
+#include "numerics/types.hpp"
+
+namespace elastrata {
+
+/// The region that a shape fills, unturned and unscaled, about the particle's position.
+class ShapeGeometry {
+ public:
+  virtual ~ShapeGeometry() = default;
+  /// Of the smallest disk or sphere about the origin that holds the shape.
+  virtual double enclosing_radius() const = 0;
+  /// True if the point is inside and farther than `margin` from the boundary. The margin is for rounding,
+  /// so it need only be right for margins far below the shape's size.
+  virtual bool contains(const Vector3& point, double margin) const = 0;
+};
+
+/// These throw InputError, naming the shape and the place, for impossible sizes, an outline that crosses
+/// itself, or a surface that is open or cuts itself.
+std::shared_ptr<const ShapeGeometry> make_planar_geometry(const Shape& shape);
+std::shared_ptr<const ShapeGeometry> make_solid_geometry(const Shape& shape);
+
+constexpr int dimension_of(ShapeKind kind) {
+  return kind == ShapeKind::sphere || kind == ShapeKind::ellipsoid || kind == ShapeKind::mesh ? 3 : 2;
+}
+
+constexpr bool is_round(ShapeKind kind) { return kind == ShapeKind::disk || kind == ShapeKind::sphere; }
+
+inline std::shared_ptr<const ShapeGeometry> make_geometry(const Shape& shape) {
+  return dimension_of(shape.kind) == 2 ? make_planar_geometry(shape) : make_solid_geometry(shape);
+}
+
+/// The shape with every length multiplied by `scale`.
+Shape scaled_shape(Shape shape, double scale);
+
+/// Takes vectors from a particle's own frame to the scene's.
+Eigen::Matrix3d orientation(int dimension, const Point& angles);
+
+/// How close to a particle's boundary a point counts as on it, and so as outside.
+double boundary_margin(const Particle& particle, double enclosing_radius);
+
+}  // namespace elastrata

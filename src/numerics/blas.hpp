@@ -1,0 +1,77 @@
+#pragma once
+
+#include <vector>
+
+#include "numerics/types.hpp"
+
+// The only door to BLAS and LAPACK. Eigen's own products and decompositions are for tiny fixed sizes:
+// they are slow to compile and not dispatched to the processor at run time.
+namespace elastrata {
+
+enum class Op { none, transpose, adjoint };
+
+/// c = alpha op_a(a) op_b(b) + beta c
+void gemm(const ConstBlock& a, const ConstBlock& b, Block c, Complex alpha = 1, Complex beta = 0,
+          Op op_a = Op::none, Op op_b = Op::none);
+void gemm(const Eigen::Ref<const SingleMatrix>& a, const Eigen::Ref<const SingleMatrix>& b,
+          Eigen::Ref<SingleMatrix> c, std::complex<float> alpha = 1, std::complex<float> beta = 0,
+          Op op_a = Op::none, Op op_b = Op::none);
+void gemm(const Eigen::Ref<const RealMatrix>& a, const Eigen::Ref<const RealMatrix>& b,
+          Eigen::Ref<RealMatrix> c, double alpha = 1, double beta = 0, Op op_a = Op::none,
+          Op op_b = Op::none);
+
+/// op_a(a) op_b(b)
+Matrix product(const ConstBlock& a, const ConstBlock& b, Op op_a = Op::none, Op op_b = Op::none);
+
+/// LU with partial pivoting, for Matrix and SingleMatrix.
+template <typename Dense>
+class BasicLu {
+ public:
+  BasicLu() = default;
+  /// Throws std::runtime_error if the matrix is exactly singular.
+  explicit BasicLu(Dense matrix);
+  void solve_in_place(Eigen::Ref<Dense> columns, Op op = Op::none) const;
+  Dense solve(Dense columns, Op op = Op::none) const {
+    solve_in_place(columns, op);
+    return columns;
+  }
+  Index size() const { return factors_.rows(); }
+
+ private:
+  Dense factors_;
+  std::vector<int> pivots_;
+};
+using Lu = BasicLu<Matrix>;
+using SingleLu = BasicLu<SingleMatrix>;
+
+/// Householder QR of a matrix with at least as many rows as columns.
+class LeastSquares {
+ public:
+  LeastSquares() = default;
+  explicit LeastSquares(Matrix matrix);
+  Matrix solve(Matrix columns) const;
+
+ private:
+  Matrix factors_;
+  Matrix reflectors_;
+};
+
+/// matrix = left * diag(values) * right_adjoint, thin, largest value first.
+struct Svd {
+  Matrix left;
+  Eigen::VectorXd values;
+  Matrix right_adjoint;
+};
+Svd svd(const ConstBlock& matrix);
+
+/// matrix(:, redundant) is close to matrix(:, skeleton) * weights.
+struct ColumnInterpolation {
+  std::vector<int> skeleton;
+  std::vector<int> redundant;
+  Matrix weights;
+};
+/// Leaves no column a remainder longer than `threshold`. It works on the Gram matrix for speed, so it
+/// resolves no more than 1e-7 of the longest column.
+ColumnInterpolation interpolate_columns(const ConstBlock& matrix, double threshold);
+
+}  // namespace elastrata

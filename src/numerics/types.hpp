@@ -1,0 +1,38 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <array>
+#include <complex>
+#include <numbers>
+
+namespace elastrata {
+
+using Complex = std::complex<double>;
+using Index = Eigen::Index;
+using Vector = Eigen::VectorXcd;
+using Matrix = Eigen::MatrixXcd;
+using RealMatrix = Eigen::MatrixXd;
+using SingleMatrix = Eigen::MatrixXcf;
+
+/// Column-major views. Operators act on blocks, which hold one vector in each column.
+using Block = Eigen::Ref<Matrix>;
+using ConstBlock = Eigen::Ref<const Matrix>;
+
+/// (x, y, 0) in 2D.
+using Vector3 = Eigen::Vector3d;
+
+inline constexpr double pi = std::numbers::pi;
+inline constexpr Complex imaginary_unit{0, 1};
+
+inline Vector3 to_vector(const std::array<double, 3>& point) { return {point[0], point[1], point[2]}; }
+inline std::array<double, 3> to_point(const Vector3& vector) { return {vector.x(), vector.y(), vector.z()}; }
+
+template <typename Number>
+constexpr Number square(Number value) {
+  return value * value;
+}
+
+/// (-1)^n
+constexpr double parity(int n) { return n % 2 == 0 ? 1 : -1; }
+
+}  // namespace elastrata

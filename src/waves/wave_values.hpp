@@ -1,0 +1,48 @@
+#pragma once
+
+#include "waves/basis.hpp"
+
+namespace elastrata {
+
+/// What is sampled at a point. Values 0 ... dimension - 1 are the displacement; with the gradient,
+/// value dimension * (1 + j) + i is the derivative of component i along axis j.
+enum class Sampling { displacement, gradient };
+
+constexpr int value_count(int dimension, Sampling sampling) {
+  return sampling == Sampling::displacement ? dimension : dimension * (1 + dimension);
+}
+
+/// The order of a regular expansion that fixes these values at its centre.
+constexpr int order_at_point(Sampling sampling) { return sampling == Sampling::displacement ? 1 : 2; }
+
+/// The values (rows) of each wave (columns) of a site of this radius, at `offset` from its centre.
+Matrix wave_values(const Medium& medium, WaveKind kind, double radius, int order, const Vector3& offset,
+                   Sampling sampling);
+
+/// The traction on a surface with this normal, for each column of values with their gradient.
+Matrix traction(const Medium& medium, const ConstBlock& values, const Vector3& normal);
+
+/// The body force `force` delta - div(`moment` delta). It does the work force . u + moment_ij du_i/dx_j.
+struct PointSource {
+  Vector3 position = Vector3::Zero();
+  Vector3 force = Vector3::Zero();
+  Eigen::Matrix3d moment = Eigen::Matrix3d::Zero();
+
+  Sampling sampling() const { return moment.isZero(0) ? Sampling::displacement : Sampling::gradient; }
+  /// The weight of each value of sampling() in that work.
+  Vector strengths(int dimension) const;
+};
+
+/// For a force, explosion or moment tensor.
+PointSource make_point_source(int dimension, const Source& source);
+
+/// The free-space field of a point source as waves about a site: outgoing ones, which hold beyond the
+/// source, or regular ones, which hold nearer than it. About its own position, outgoing waves up to
+/// order_at_point(source.sampling()) are exact.
+Vector source_coefficients(const Medium& medium, WaveKind kind, const PointSource& source, const Site& site);
+
+/// The free-space field of a point source at a point.
+Vector source_values(const Medium& medium, const PointSource& source, const Vector3& point,
+                     Sampling sampling);
+
+}  // namespace elastrata
