@@ -1,0 +1,195 @@
+#include "numerics/blas.hpp"
+
+#include <algorithm>
+#include <complex>
+#include <stdexcept>
+#include <type_traits>
+
+#define lapack_complex_float std::complex<float>
+#define lapack_complex_double std::complex<double>
+#include <cblas.h>
+#include <lapacke.h>
+
+// OpenBLAS 0.3.21's complex gemv reads one stride past the end of x, also from inside LAPACK. So vectors
+// and the matrices that LAPACK works on in place are given a spare end.
+namespace elastrata {
+namespace {
+
+CBLAS_TRANSPOSE cblas_op(Op op) {
+  return op == Op::none ? CblasNoTrans : op == Op::transpose ? CblasTrans : CblasConjTrans;
+}
+
+char lapack_op(Op op) { return op == Op::none ? 'N' : op == Op::transpose ? 'T' : 'C'; }
+
+template <typename View>
+int leading(const View& view) {
+  return static_cast<int>(std::max<Index>({view.outerStride(), view.rows(), 1}));
+}
+
+template <typename Scalar>
+Scalar* padded_copy(const Scalar* values, Index count) {
+  thread_local std::vector<Scalar> buffer;
+  buffer.resize(std::max<std::size_t>(buffer.size(), count + 4));
+  std::copy_n(values, count, buffer.begin());
+  return buffer.data();
+}
+
+template <typename Input, typename Output, typename Scalar>
+void multiply(const Input& a, const Input& b, Output& c, Scalar alpha, Scalar beta, Op op_a, Op op_b) {
+  const Index inner = op_a == Op::none ? a.cols() : a.rows();
+  if (c.rows() != (op_a == Op::none ? a.rows() : a.cols()) ||
+      c.cols() != (op_b == Op::none ? b.cols() : b.rows()) ||
+      inner != (op_b == Op::none ? b.rows() : b.cols())) {
+    throw std::logic_error("gemm: the sizes of the matrices do not match");
+  }
+  if (c.size() == 0) return;
+  if constexpr (std::is_same_v<Scalar, double>) {
+    cblas_dgemm(CblasColMajor, cblas_op(op_a), cblas_op(op_b), c.rows(), c.cols(), inner, alpha, a.data(),
+                leading(a), b.data(), leading(b), beta, c.data(), leading(c));
+  } else {
+    constexpr bool is_double = std::is_same_v<Scalar, Complex>;
+    if (c.cols() == 1 && op_b == Op::none && inner > 0) {
+      // gemv scales by beta, which would keep a NaN in memory that was never set.
+      if (beta == Scalar(0)) c.setZero();
+      (is_double ? cblas_zgemv : cblas_cgemv)(CblasColMajor, cblas_op(op_a), a.rows(), a.cols(), &alpha,
+                                              a.data(), leading(a), padded_copy(b.data(), inner), 1, &beta,
+                                              c.data(), 1);
+      return;
+    }
+    (is_double ? cblas_zgemm : cblas_cgemm)(CblasColMajor, cblas_op(op_a), cblas_op(op_b), c.rows(), c.cols(),
+                                            inner, &alpha, a.data(), leading(a), b.data(), leading(b), &beta,
+                                            c.data(), leading(c));
+  }
+}
+
+}  // namespace
+
+void gemm(const ConstBlock& a, const ConstBlock& b, Block c, Complex alpha, Complex beta, Op op_a, Op op_b) {
+  multiply(a, b, c, alpha, beta, op_a, op_b);
+}
+
+void gemm(const Eigen::Ref<const SingleMatrix>& a, const Eigen::Ref<const SingleMatrix>& b,
+          Eigen::Ref<SingleMatrix> c, std::complex<float> alpha, std::complex<float> beta, Op op_a, Op op_b) {
+  multiply(a, b, c, alpha, beta, op_a, op_b);
+}
+
+void gemm(const Eigen::Ref<const RealMatrix>& a, const Eigen::Ref<const RealMatrix>& b,
+          Eigen::Ref<RealMatrix> c, double alpha, double beta, Op op_a, Op op_b) {
+  multiply(a, b, c, alpha, beta, op_a, op_b);
+}
+
+Matrix product(const ConstBlock& a, const ConstBlock& b, Op op_a, Op op_b) {
+  Matrix result(op_a == Op::none ? a.rows() : a.cols(), op_b == Op::none ? b.cols() : b.rows());
+  gemm(a, b, result, 1, 0, op_a, op_b);
+  return result;
+}
+
+template <typename Dense>
+BasicLu<Dense>::BasicLu(Dense matrix) : factors_(std::move(matrix)), pivots_(factors_.rows()) {
+  const int n = static_cast<int>(size());
+  if (n == 0) return;
+  int info = 0;
+  if constexpr (std::is_same_v<Dense, Matrix>) {
+    info = LAPACKE_zgetrf_work(LAPACK_COL_MAJOR, n, n, factors_.data(), n, pivots_.data());
+  } else {
+    info = LAPACKE_cgetrf_work(LAPACK_COL_MAJOR, n, n, factors_.data(), n, pivots_.data());
+  }
+  if (info != 0) throw std::runtime_error("a linear system is singular");
+}
+
+template <typename Dense>
+void BasicLu<Dense>::solve_in_place(Eigen::Ref<Dense> columns, Op op) const {
+  const int n = static_cast<int>(size());
+  if (columns.rows() != n) throw std::logic_error("LU: the right-hand side has the wrong size");
+  if (columns.size() == 0) return;
+  auto* data = columns.cols() == 1 ? padded_copy(columns.data(), n) : columns.data();
+  if constexpr (std::is_same_v<Dense, Matrix>) {
+    LAPACKE_zgetrs_work(LAPACK_COL_MAJOR, lapack_op(op), n, columns.cols(), factors_.data(), n,
+                        pivots_.data(), data, leading(columns));
+  } else {
+    LAPACKE_cgetrs_work(LAPACK_COL_MAJOR, lapack_op(op), n, columns.cols(), factors_.data(), n,
+                        pivots_.data(), data, leading(columns));
+  }
+  if (columns.cols() == 1) std::copy_n(data, n, columns.data());
+}
+
+template class BasicLu<Matrix>;
+template class BasicLu<SingleMatrix>;
+
+LeastSquares::LeastSquares(Matrix matrix) : factors_(std::move(matrix)) {
+  if (factors_.size() == 0) return;
+  if (factors_.rows() < factors_.cols()) throw std::logic_error("least squares: fewer rows than columns");
+  reflectors_.resize(std::min<Index>(64, factors_.cols()), factors_.cols());
+  Matrix work(reflectors_.rows(), reflectors_.cols());
+  LAPACKE_zgeqrt_work(LAPACK_COL_MAJOR, factors_.rows(), factors_.cols(), reflectors_.rows(), factors_.data(),
+                      leading(factors_), reflectors_.data(), leading(reflectors_), work.data());
+}
+
+Matrix LeastSquares::solve(Matrix columns) const {
+  if (factors_.size() == 0 || columns.size() == 0) return Matrix::Zero(factors_.cols(), columns.cols());
+  Matrix work(reflectors_.rows(), columns.cols());
+  LAPACKE_zgemqrt_work(LAPACK_COL_MAJOR, 'L', 'C', columns.rows(), columns.cols(), factors_.cols(),
+                       reflectors_.rows(), factors_.data(), leading(factors_), reflectors_.data(),
+                       leading(reflectors_), columns.data(), leading(columns), work.data());
+  const Complex one = 1;
+  cblas_ztrsm(CblasColMajor, CblasLeft, CblasUpper, CblasNoTrans, CblasNonUnit, factors_.cols(),
+              columns.cols(), &one, factors_.data(), leading(factors_), columns.data(), leading(columns));
+  return columns.topRows(factors_.cols());
+}
+
+Svd svd(const ConstBlock& matrix) {
+  const Index rows = matrix.rows();
+  const Index columns = matrix.cols();
+  const Index rank = std::min(rows, columns);
+  Svd result{Matrix(rows, rank + 1), Eigen::VectorXd(rank), Matrix(rank, columns + 1)};
+  if (rank > 0) {
+    Matrix work = Matrix::Zero(rows, columns + 1);
+    work.leftCols(columns) = matrix;
+    std::vector<double> real_work(5 * rank);
+    const auto decompose = [&](Complex* scratch, int length) {
+      return LAPACKE_zgesvd_work(LAPACK_COL_MAJOR, 'S', 'S', rows, columns, work.data(), rows,
+                                 result.values.data(), result.left.data(), rows, result.right_adjoint.data(),
+                                 rank, scratch, length, real_work.data());
+    };
+    Complex length;
+    decompose(&length, -1);
+    Vector scratch(static_cast<Index>(length.real()) + rows + columns);
+    if (decompose(scratch.data(), static_cast<int>(length.real())) != 0) {
+      throw std::runtime_error("a singular value decomposition did not converge");
+    }
+  }
+  result.left.conservativeResize(rows, rank);
+  result.right_adjoint.conservativeResize(rank, columns);
+  return result;
+}
+
+ColumnInterpolation interpolate_columns(const ConstBlock& matrix, double threshold) {
+  const int n = static_cast<int>(matrix.cols());
+  std::vector<int> pivots(n);
+  for (int column = 0; column < n; ++column) pivots[column] = column + 1;
+  Matrix gram = Matrix::Zero(n, n + 1);
+  int rank = 0;
+  if (matrix.size() > 0) {
+    cblas_zherk(CblasColMajor, CblasUpper, CblasConjTrans, n, matrix.rows(), 1, matrix.data(),
+                leading(matrix), 0, gram.data(), n);
+    const double largest = gram.diagonal().real().maxCoeff();
+    if (largest > square(threshold)) {
+      std::vector<double> work(2 * static_cast<std::size_t>(n));
+      LAPACKE_zpstrf_work(LAPACK_COL_MAJOR, 'U', n, gram.data(), n, pivots.data(), &rank,
+                          std::max(square(threshold), 1e-14 * largest), work.data());
+    }
+  }
+  ColumnInterpolation result;
+  for (int column = 0; column < n; ++column) {
+    (column < rank ? result.skeleton : result.redundant).push_back(pivots[column] - 1);
+  }
+  result.weights = gram.block(0, rank, rank, n - rank);
+  if (result.weights.size() > 0) {
+    const Complex one = 1;
+    cblas_ztrsm(CblasColMajor, CblasLeft, CblasUpper, CblasNoTrans, CblasNonUnit, rank, n - rank, &one,
+                gram.data(), n, result.weights.data(), rank);
+  }
+  return result;
+}
+
+}  // namespace elastrata

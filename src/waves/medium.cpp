@@ -1,0 +1,39 @@
+#include "waves/medium.hpp"
+
+#include <cmath>
+
+namespace elastrata {
+namespace {
+
+// Constant Q is causal if the modulus grows as omega^(2 atan(1/Q) / pi) (Kjartansson's model).
+Complex lossy_modulus(double modulus, double quality, const Frequency& frequency) {
+  const Complex stated = modulus * Complex(1, -1 / quality);
+  if (frequency.reference_omega <= 0 || std::isinf(quality)) return stated;
+  return stated * std::pow(frequency.omega / frequency.reference_omega, 2 * std::atan(1 / quality) / pi);
+}
+
+// The root lies in the first quadrant; rounding, or a signed zero, must not take it out.
+Complex wavenumber_of(Complex omega, double density, Complex modulus) {
+  const Complex wavenumber = omega * std::sqrt(density / modulus);
+  return {std::abs(wavenumber.real()), std::abs(wavenumber.imag())};
+}
+
+}  // namespace
+
+Medium make_medium(int dimension, const Material& material, const Frequency& frequency) {
+  Medium medium;
+  medium.dimension = dimension;
+  medium.omega = frequency.omega;
+  if (material.vacuum) return medium;
+  medium.density = material.density;
+  const Complex longitudinal = lossy_modulus(material.lambda + 2 * material.mu, material.qp, frequency);
+  medium.kp = wavenumber_of(medium.omega, medium.density, longitudinal);
+  if (material.mu != 0) {
+    medium.mu = lossy_modulus(material.mu, material.qs, frequency);
+    medium.ks = wavenumber_of(medium.omega, medium.density, medium.mu);
+  }
+  medium.lambda = longitudinal - 2.0 * medium.mu;
+  return medium;
+}
+
+}  // namespace elastrata

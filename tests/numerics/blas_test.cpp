@@ -1,0 +1,62 @@
+#include "numerics/blas.hpp"
+
+#include <gtest/gtest.h>
+
+#include "numerics/quadrature.hpp"
+#include "support/samples.hpp"
+
+namespace elastrata {
+namespace {
+
+using testing::relative_difference;
+using testing::seeded_matrix;
+
+TEST(Blas, ProductsMatchPlainSums) {
+  const Matrix a = seeded_matrix(7, 5);
+  for (const int columns : {1, 3}) {
+    const Matrix b = seeded_matrix(7, columns, 2);
+    EXPECT_LT(relative_difference(product(a, b, Op::adjoint), a.adjoint().lazyProduct(b)), 1e-14);
+    EXPECT_LT(
+        relative_difference(product(a.topRows(4), b.topRows(5)), a.topRows(4).lazyProduct(b.topRows(5))),
+        1e-14);
+  }
+  EXPECT_THROW(product(a, a), std::logic_error);
+}
+
+TEST(Blas, SolversRecoverAKnownAnswer) {
+  const Matrix tall = seeded_matrix(90, 70);
+  const Matrix square_part = tall.topRows(70);
+  for (const int columns : {1, 3}) {
+    const Matrix answer = seeded_matrix(70, columns, 2);
+    EXPECT_LT(relative_difference(Lu(square_part).solve(product(square_part, answer)), answer), 1e-12);
+    EXPECT_LT(relative_difference(LeastSquares(tall).solve(product(tall, answer)), answer), 1e-13);
+  }
+  EXPECT_THROW(Lu(Matrix::Zero(3, 3)), std::runtime_error);
+}
+
+TEST(Blas, DecompositionsFindTheRankAndRebuildTheMatrix) {
+  const Matrix matrix = product(seeded_matrix(120, 70), seeded_matrix(70, 100, 2));
+  const Svd parts = svd(matrix);
+  EXPECT_LT(parts.values[70], 1e-13 * parts.values[69]);
+  EXPECT_LT(relative_difference(product(parts.left * parts.values.asDiagonal(), parts.right_adjoint), matrix),
+            1e-13);
+  const ColumnInterpolation columns = interpolate_columns(matrix, 1e-3);
+  ASSERT_EQ(columns.skeleton.size(), 70U);
+  EXPECT_LT(relative_difference(product(matrix(Eigen::all, columns.skeleton), columns.weights),
+                                matrix(Eigen::all, columns.redundant)),
+            1e-10);
+  EXPECT_TRUE(interpolate_columns(matrix, 1e6).skeleton.empty());
+}
+
+TEST(GaussLegendre, IsExactToItsDegree) {
+  for (const int count : {1, 2, 5, 16, 101}) {
+    const QuadratureRule& rule = gauss_legendre(count);
+    double sum = 0;
+    for (int node = 0; node < count; ++node)
+      sum += rule.weights[node] * std::pow(rule.nodes[node], 2 * count - 2);
+    EXPECT_NEAR(sum, 2.0 / (2 * count - 1), 1e-15);
+  }
+}
+
+}  // namespace
+}  // namespace elastrata
