@@ -1,0 +1,53 @@
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "elastrata/errors.hpp"
+#include "model/shape_geometry.hpp"
+#include "model/solid_surface.hpp"
+
+namespace elastrata {
+namespace {
+
+class EllipsoidGeometry final : public ShapeGeometry {
+ public:
+  explicit EllipsoidGeometry(Vector3 semi_axes) : semi_axes_(std::move(semi_axes)) {}
+  double enclosing_radius() const override { return semi_axes_.maxCoeff(); }
+  bool contains(const Vector3& point, double margin) const override {
+    return (point.array() / (semi_axes_.array() - margin)).matrix().squaredNorm() < 1;
+  }
+
+ private:
+  Vector3 semi_axes_;
+};
+
+class MeshGeometry final : public ShapeGeometry {
+ public:
+  explicit MeshGeometry(ClosedSurface surface)
+      : surface_(std::move(surface)), radius_(surface_.enclosing_radius()) {}
+  double enclosing_radius() const override { return radius_; }
+  bool contains(const Vector3& point, double margin) const override {
+    return point.norm() < radius_ && surface_.surrounds(point) && surface_.distance(point) > margin;
+  }
+
+ private:
+  ClosedSurface surface_;
+  double radius_;
+};
+
+}  // namespace
+
+std::shared_ptr<const ShapeGeometry> make_solid_geometry(const Shape& shape) {
+  if (shape.kind == ShapeKind::mesh) return std::make_shared<MeshGeometry>(closed_surface(shape));
+  const bool sphere = shape.kind == ShapeKind::sphere;
+  const Vector3 semi_axes = sphere ? Vector3::Constant(shape.radius) : to_vector(shape.semi_axes);
+  for (const double axis : semi_axes) {
+    if (axis > 0 && std::isfinite(axis)) continue;
+    throw InputError(fmt::format("{}{}shape '{}': {} must be positive and finite, not {}", shape.origin,
+                                 shape.origin.empty() ? "" : ": ", shape.name,
+                                 sphere ? "radius" : "each of the three semi_axes", axis));
+  }
+  return std::make_shared<EllipsoidGeometry>(semi_axes);
+}
+
+}  // namespace elastrata

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <Eigen/Geometry>
+#include <array>
+
+#include "numerics/types.hpp"
+
+namespace elastrata {
+
+/// Corners run counter-clockwise as seen from the side that the normal points to.
+struct Triangle {
+  std::array<Vector3, 3> corners;
+
+  /// The normal times twice the area.
+  Vector3 span() const { return (corners[1] - corners[0]).cross(corners[2] - corners[0]); }
+  Vector3 normal() const { return span().normalized(); }
+  double area() const { return span().norm() / 2; }
+  Vector3 centre() const { return (corners[0] + corners[1] + corners[2]) / 3; }
+  /// From corner `side` to the next.
+  Vector3 edge(int side) const { return corners[(side + 1) % 3] - corners[side]; }
+  int longest_side() const;
+  double diameter() const { return edge(longest_side()).norm(); }
+
+  Vector3 nearest_point(const Vector3& point) const;
+  double distance(const Vector3& point) const { return (nearest_point(point) - point).norm(); }
+  /// The point of a segment that is nearest to the triangle.
+  Vector3 nearest_on_segment(const Vector3& from, const Vector3& to) const;
+  /// Positive where the normal points away from the viewer.
+  double solid_angle(const Vector3& viewer) const;
+};
+
+}  // namespace elastrata
