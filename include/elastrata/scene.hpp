@@ -60,6 +60,20 @@ struct Particle {
   Point position{};
   Point angles{};  ///< (angle, 0, 0) in 2D; in 3D the turn Rz(angles[0]) Ry(angles[1]) Rz(angles[2]).
   double scale = 1;
+  int origin = -1;  ///< Index into Scene::particle_origins, if there is one.
+  int line = 0;     ///< In that file, if known.
+};
+
+enum class SizeLaw { uniform, lognormal };
+
+/// The random scales of a pack's particles, which lie between `min` and `max`.
+struct SizeDistribution {
+  SizeLaw law = SizeLaw::uniform;
+  double min = 1;
+  double max = 1;
+  double median = 1;  ///< lognormal, before it is cut off
+  double sigma = 0;   ///< lognormal: the standard deviation of log(scale)
+  int classes = 0;    ///< If positive, only this many scales occur, in equal shares.
 };
 
 /// Particles to be placed and turned at random.
@@ -70,6 +84,8 @@ struct Pack {
   double gap = 0.1;
   std::uint64_t seed = 0;
   std::string origin{};
+  SizeDistribution scale{};
+  std::optional<Point> angles{};  ///< The same turn for all, in place of a uniformly random one.
 };
 
 enum class SourceKind { force, plane, explosion, moment, transducer };
@@ -103,6 +119,11 @@ struct Outputs {
   std::vector<Point> far_field_directions{};  ///< Need not be normalised.
 };
 
+/// The array of a time-reversal experiment.
+struct Mirror {
+  std::vector<Point> points{};
+};
+
 enum class Method { multipole, direct };
 
 struct Scene {
@@ -119,6 +140,8 @@ struct Scene {
   std::vector<Point> receivers{};
   std::vector<Grid> grids{};
   Outputs outputs{};
+  Mirror mirror{};
+  std::vector<std::string> particle_origins{};
 };
 
 /// The scene with its packs turned into particles, checked throughout. Throws InputError.
