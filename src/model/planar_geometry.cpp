@@ -1,0 +1,41 @@
+#include <cmath>
+
+#include "model/planar_outline.hpp"
+#include "model/shape_geometry.hpp"
+
+namespace elastrata {
+namespace {
+
+class PlanarGeometry final : public ShapeGeometry {
+ public:
+  explicit PlanarGeometry(const Shape& shape) : kind_(shape.kind), outline_(shape) {
+    if (kind_ == ShapeKind::ellipse) axes_ = {shape.semi_axes[0], shape.semi_axes[1]};
+  }
+
+  double enclosing_radius() const override { return outline_.enclosing_radius(); }
+
+  bool contains(const Vector3& point, double margin) const override {
+    const Complex place(point.x(), point.y());
+    const double distance = std::sqrt(std::norm(place));
+    if (distance >= enclosing_radius() - margin) return false;
+    if (kind_ == ShapeKind::disk) return true;
+    if (kind_ == ShapeKind::polygon || kind_ == ShapeKind::curve)
+      return outline_.nearest(place).distance < -margin;
+    // The tangent where the ray through the point leaves the shape stands in for the boundary.
+    const CurvePoint exit = outline_.at(std::atan2(place.imag() / axes_.imag(), place.real() / axes_.real()));
+    return dot(exit.position - place, outward_normal(exit.velocity)) > margin;
+  }
+
+ private:
+  ShapeKind kind_;
+  Outline outline_;
+  Complex axes_{1, 1};
+};
+
+}  // namespace
+
+std::shared_ptr<const ShapeGeometry> make_planar_geometry(const Shape& shape) {
+  return std::make_shared<PlanarGeometry>(shape);
+}
+
+}  // namespace elastrata
