@@ -1,0 +1,156 @@
+#include "particles/planar/corner.hpp"
+
+#include <cmath>
+
+#include "numerics/blas.hpp"
+
+namespace elastrata {
+namespace {
+
+// Displacement goes as r^exponent at a corner. This fit is a little below the least exponent of a wedge with
+// free or fixed faces, which falls from 1 for a straight edge to 1/2 for a crack.
+int grading_levels(Complex turn, int nodes, double accuracy) {
+  const double opening = 1 - std::abs(std::arg(turn)) / pi;
+  const double exponent = 0.5 + 0.5 * std::pow(opening, 4);
+  const double strength = std::min(1.0, 4 * (1 - opening));
+  return std::max(2, static_cast<int>(std::log2(strength / accuracy) / exponent - 2 * std::log2(nodes)));
+}
+
+}  // namespace
+
+Corner::Corner(std::shared_ptr<const BoundaryEquations> equations, const PanelRule& rule, Complex turn,
+               double length, double accuracy)
+    : equations_(std::move(equations)),
+      rule_(rule),
+      turn_(turn),
+      length_(length),
+      levels_(grading_levels(turn, rule.size, accuracy)),
+      panel_unknowns_(equations_->components() * rule.size) {}
+
+bool Corner::matches(Complex turn, double length) const {
+  return std::abs(turn - turn_) < 1e-14 && std::abs(length - length_) < 1e-13 * length;
+}
+
+std::vector<Panel> Corner::six_panels(Complex leaving, int level) const {
+  const Complex after = std::ldexp(length_, -level) * leaving;
+  const Complex before = -after * std::conj(turn_);
+  const std::array<Complex, 7> ends{2.0 * before, before, 0.5 * before, 0, 0.5 * after, after, 2.0 * after};
+  std::vector<Panel> panels;
+  panels.reserve(6);
+  for (int i = 0; i < 6; ++i) panels.emplace_back(rule_, ends[i], ends[i + 1]);
+  return panels;
+}
+
+// From the columns of six panels to those of four, followed by those of the two edges' details.
+void Corner::change_basis(Matrix& matrix) const {
+  const Index n = panel_unknowns_;
+  const int components = equations_->components();
+  const auto component_columns = [&](Matrix& of, Index first, Index count) {
+    return Eigen::Map<RealMatrix, 0, Eigen::OuterStride<>>(reinterpret_cast<double*>(&of(0, first)),
+                                                           2 * of.rows(), count,
+                                                           Eigen::OuterStride<>(2 * components * of.rows()));
+  };
+  Matrix changed(matrix.rows(), 6 * n);
+  changed.leftCols(n) = matrix.leftCols(n);
+  changed.middleCols(3 * n, n) = matrix.rightCols(n);
+  for (int edge = 0; edge < 2; ++edge)
+    for (int part = 0; part < 2; ++part)
+      for (int component = 0; component < components; ++component)
+        gemm(component_columns(matrix, (1 + 2 * edge) * n + component, 2 * rule_.size),
+             rule_.two_level_basis.middleCols(part * rule_.size, rule_.size),
+             component_columns(changed, (1 + edge + 3 * part) * n + component, rule_.size));
+  matrix = changed.transpose();
+}
+
+Matrix Corner::compress(std::vector<Matrix>* details) const {
+  const Index n = panel_unknowns_;
+  Matrix kept(4 * n, 4 * n);
+  for (int level = levels_ - 1; level >= 0; --level) {
+    const std::vector<Panel> six = six_panels(1, level);
+    const std::span<const Panel> panels(six);
+    const std::span<const Panel> inner = panels.subspan(1, 4);
+    if (level == levels_ - 1) equations_->fill(inner, {inner}, kept);
+    Matrix matrix(6 * n, 6 * n);
+    matrix.block(n, n, 4 * n, 4 * n) = kept;
+    for (const int outer : {0, 5}) {
+      equations_->fill(panels.subspan(outer, 1), {panels}, matrix.middleRows(outer * n, n));
+      equations_->fill(inner, {panels.subspan(outer, 1)}, matrix.block(n, outer * n, 4 * n, n));
+    }
+    change_basis(matrix);
+    change_basis(matrix);
+    Matrix detail = Lu(matrix.bottomRightCorner(2 * n, 2 * n)).solve(-matrix.bottomLeftCorner(2 * n, 4 * n));
+    kept = matrix.topLeftCorner(4 * n, 4 * n);
+    gemm(matrix.topRightCorner(4 * n, 2 * n), detail, kept, 1, 1);
+    // A traction is weighted by the length of its panel, which has doubled.
+    if (equations_->sampling() == Sampling::gradient)
+      for (Index row = n; row < 3 * n; row += equations_->components())
+        kept.middleRows(row + equations_->components() - 2, 2) *= 2;
+    if (details != nullptr) (*details)[level] = std::move(detail);
+  }
+  return kept;
+}
+
+void Corner::prepare() const {
+  std::call_once(matrix_made_, [&] { matrix_ = compress(nullptr); });
+}
+
+Matrix Corner::matrix(Complex leaving) const {
+  prepare();
+  Matrix turned = matrix_;
+  turn_row_pairs(turned, leaving);
+  turn_column_pairs(turned, leaving);
+  return turned;
+}
+
+// The unknowns of the middle four of a level's six panels.
+Matrix Corner::refine(int level, const Matrix& unknowns) const {
+  const Index n = panel_unknowns_;
+  const int components = equations_->components();
+  const Matrix detail = product(details_[level], unknowns);
+  Matrix fine = Matrix::Zero(4 * n, unknowns.cols());
+  for (Index column = 0; column < fine.cols(); ++column)
+    for (int edge = 0; edge < 2; ++edge)
+      for (Index row = 0; row < 2 * n; ++row)
+        for (int j = 0; j < rule_.size; ++j) {
+          const Index from = edge * n + components * j + row % components;
+          fine(2 * n * edge + row, column) +=
+              rule_.two_level_basis(row / components, j) * unknowns(n + from, column) +
+              rule_.two_level_basis(row / components, rule_.size + j) * detail(from, column);
+        }
+  return fine;
+}
+
+Matrix Corner::inner_field(Complex leaving, Side side, Matrix unknowns, const std::vector<Complex>& offsets,
+                           Sampling sampling) const {
+  std::call_once(details_made_, [&] {
+    details_.resize(levels_);
+    compress(&details_);
+  });
+  const int values = value_count(2, sampling);
+  Matrix field = Matrix::Zero(values * static_cast<Index>(offsets.size()), unknowns.cols());
+  turn_row_pairs(unknowns, std::conj(leaving));
+  double reach = std::numeric_limits<double>::infinity();
+  for (int level = 0; level < levels_; ++level) {
+    std::vector<Index> near;
+    std::vector<Complex> points;
+    for (std::size_t i = 0; i < offsets.size(); ++i) {
+      if (std::norm(offsets[i]) >= square(reach)) continue;
+      near.push_back(static_cast<Index>(i));
+      points.push_back(offsets[i]);
+    }
+    if (near.empty()) break;
+    unknowns = refine(level, unknowns);
+    Matrix forces = equations_->forces(side, unknowns);
+    turn_row_pairs(forces, leaving);
+    std::vector<Panel> six = six_panels(leaving, level);
+    reach = std::ldexp(length_, -level);
+    if (level + 1 < levels_) six[2].corner_reach = six[3].corner_reach = reach;
+    const Matrix part =
+        layer_field(equations_->kernel(side), {std::span(six).subspan(1, 4)}, forces, points, sampling);
+    for (std::size_t i = 0; i < near.size(); ++i)
+      field.middleRows(values * near[i], values) += part.middleRows(values * static_cast<Index>(i), values);
+  }
+  return field;
+}
+
+}  // namespace elastrata

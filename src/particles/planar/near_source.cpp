@@ -1,0 +1,47 @@
+#include "particles/planar/near_source.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace elastrata {
+
+Matrix SourceStandIns::values(const Medium& host, Complex point, Sampling sampling) const {
+  Matrix sum = Matrix::Zero(value_count(2, sampling), 1);
+  for (const PointSource& source : sources) sum += source_values(host, source, in_space(point), sampling);
+  return sum;
+}
+
+SourceStandIns stand_ins_for(const PointSource& source, const DiscreteBoundary& boundary,
+                             const std::vector<Complex>& targets, int step) {
+  // The error of the extrapolation is about count! / steps_to_scale^count.
+  constexpr int count = 8;
+  constexpr double steps_to_scale = 100;
+  const Outline& outline = boundary.outline();
+  const Outline::Foot foot = outline.nearest(in_plane(source.position));
+  const double least = outline.enclosing_radius() * std::pow(0.1, std::min(9 + step, 12));
+
+  double scale = boundary.panel_at(foot.parameter).length();
+  for (const Complex corner : outline.corners()) scale = std::min(scale, std::abs(corner - foot.position));
+  // A target on the source itself has no finite answer to spoil.
+  for (const Complex target : targets)
+    if (std::abs(target - foot.position) > least) scale = std::min(scale, std::abs(target - foot.position));
+  double spacing = std::exp2(std::floor(std::log2(scale / steps_to_scale)));
+  const auto at = [&](double distance) { return foot.position + distance * foot.normal; };
+  while (spacing > least &&
+         outline.nearest(at(steps_to_scale * spacing / 2)).distance < steps_to_scale * spacing / 4)
+    spacing /= 2;
+
+  if (foot.distance >= std::max(spacing / 2, least)) return {{source}, foot.distance};
+  if (spacing < least) return {{{in_space(at(least)), source.force, source.moment}}, least};
+  SourceStandIns stand_ins{{}, spacing};
+  const double place = std::max(foot.distance, 0.0) / spacing;
+  for (int i = 1; i <= count; ++i) {
+    double weight = 1;
+    for (int j = 1; j <= count; ++j)
+      if (j != i) weight *= (place - j) / (i - j);
+    stand_ins.sources.push_back({in_space(at(i * spacing)), weight * source.force, weight * source.moment});
+  }
+  return stand_ins;
+}
+
+}  // namespace elastrata

@@ -1,0 +1,282 @@
+#include "particles/planar/planar_scatterer.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <deque>
+
+#include "elastrata/errors.hpp"
+#include "numerics/blas.hpp"
+#include "particles/matrix_cache.hpp"
+#include "particles/planar/near_source.hpp"
+
+namespace elastrata {
+namespace {
+
+constexpr const char* planar_method = "planar 1";
+// Smaller systems are solved again sooner than they are read.
+constexpr Index fewest_cached_unknowns = 400;
+constexpr std::size_t kept_source_solutions = 16;
+
+bool same_planar_medium(const Medium& a, const Medium& b) {
+  return a.lambda == b.lambda && a.mu == b.mu && a.density == b.density;
+}
+
+// The field of both layers, and at points inside, of the known part too.
+Matrix field_on_both_sides(const DiscreteBoundary& boundary, const ConstBlock& unknowns,
+                           const FieldValues& inner, const std::vector<Vector3>& points,
+                           const std::vector<bool>& inside, Sampling sampling) {
+  const int values = value_count(2, sampling);
+  Matrix field(values * static_cast<Index>(points.size()), unknowns.cols());
+  for (const Side side : {Side::outside, Side::inside}) {
+    std::vector<Index> chosen;
+    std::vector<Complex> places;
+    for (std::size_t i = 0; i < points.size(); ++i) {
+      if (inside[i] != (side == Side::inside)) continue;
+      chosen.push_back(static_cast<Index>(i));
+      places.push_back(in_plane(points[i]));
+    }
+    if (chosen.empty()) continue;
+    const Matrix part = boundary.field(side, unknowns, places, sampling);
+    for (std::size_t i = 0; i < chosen.size(); ++i) {
+      auto rows = field.middleRows(values * chosen[i], values);
+      rows = part.middleRows(values * static_cast<Index>(i), values);
+      if (side == Side::inside && inner) rows += inner(places[i], sampling);
+    }
+  }
+  return field;
+}
+
+class PlanarScatterer final : public Scatterer {
+ public:
+  PlanarScatterer(const Shape& shape, const ScattererContext& context, const Resolution& resolution)
+      : shape_(shape),
+        context_{context.host, context.interior, {}, {}},
+        resolution_(resolution),
+        outline_(std::make_shared<Outline>(shape)),
+        radius_(outline_->enclosing_radius()),
+        equations_(
+            std::make_shared<BoundaryEquations>(shape.boundary, context.host, context.interior, 4 * radius_)),
+        accuracy_(boundary_accuracy(shape, *outline_, context, resolution.tolerance, resolution.step)),
+        transparent_(shape.boundary == Boundary::elastic &&
+                     same_planar_medium(context.host, context.interior)) {
+    choose_carrier();
+    const CacheKey key = CacheKey(planar_method, shape, context).add(resolution);
+    if (const auto stored = load_matrices(context.cache_folder, key)) {
+      restore(*stored);
+      return;
+    }
+    solve(context.poll);
+    if (waves_.boundary->size() / waves_.boundary->layout().sectors >= fewest_cached_unknowns)
+      store_matrices(context.cache_folder, key, stored_form());
+  }
+
+  bool exhausted() const { return accuracy_.exhausted || (resolution_.step > 0 && waves_.excess > 20); }
+
+  double error() const override { return error_; }
+
+  void scatter(const ConstBlock& incoming, Block outgoing) const override {
+    gemm(matrix_.topLeftCorner(incoming.rows(), incoming.rows()), incoming, outgoing);
+  }
+
+  Matrix field(const ConstBlock& incoming, const std::vector<Vector3>& points,
+               const std::vector<bool>& inside, Sampling sampling) const override {
+    const Index waves = incoming.rows();
+    return field_on_both_sides(*waves_.boundary, product(waves_.unknowns.leftCols(waves), incoming),
+                               carried(product(carrier_.leftCols(waves), incoming)), points, inside,
+                               sampling);
+  }
+
+  Vector scatter_source(const PointSource& source, int order) const override {
+    const Matrix values =
+        waves_.boundary->field(Side::outside, waves_.unknowns.leftCols(coefficient_count(2, order)),
+                               {in_plane(source.position)}, source.sampling());
+    return outgoing_from_work(product(values, source.strengths(2), Op::transpose));
+  }
+
+  Matrix source_field(const PointSource& source, const std::vector<Vector3>& points,
+                      const std::vector<bool>& inside, Sampling sampling, int step) const override {
+    std::vector<Complex> targets(points.size());
+    std::transform(points.begin(), points.end(), targets.begin(), in_plane);
+    const SourceStandIns stand_ins = stand_ins_for(source, *waves_.boundary, targets, step);
+    const std::shared_ptr<const SolvedBoundary> solved = solution_for(stand_ins, step);
+    return field_on_both_sides(*solved->boundary, solved->unknowns, load_of(stand_ins).inner, points, inside,
+                               sampling);
+  }
+
+ private:
+  struct SourceSolution {
+    PointSource nearest;
+    std::size_t stand_ins;
+    int step;
+    std::shared_ptr<const SolvedBoundary> solved;
+  };
+
+  Matrix regular_waves(Complex point, Sampling sampling) const {
+    return wave_values(context_.host, WaveKind::regular, radius_, resolution_.order, in_space(point),
+                       sampling);
+  }
+
+  // The carrier takes incoming waves to regular waves inside that the inner layer need not make. A small
+  // shape moves almost as a whole, and leaving that to the layer would drown what it scatters in the layer's
+  // errors.
+  void choose_carrier() {
+    const Index waves = coefficient_count(2, resolution_.order);
+    carrier_ = Matrix::Zero(0, waves);
+    if (transparent_) {
+      carrier_ = Matrix::Identity(waves, waves);
+    } else if (shape_.boundary == Boundary::elastic && std::abs(context_.interior.kp) * radius_ < 1) {
+      const Matrix inner = wave_values(context_.interior, WaveKind::regular, radius_, 1, Vector3::Zero(),
+                                       Sampling::displacement);
+      Matrix pressure_waves(2, 2);
+      pressure_waves << inner.col(2), inner.col(4);
+      const Matrix amplitudes = Lu(pressure_waves).solve(regular_waves(0, Sampling::displacement));
+      carrier_ = Matrix::Zero(inner.cols(), waves);
+      carrier_.row(2) = amplitudes.row(0);
+      carrier_.row(4) = amplitudes.row(1);
+    }
+  }
+
+  FieldValues carried(Matrix coefficients) const {
+    if (coefficients.rows() == 0) return {};
+    return [this, coefficients = std::move(coefficients)](Complex point, Sampling sampling) {
+      const int order = static_cast<int>(coefficients.rows()) / 4;
+      return product(
+          wave_values(context_.interior, WaveKind::regular, radius_, order, in_space(point), sampling),
+          coefficients);
+    };
+  }
+
+  // From the work that some forces do on each regular wave, the outgoing waves that they radiate.
+  Matrix outgoing_from_work(const Matrix& work) const {
+    Matrix outgoing(work.rows(), work.cols());
+    for (int mode = 0; 2 * mode < work.rows(); ++mode)
+      for (int family = 0; family < 2; ++family)
+        outgoing.row(2 * mode + family) = green_weight(context_.host, family) *
+                                          parity(mode_at(2, mode).order) *
+                                          work.row(2 * mirrored_mode(2, mode) + family);
+    return outgoing;
+  }
+
+  // Orders beyond ks R arrive weaker and weaker, or the solver would have kept more of them.
+  double unresolved_at(int order) const {
+    const double strong = std::abs(context_.host.ks) * radius_ + 5;
+    const double fraction = std::max(0.0, order - strong) / std::max(resolution_.order - strong, 15.0);
+    return std::min(accuracy_.unresolved * std::pow(300, fraction), 1e-3);
+  }
+
+  void solve(const std::function<void()>& poll) {
+    PanelDemands demands = basic_demands(*outline_, *equations_, accuracy_, outline_->symmetry());
+    if (5 * outline_->corners().size() > demands.most_panels && resolution_.step == 0)
+      throw InputError(
+          fmt::format("{}{}shape '{}': {} corners are more than the {} that a polygon can have at this "
+                      "tolerance; for a smooth "
+                      "outline use kind = \"curve\"",
+                      shape_.origin, shape_.origin.empty() ? "" : ": ", shape_.name,
+                      outline_->corners().size(), demands.most_panels / 5));
+    demands.order = resolution_.order;
+    demands.accuracy_at_order = unresolved_at(resolution_.order);
+    BoundaryLoad load{[this](Complex point, Sampling sampling) { return regular_waves(point, sampling); },
+                      carried(carrier_), Eigen::VectorXd(carrier_.cols())};
+    for (int wave = 0; wave < load.unresolved.size(); ++wave)
+      load.unresolved[wave] = unresolved_at(mode_at(2, wave / 2).order);
+    waves_ = solve_boundary(outline_, equations_, demands, accuracy_.corners, load, poll);
+
+    const std::vector<Complex> nodes = waves_.boundary->node_positions();
+    Matrix values(2 * nodes.size(), carrier_.cols());
+    for (Index i = 0; 2 * i < values.rows(); ++i)
+      values.middleRows(2 * i, 2) = regular_waves(nodes[i], Sampling::displacement);
+    const Matrix work = product(values, equations_->forces(Side::outside, waves_.unknowns), Op::transpose);
+    matrix_ = outgoing_from_work(work);
+    // Collocation does not build reciprocity in, so its failure measures the error.
+    error_ = work.isZero(0) ? 0 : (work - work.transpose()).norm() / work.norm();
+    if (waves_.excess > 1) error_ = std::max(error_, 0.01 * waves_.excess * accuracy_.unresolved);
+  }
+
+  NamedMatrices stored_form() const {
+    const PanelLayout& layout = waves_.boundary->layout();
+    return {
+        {"cuts",
+         Eigen::VectorXd::Map(layout.cuts.data(), static_cast<Index>(layout.cuts.size())).cast<Complex>()},
+        {"unknowns", waves_.unknowns},
+        {"matrix", matrix_},
+        {"errors", Eigen::Vector2cd(error_, waves_.excess)}};
+  }
+
+  void restore(const NamedMatrices& stored) {
+    const PanelDemands demands = basic_demands(*outline_, *equations_, accuracy_, outline_->symmetry());
+    PanelLayout layout{demands.nodes,
+                       demands.sectors,
+                       {},
+                       place_absorbers(*outline_, demands.sectors, demands.host_wavenumber)};
+    for (const Complex cut : stored.at("cuts").col(0)) layout.cuts.push_back(cut.real());
+    waves_ = {std::make_shared<DiscreteBoundary>(outline_, equations_, std::move(layout), accuracy_.corners),
+              stored.at("unknowns"), stored.at("errors")(1).real()};
+    matrix_ = stored.at("matrix");
+    error_ = stored.at("errors")(0).real();
+  }
+
+  BoundaryLoad load_of(const SourceStandIns& stand_ins) const {
+    const FieldValues values = [this, &stand_ins](Complex point, Sampling sampling) {
+      return stand_ins.values(context_.host, point, sampling);
+    };
+    return {values, transparent_ ? values : FieldValues()};
+  }
+
+  // The boundary is solved afresh, on panels graded towards the source.
+  std::shared_ptr<const SolvedBoundary> solution_for(const SourceStandIns& stand_ins, int step) const {
+    const PointSource& nearest = stand_ins.sources.front();
+    {
+      const std::lock_guard lock(mutex_);
+      for (const SourceSolution& kept : source_solutions_)
+        if (kept.step == step && kept.stand_ins == stand_ins.sources.size() &&
+            kept.nearest.position == nearest.position && kept.nearest.force == nearest.force &&
+            kept.nearest.moment == nearest.moment)
+          return kept.solved;
+    }
+    // The forces under a moment grow as it nears the boundary, and cancel.
+    const double margin =
+        nearest.sampling() == Sampling::gradient ? std::min(1.0, 10 * stand_ins.distance / radius_) : 1;
+    const BoundaryAccuracy accuracy =
+        boundary_accuracy(shape_, *outline_, context_, resolution_.tolerance, step, margin);
+    PanelDemands demands = basic_demands(*outline_, *equations_, accuracy, 1);
+    for (const PointSource& source : stand_ins.sources)
+      demands.singular_points.push_back(in_plane(source.position));
+    BoundaryLoad load = load_of(stand_ins);
+    // Positions are rounded, which shows in the field of a source this close.
+    load.unresolved =
+        Eigen::VectorXd::Constant(1, std::max(accuracy.unresolved, 1e-13 * radius_ / stand_ins.distance));
+    auto solved = std::make_shared<const SolvedBoundary>(
+        solve_boundary(outline_, equations_, demands, accuracy.corners, load, {}));
+    const std::lock_guard lock(mutex_);
+    if (source_solutions_.size() == kept_source_solutions) source_solutions_.pop_front();
+    source_solutions_.push_back({nearest, stand_ins.sources.size(), step, solved});
+    return solved;
+  }
+
+  Shape shape_;
+  ScattererContext context_;
+  Resolution resolution_;
+  std::shared_ptr<const Outline> outline_;
+  double radius_;
+  std::shared_ptr<const BoundaryEquations> equations_;
+  BoundaryAccuracy accuracy_;
+  bool transparent_;  ///< Of the host's own material.
+  Matrix carrier_;
+  SolvedBoundary waves_;  ///< For each regular wave.
+  Matrix matrix_;
+  double error_ = 0;
+  mutable std::mutex mutex_;
+  mutable std::deque<SourceSolution> source_solutions_;
+};
+
+}  // namespace
+
+ScattererAtStep make_planar_scatterer(const Shape& shape, const ScattererContext& context,
+                                      const Resolution& resolution) {
+  const auto scatterer = std::make_shared<const PlanarScatterer>(shape, context, resolution);
+  return {scatterer, scatterer->exhausted()};
+}
+
+}  // namespace elastrata

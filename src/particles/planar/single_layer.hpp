@@ -1,0 +1,37 @@
+#pragma once
+
+#include <span>
+
+#include "particles/planar/green_kernel.hpp"
+#include "particles/planar/panel.hpp"
+
+// The field of forces spread over panels, at any distance from them.
+namespace elastrata {
+
+/// A place where a field is wanted. On a node of a panel, the gradient is a principal value.
+struct LayerTarget {
+  Complex position;
+  const Panel* panel = nullptr;
+  int node = 0;
+};
+
+/// Forces along x and y at each node of the panels, and then at each of the points.
+struct LayerSupport {
+  std::span<const Panel> panels;
+  std::span<const Complex> points{};
+
+  Index node_count() const {
+    return static_cast<Index>((panels.empty() ? 0 : panels.size() * panels[0].rule->size) + points.size());
+  }
+};
+
+/// The weight of each force (rows) in each value (columns) at the target. A panel gives nothing to a target
+/// within its corner_reach.
+void layer_weights(const GreenKernel& kernel, const LayerSupport& support, const LayerTarget& target,
+                   Sampling sampling, Block weights);
+
+/// The values of each point in turn (rows), for each column of forces.
+Matrix layer_field(const GreenKernel& kernel, const LayerSupport& support, const ConstBlock& forces,
+                   std::span<const Complex> points, Sampling sampling);
+
+}  // namespace elastrata
