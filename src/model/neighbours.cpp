@@ -66,4 +66,11 @@ std::vector<BallIndex::Neighbour> BallIndex::nearest(const Vector3& point, int c
   return heap;
 }
 
+std::vector<int> BallIndex::spatial_order() const {
+  std::vector<int> order;
+  order.reserve(balls_.size());
+  for (const Ball& ball : balls_) order.push_back(ball.index);
+  return order;
+}
+
 }  // namespace elastrata

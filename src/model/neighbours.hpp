@@ -29,6 +29,9 @@ class BallIndex {
   /// The `count` nearest balls, or all if there are fewer, nearest first.
   std::vector<Neighbour> nearest(const Vector3& point, int count) const;
 
+  /// Every index once, with neighbours close together: queries made in this order stay in the cache.
+  std::vector<int> spatial_order() const;
+
  private:
   struct Ball {
     Vector3 centre;

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <vector>
+
+#include "model/random.hpp"
+#include "numerics/types.hpp"
+
+namespace elastrata {
+
+/// An enclosing disk or sphere whose centre must stay between two corners, which are equal if it is fixed.
+struct PackedBall {
+  Vector3 centre;
+  double radius;
+  double gap;
+  Vector3 low;
+  Vector3 high;
+  int pack;  ///< -1 if fixed.
+};
+
+/// The least distance between two centres, with a little more so that rounding cannot spoil the gap.
+inline double clearance(double radius, double gap, double other_radius, double other_gap) {
+  return (radius + other_radius) * (1 + std::max(gap, other_gap)) * (1 + 1e-9);
+}
+
+/// Moves the balls until every pair has its clearance. Returns -1, or if they jam first, a ball that is
+/// stuck. The result does not depend on the number of threads.
+int relax_balls(std::vector<PackedBall>& balls, int dimension, Random& random);
+
+}  // namespace elastrata

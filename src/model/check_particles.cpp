@@ -1,0 +1,161 @@
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <tuple>
+
+#include "model/checks.hpp"
+#include "model/layering.hpp"
+#include "model/limits.hpp"
+
+namespace elastrata {
+namespace {
+
+/// Balls that touch may seem to overlap by this much of their size.
+constexpr double touching = -1e-12;
+
+const char* ball_word(const Scene& scene) { return scene.dimension == 2 ? "disk" : "sphere"; }
+
+const char* direct_method_hint(const Scene& scene) {
+  return scene.dimension == 2 ? "; for a few particles, method = \"direct\" allows this" : "";
+}
+
+void check_shape_index(const Subject& subject, const Scene& scene, int shape) {
+  if (static_cast<std::size_t>(shape) >= scene.shapes.size()) {
+    subject.refuse("it has shape {}, but the scene has {} shapes", shape, scene.shapes.size());
+  }
+}
+
+void check_angles(const Subject& subject, const Point& angles, int dimension) {
+  for (const double angle : angles) subject.require_finite("an angle", angle);
+  if (dimension == 2 && (angles[1] != 0 || angles[2] != 0))
+    subject.refuse("it has three angles; 2D takes one");
+}
+
+[[noreturn]] void refuse_host(const Subject& subject, const Scene& scene, int layer) {
+  subject.refuse("it lies in layer {}, which is a {}; particles must lie in a solid", layer,
+                 scene.layers[layer].material.vacuum ? "vacuum" : "fluid");
+}
+
+void check_size_distribution(const Subject& subject, const SizeDistribution& sizes) {
+  subject.require_positive("the least scale", sizes.min);
+  subject.require_positive("the greatest scale", sizes.max);
+  if (sizes.min > sizes.max)
+    subject.refuse("scales run from min = {} to max = {}; swap them", sizes.min, sizes.max);
+  if (sizes.classes < 0) subject.refuse("classes is {}; it must be positive", sizes.classes);
+  if (sizes.law != SizeLaw::lognormal) return;
+  subject.require_positive("sigma", sizes.sigma);
+  if (!(sizes.min <= sizes.median && sizes.median <= sizes.max)) {
+    subject.refuse("the median scale, {}, must lie between min = {} and max = {}", sizes.median, sizes.min,
+                   sizes.max);
+  }
+}
+
+void check_pack_layer(const Subject& subject, const Scene& scene, const Box& box) {
+  const double bottom = box.low[scene.dimension - 1];
+  const double top = box.high[scene.dimension - 1];
+  const int layer = layer_at(scene.layers, (bottom + top) / 2);
+  const LayerSpan span = layer_span(scene.layers, layer);
+  if (top > span.top || bottom < span.bottom) {
+    subject.refuse("its box crosses the interface at height {}; give each layer a pack of its own",
+                   top > span.top ? span.top : span.bottom);
+  }
+  if (solidity(scene.layers[layer].material) < 2) refuse_host(subject, scene, layer);
+}
+
+[[noreturn]] void refuse_duplicate(const Scene& scene, std::size_t first, std::size_t second) {
+  Subject("", describe_particle(scene, second))
+      .refuse("it duplicates the position of {}; remove one", describe_particle(scene, first));
+}
+
+void check_duplicates(const Scene& scene) {
+  const auto key = [&](std::size_t i) {
+    const Particle& particle = scene.particles[i];
+    return std::tie(particle.position, particle.shape, particle.angles, particle.scale);
+  };
+  std::vector<std::size_t> order(scene.particles.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(), [&](std::size_t a, std::size_t b) { return key(a) < key(b); });
+  for (std::size_t i = 1; i < order.size(); ++i) {
+    if (key(order[i - 1]) == key(order[i])) refuse_duplicate(scene, order[i - 1], order[i]);
+  }
+}
+
+void check_overlaps(const Scene& scene, const EnclosingBalls& balls) {
+  if (const Gap gap = smallest_interface_gap(scene, balls); gap.relative < touching) {
+    Subject("", describe_particle(scene, gap.particle))
+        .refuse("its enclosing {}, of radius {:.6g}, crosses the interface at height {} by {:.3g}{}",
+                ball_word(scene), balls.radii[gap.particle], scene.layers[gap.other].top, -gap.width,
+                direct_method_hint(scene));
+  }
+  if (const Gap gap = smallest_particle_gap(balls, touching); gap.relative < touching) {
+    if (balls.centres[gap.particle] == balls.centres[gap.other])
+      refuse_duplicate(scene, gap.particle, gap.other);
+    Subject("", describe_particle(scene, gap.other))
+        .refuse("its enclosing {} overlaps that of {} by {:.3g}; their radii are {:.6g} and {:.6g}{}",
+                ball_word(scene), describe_particle(scene, gap.particle), -gap.width, balls.radii[gap.other],
+                balls.radii[gap.particle], direct_method_hint(scene));
+  }
+}
+
+}  // namespace
+
+void check_particle_values(const Scene& scene) {
+  for (std::size_t i = 0; i < scene.particles.size(); ++i) {
+    const Particle& particle = scene.particles[i];
+    const bool usable = static_cast<std::size_t>(particle.shape) < scene.shapes.size() &&
+                        is_usable_point(particle.position, scene.dimension) &&
+                        is_usable_point(particle.angles, scene.dimension) &&
+                        (scene.dimension == 3 || particle.angles[1] == 0) &&
+                        particle.scale >= limits::smallest && particle.scale <= limits::largest;
+    if (usable) continue;
+    const Subject subject("", describe_particle(scene, i));
+    check_shape_index(subject, scene, particle.shape);
+    subject.require_point("its position", particle.position, scene.dimension);
+    check_angles(subject, particle.angles, scene.dimension);
+    subject.require_positive("scale", particle.scale);
+  }
+}
+
+void check_packs(const Scene& scene) {
+  const Subject whole("", "the scene");
+  whole.require_at_most("packs", static_cast<double>(scene.packs.size()), limits::packs);
+  auto total = static_cast<double>(scene.particles.size());
+  whole.require_at_most("particles", total, limits::particles);
+  for (std::size_t i = 0; i < scene.packs.size(); ++i) {
+    const Pack& pack = scene.packs[i];
+    const Subject subject(pack.origin, "pack", i);
+    check_shape_index(subject, scene, pack.shape);
+    if (pack.count < 0) subject.refuse("count is {}; it cannot be negative", pack.count);
+    total += static_cast<double>(pack.count);
+    subject.require_at_most("particles", total, limits::particles);
+    subject.require_finite("gap", pack.gap);
+    if (pack.gap < 0) subject.refuse("gap is {}; it cannot be negative", pack.gap);
+    subject.require_box(pack.box, scene.dimension);
+    if (pack.angles) check_angles(subject, *pack.angles, scene.dimension);
+    check_size_distribution(subject, pack.scale);
+    check_pack_layer(subject, scene, pack.box);
+  }
+}
+
+void check_placement(const Scene& scene, const EnclosingBalls& balls) {
+  for (std::size_t i = 0; i < scene.particles.size(); ++i) {
+    const int layer = layer_at(scene.layers, balls.centres[i][scene.dimension - 1]);
+    if (solidity(scene.layers[layer].material) < 2)
+      refuse_host({"", describe_particle(scene, i)}, scene, layer);
+    if (balls.radii[i] < 1e-12 * balls.centres[i].norm()) {
+      Subject("", describe_particle(scene, i))
+          .refuse(
+              "its radius, {:.3g}, is lost in the rounding of its position; check the units, or move the "
+              "origin "
+              "closer",
+              balls.radii[i]);
+    }
+  }
+  if (scene.method == Method::direct) {
+    check_duplicates(scene);
+  } else {
+    check_overlaps(scene, balls);
+  }
+}
+
+}  // namespace elastrata

@@ -1,0 +1,27 @@
+#pragma once
+
+#include "model/particle_layout.hpp"
+#include "model/refusal.hpp"
+
+// The steps of prepare(). Each throws InputError, and relies on those above it.
+namespace elastrata {
+
+void check_tolerance(const Subject& subject, double tolerance);
+void check_order(const Subject& subject, std::int64_t order, int dimension);
+
+/// All that does not depend on where the particles are.
+void check_settings(const Scene& scene);
+void check_layers(const Scene& scene);
+void check_shapes(const Scene& scene);
+void check_grids(const Scene& scene);
+
+/// Each particle's and each pack's own numbers.
+void check_particle_values(const Scene& scene);
+void check_packs(const Scene& scene);
+
+/// Hosts, overlaps and interfaces.
+void check_placement(const Scene& scene, const EnclosingBalls& balls);
+void check_sources(const Scene& scene, const std::vector<Source>& sources, const Geometries& geometries);
+void check_wavelengths(const Scene& scene, const EnclosingBalls& balls, double omega);
+
+}  // namespace elastrata

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstdint>
+
+// Beyond these a scene is refused at once. docs/limits.md lists them.
+namespace elastrata::limits {
+
+inline constexpr std::int64_t particles = 5'000'000;
+inline constexpr std::int64_t packs = 1'000;
+inline constexpr std::int64_t shapes = 100'000;
+inline constexpr std::int64_t layers = 10'000;
+inline constexpr std::int64_t sources = 100'000;
+inline constexpr std::int64_t frequencies = 1'000'000;
+inline constexpr std::int64_t points = 10'000'000;
+inline constexpr std::int64_t grids = 10'000;
+inline constexpr std::int64_t grid_points = 200'000'000;
+inline constexpr std::int64_t name_bytes = 200;
+
+constexpr int order(int dimension) { return dimension == 2 ? 4000 : 400; }
+constexpr double particle_wavelengths(int dimension) { return dimension == 2 ? 1000 : 100; }
+inline constexpr double least_particle_wavelengths = 1e-12;
+inline constexpr double scene_wavelengths = 1e5;
+
+/// Products of a few quantities in this range neither overflow nor underflow.
+inline constexpr double smallest = 1e-30;
+inline constexpr double largest = 1e30;
+
+}  // namespace elastrata::limits

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <string_view>
+
+#include "elastrata/scene.hpp"
+
+// The words that scene files and messages use for each enumeration, in the order of its values.
+namespace elastrata {
+
+template <typename Enumeration>
+inline constexpr std::nullptr_t names_of{};
+
+template <>
+inline constexpr std::array<std::string_view, 8> names_of<ShapeKind>{
+    "disk", "ellipse", "star", "polygon", "curve", "sphere", "ellipsoid", "mesh"};
+template <>
+inline constexpr std::array<std::string_view, 3> names_of<Boundary>{"rigid", "free", "elastic"};
+template <>
+inline constexpr std::array<std::string_view, 5> names_of<SourceKind>{"force", "plane", "explosion", "moment",
+                                                                      "transducer"};
+template <>
+inline constexpr std::array<std::string_view, 2> names_of<SizeLaw>{"uniform", "lognormal"};
+template <>
+inline constexpr std::array<std::string_view, 2> names_of<Method>{"multipole", "direct"};
+
+template <typename Enumeration>
+constexpr std::string_view name_of(Enumeration value) {
+  return names_of<Enumeration>.at(static_cast<std::size_t>(value));
+}
+
+inline constexpr std::array<std::string_view, 3> axis_names{"x", "y", "z"};
+
+}  // namespace elastrata

@@ -1,0 +1,228 @@
+#include "model/packing.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "model/ball_relaxation.hpp"
+#include "model/layering.hpp"
+#include "model/refusal.hpp"
+
+namespace elastrata {
+namespace {
+
+/// The scale below which lies this share of the particles.
+double scale_quantile(const SizeDistribution& sizes, double share) {
+  if (sizes.law == SizeLaw::uniform || sizes.min == sizes.max) return std::lerp(sizes.min, sizes.max, share);
+  const auto score = [&](double scale) {
+    return std::log(scale / sizes.median) / (sizes.sigma * std::numbers::sqrt2);
+  };
+  const double target = std::lerp(std::erf(score(sizes.min)), std::erf(score(sizes.max)), share);
+  // erf bends towards the axis, so Newton's method approaches the root from 0 without overshooting.
+  double root = 0;
+  for (int iteration = 0; iteration < 40; ++iteration) {
+    const double step = (target - std::erf(root)) * std::exp(square(root)) / (2 * std::numbers::inv_sqrtpi);
+    root += step;
+    if (std::abs(step) < 1e-8) break;
+  }
+  return std::clamp(sizes.median * std::exp(root * sizes.sigma * std::numbers::sqrt2), sizes.min, sizes.max);
+}
+
+double draw_scale(const SizeDistribution& sizes, std::int64_t index, Random& random) {
+  if (sizes.classes == 0) return scale_quantile(sizes, random.uniform());
+  return scale_quantile(sizes, (static_cast<double>(index % sizes.classes) + 0.5) / sizes.classes);
+}
+
+/// Uniform over all turns: in 3D, cos(beta) is uniform.
+Point draw_angles(int dimension, Random& random) {
+  if (dimension == 2) return {random.uniform(0, 2 * pi), 0, 0};
+  return {random.uniform(0, 2 * pi), std::acos(random.uniform(-1, 1)), random.uniform(0, 2 * pi)};
+}
+
+/// A ball keeps inside its box, and half of its gap away from an interface.
+PackedBall confined_ball(const Scene& scene, int pack_index, double radius) {
+  const Pack& pack = scene.packs[pack_index];
+  const int up = scene.dimension - 1;
+  const LayerSpan span =
+      layer_span(scene.layers, layer_at(scene.layers, (pack.box.low[up] + pack.box.high[up]) / 2));
+  PackedBall ball{Vector3::Zero(), radius, pack.gap, Vector3::Zero(), Vector3::Zero(), pack_index};
+  for (int axis = 0; axis < scene.dimension; ++axis) {
+    const double rounding = 4e-16 * std::max(std::abs(pack.box.low[axis]), std::abs(pack.box.high[axis]));
+    double low = pack.box.low[axis] + radius + rounding;
+    double high = pack.box.high[axis] - radius - rounding;
+    if (axis == up) {
+      low = std::max(low, span.bottom + radius * (1 + pack.gap));
+      high = std::min(high, span.top - radius * (1 + pack.gap));
+    }
+    if (low > high + 4 * rounding) {
+      Subject(pack.origin, "pack", pack_index)
+          .refuse("a particle {:.6g} across cannot fit in a box {:.6g} across{}; enlarge the box", 2 * radius,
+                  pack.box.high[axis] - pack.box.low[axis],
+                  2 * radius < pack.box.high[axis] - pack.box.low[axis]
+                      ? " and keep its gap from the interface"
+                      : "");
+    }
+    ball.low[axis] = std::min(low, (low + high) / 2);
+    ball.high[axis] = std::max(high, (low + high) / 2);
+  }
+  return ball;
+}
+
+/// The share of a pack's box that is taken, gaps included, by it and by the packs inside that box.
+double filling(const Scene& scene, const std::vector<double>& volumes, double widest_radius, int index) {
+  const Pack& pack = scene.packs[index];
+  double taken = 0;
+  for (std::size_t i = 0; i < scene.packs.size(); ++i) {
+    const Pack& other = scene.packs[i];
+    const bool inside = (to_vector(other.box.low) - to_vector(pack.box.low)).minCoeff() >= 0 &&
+                        (to_vector(pack.box.high) - to_vector(other.box.high)).minCoeff() >= 0;
+    if (inside) taken += volumes[i] * std::pow(1 + std::min(pack.gap, other.gap), scene.dimension);
+  }
+  for (int axis = 0; axis < scene.dimension; ++axis) {
+    taken /= pack.box.high[axis] - pack.box.low[axis] + 2 * pack.gap * widest_radius;
+  }
+  return taken;
+}
+
+[[noreturn]] void refuse_crowding(const Scene& scene, int index, double filled) {
+  const Pack& pack = scene.packs[index];
+  const bool planar = scene.dimension == 2;
+  Subject(pack.origin, "pack", index)
+      .refuse(
+          "{} particles cannot fit. With their gaps, packed enclosing {} would fill {:.3g}% of the box. "
+          "Random "
+          "packings jam near {}%, and sooner in a narrow box or among other particles; lower count or gap, "
+          "or "
+          "enlarge the box",
+          pack.count, planar ? "disks" : "spheres", 100 * filled, planar ? 83 : 62);
+}
+
+class RandomAddition {
+ public:
+  RandomAddition(std::vector<PackedBall>& balls, std::vector<Random>& streams, int dimension)
+      : balls_(balls), streams_(streams), dimension_(dimension) {
+    for (int i = 0; i < std::ssize(balls); ++i) {
+      (balls[i].pack < 0 ? settled_ : waiting_).push_back(i);
+      widest_gap_ = std::max(widest_gap_, balls[i].gap);
+    }
+    std::ranges::stable_sort(waiting_, [&](int a, int b) { return balls[a].radius > balls[b].radius; });
+  }
+
+  /// Returns whether every ball found room. Those that did not lie at random too.
+  bool run() {
+    while (!waiting_.empty()) {
+      const std::size_t before = waiting_.size();
+      // Tries are cheap once few are waiting.
+      add_round(static_cast<int>(std::clamp<std::size_t>((balls_.size() + 20'000) / before, 1, 200)));
+      if (2 * waiting_.size() > before) return false;
+    }
+    return true;
+  }
+
+ private:
+  BallIndex index_of(const std::vector<int>& members) const {
+    std::vector<Vector3> centres;
+    std::vector<double> radii;
+    for (const int i : members) {
+      centres.push_back(balls_[i].centre);
+      radii.push_back(clearance(balls_[i].radius, widest_gap_, 0, 0));
+    }
+    return {centres, radii};
+  }
+
+  template <typename Counts>
+  bool collides(const PackedBall& ball, const BallIndex& index, const std::vector<int>& members,
+                const Counts& counts) const {
+    bool found = false;
+    index.visit_within(ball.centre, clearance(ball.radius, widest_gap_, 0, 0), [&](int member) {
+      const PackedBall& other = balls_[members[member]];
+      found = found || (counts(member) && (ball.centre - other.centre).norm() <
+                                              clearance(ball.radius, ball.gap, other.radius, other.gap));
+    });
+    return found;
+  }
+
+  /// Each waiting ball looks for a place clear of the settled ones, and keeps it unless a larger one has.
+  void add_round(int tries) {
+    const BallIndex settled_index = index_of(settled_);
+    std::vector<bool> clear(waiting_.size());
+    for (std::size_t i = 0; i < waiting_.size(); ++i) {
+      PackedBall& ball = balls_[waiting_[i]];
+      for (int attempt = 0; attempt < tries && !clear[i]; ++attempt) {
+        for (int axis = 0; axis < dimension_; ++axis)
+          ball.centre[axis] = streams_[ball.pack].uniform(ball.low[axis], ball.high[axis]);
+        clear[i] = !collides(ball, settled_index, settled_, [](int) { return true; });
+      }
+    }
+    const BallIndex waiting_index = index_of(waiting_);
+    std::vector<int> left;
+    for (int i = 0; i < std::ssize(waiting_); ++i) {
+      clear[i] = clear[i] && !collides(balls_[waiting_[i]], waiting_index, waiting_,
+                                       [&](int j) { return j < i && clear[j]; });
+      (clear[i] ? settled_ : left).push_back(waiting_[i]);
+    }
+    waiting_ = std::move(left);
+  }
+
+  std::vector<PackedBall>& balls_;
+  std::vector<Random>& streams_;
+  int dimension_;
+  double widest_gap_ = 0;
+  std::vector<int> settled_;
+  std::vector<int> waiting_;
+};
+
+/// Appends each pack's particles, sized and turned but not yet placed. Returns the filling of each box.
+std::vector<double> draw_particles(Scene& scene, const Geometries& geometries, std::vector<Random>& streams,
+                                   std::vector<PackedBall>& balls) {
+  std::vector<double> volumes(scene.packs.size());
+  double widest_radius = 0;
+  for (int index = 0; index < std::ssize(scene.packs); ++index) {
+    const Pack& pack = scene.packs[index];
+    const int origin = static_cast<int>(scene.particle_origins.size());
+    scene.particle_origins.push_back(pack.origin.empty() ? "packed" : "packed by " + pack.origin);
+    for (std::int64_t i = 0; i < pack.count; ++i) {
+      const double scale = draw_scale(pack.scale, i, streams[index]);
+      const Point turn = draw_angles(scene.dimension, streams[index]);
+      scene.particles.push_back({pack.shape, {}, pack.angles.value_or(turn), scale, origin});
+      const double radius = scale * geometries[pack.shape]->enclosing_radius();
+      balls.push_back(confined_ball(scene, index, radius));
+      volumes[index] += pi * square(radius) * (scene.dimension == 2 ? 1 : 4 * radius / 3);
+      widest_radius = std::max(widest_radius, radius);
+    }
+  }
+  std::vector<double> fillings;
+  for (int index = 0; index < std::ssize(scene.packs); ++index)
+    fillings.push_back(filling(scene, volumes, widest_radius, index));
+  return fillings;
+}
+
+/// No arrangement is denser: the hexagonal and face-centred lattices for equal balls.
+double densest_filling(const Scene& scene) {
+  const bool equal = scene.packs.size() == 1 && scene.packs[0].scale.min == scene.packs[0].scale.max;
+  return !equal ? 1 : pi / std::sqrt(scene.dimension == 2 ? 12 : 18);
+}
+
+}  // namespace
+
+void place_packs(Scene& scene, const Geometries& geometries) {
+  if (scene.packs.empty()) return;
+  std::vector<PackedBall> balls;
+  const EnclosingBalls fixed(scene, geometries);
+  for (std::size_t i = 0; i < fixed.radii.size(); ++i) {
+    balls.push_back({fixed.centres[i], fixed.radii[i], 0, fixed.centres[i], fixed.centres[i], -1});
+  }
+  std::vector<Random> streams;
+  for (const Pack& pack : scene.packs) streams.emplace_back(pack.seed, streams.size());
+  const std::vector<double> fillings = draw_particles(scene, geometries, streams, balls);
+  for (int index = 0; index < std::ssize(fillings); ++index) {
+    if (fillings[index] > densest_filling(scene)) refuse_crowding(scene, index, fillings[index]);
+  }
+  if (!RandomAddition(balls, streams, scene.dimension).run()) {
+    const int stuck = relax_balls(balls, scene.dimension, streams[0]);
+    if (stuck >= 0) refuse_crowding(scene, balls[stuck].pack, fillings[balls[stuck].pack]);
+  }
+  for (std::size_t i = 0; i < balls.size(); ++i) scene.particles[i].position = to_point(balls[i].centre);
+  scene.packs.clear();
+}
+
+}  // namespace elastrata
