@@ -1,0 +1,199 @@
+// 2D translations. With the angle counted from the offset, Graf's theorem parts cosines from sines:
+//   cosine_m = sum over n >= 0 of (Z_(n-m) + (-1)^m Z_(n+m)) cosine_n,   halved for m = 0,
+//   sine_m   = sum over n >= 1 of (Z_(n-m) - (-1)^m Z_(n+m)) sine_n,
+// which is half the work of the plain sum. Entries are formed in registers as they are used.
+#include "fmm/simd_targets.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "fmm/planar_simd.cpp"
+#include <hwy/foreach_target.h>
+
+#include "fmm/radial_inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace elastrata::fmm::HWY_NAMESPACE {
+namespace {
+
+/// As many as leave their sums in registers.
+constexpr int columns_at_once = lanes == 8 ? 4 : 2;
+
+template <Shift Kind>
+class PlanarKernel {
+ public:
+  PlanarKernel(const Sweep& sweep, int order)
+      : sweep_(sweep),
+        radial_{{sweep, 0}, {sweep, 1}},
+        modes_(2 * order + 1 + run_alignment),
+        phases_(order + 1),
+        sums_(2 * order + 1),
+        differences_(2 * order + 1),
+        powers_(order + 1),
+        source_weights_(order + 1),
+        target_weights_(order + 1),
+        inputs_(columns_at_once * (order + 1)),
+        terms_(columns_at_once * modes_) {}
+
+  void run(std::span<const Pair> pairs) {
+    for (std::size_t first = 0; first < pairs.size(); first += lanes) {
+      batch_.assign(sweep_, pairs.subspan(first));
+      const int* p = batch_.source.highest;
+      const int* q = batch_.target.highest;
+      fill_powers(Batch::direction(batch_.offset[0], batch_.offset[1], batch_.inverse_distance),
+                  std::max({p[0], p[1], q[0], q[1]}), phases_.data());
+      for (int wave = 0; wave < waves_; ++wave) {
+        prepare(wave, p[wave], q[wave]);
+        int column = 0;
+        for (; column + columns_at_once <= sweep_.columns; column += columns_at_once) {
+          apply<1, columns_at_once>(wave, column);
+        }
+        for (; column < sweep_.columns; ++column) apply<2, 1>(wave, column);
+      }
+    }
+  }
+
+ private:
+  // With w = -scale^2 and g the scaled functions, the entries are, apart from signs in the weights,
+  //   across:  w^min(n, m) g_|n-m| +- g_(n+m)
+  //   up and down:  t_(parent-child) +- w^child g_(n+m),  where t_j = g_j and t_(-j) = w^j g_j.
+  HWY_INLINE void prepare(int wave, int p, int q) {
+    Radial& radial = radial_[wave];
+    radial.template assign<Kind>(batch_, p + q);
+    Value* g = sums_.data();
+    if constexpr (Kind == Shift::across) {
+      radial.template fill_outgoing<2>(batch_, p + q, g);
+    } else {
+      radial.template fill_regular<2>(batch_, p + q, g);
+      const Value half = (all(0.5) * radial.inverse_scale) * radial.argument;
+      Value power = half;
+      for (int j = 1; j <= p + q; ++j) {
+        g[j] = power * g[j];
+        power = power * (all(1.0 / (j + 1)) * half);
+      }
+    }
+    const Real w = hn::Neg(radial.scale * radial.scale);
+    Real power = all(1.0);
+    for (int j = 0; j <= std::min(p, q) || (Kind != Shift::across && j <= std::max(p, q)); ++j) {
+      powers_[j] = power;
+      power = power * w;
+    }
+    Value* t = differences_.data() + q;
+    for (int j = 0; j <= p; ++j) t[j] = Kind == Shift::upward ? powers_[j] * g[j] : g[j];
+    for (int j = 1; j <= q; ++j) t[-j] = Kind == Shift::downward ? powers_[j] * g[j] : g[j];
+
+    const Real source_ratio = batch_.source.scale(wave) * radial.inverse_scale;
+    const Real target_ratio = batch_.target.scale(wave) * radial.inverse_scale;
+    batch_.source.fill_weights(wave, Kind == Shift::upward ? hn::Neg(source_ratio) : source_ratio,
+                               source_weights_.data());
+    batch_.target.fill_weights(wave, Kind == Shift::downward ? target_ratio : hn::Neg(target_ratio),
+                               target_weights_.data());
+  }
+
+  template <int Rows, int Columns>
+  HWY_INLINE void apply(int wave, int first_column) {
+    const int p = batch_.source.highest[wave];
+    const int q = batch_.target.highest[wave];
+    Value* terms = terms_.data();
+    Harmonic* inputs = inputs_.data();
+    for (int column = 0; column < Columns; ++column) {
+      batch_.source.gather(first_column + column, wave, 2 * p + 1, terms);
+      inputs[column] = {terms[0], nothing()};
+      for (int n = 1; n <= p; ++n) {
+        inputs[n * Columns + column] =
+            spin({terms[2 * n], terms[2 * n - 1]}, source_weights_[n] * phases_[n]);
+      }
+    }
+    int m = 0;
+    for (; m + Rows <= q + 1; m += Rows) sum_rows<Rows, Columns>(m, p, q);
+    if (Rows > 1 && m <= q) sum_rows<1, Columns>(m, p, q);
+    for (int column = 0; column < Columns; ++column) {
+      batch_.target.scatter(first_column + column, wave, 2 * q + 1, terms + column * modes_);
+    }
+  }
+
+  template <int Rows, int Columns>
+  HWY_INLINE void sum_rows(int first, int p, int q) {
+    Harmonic totals[Rows][Columns];
+    ELASTRATA_UNROLL
+    for (int i = 0; i < Rows * Columns; ++i) totals[i / Columns][i % Columns] = {nothing(), nothing()};
+    const Harmonic* inputs = inputs_.data();
+    const Value* sums = sums_.data() + first;
+    const Value* differences = differences_.data() + q - first;
+    const Real* powers = powers_.data();
+    for (int n = 0; n <= p; ++n, inputs += Columns, ++sums, ++differences) {
+      ELASTRATA_UNROLL
+      for (int row = 0; row < Rows; ++row) {
+        const Harmonic entry = entry_of(sums[row], differences[-row], powers, n, first + row);
+        ELASTRATA_UNROLL
+        for (int column = 0; column < Columns; ++column) {
+          Harmonic& total = totals[row][column];
+          total.cosine = add_product(total.cosine, entry.cosine, inputs[column].cosine);
+          total.sine = add_product(total.sine, entry.sine, inputs[column].sine);
+        }
+      }
+    }
+    ELASTRATA_UNROLL
+    for (int i = 0; i < Rows * Columns; ++i) {
+      put(first + i / Columns, totals[i / Columns][i % Columns], terms_.data() + i % Columns * modes_);
+    }
+  }
+
+  static HWY_INLINE Harmonic entry_of(Value sum, Value difference, const Real* powers, int n, int m) {
+    if constexpr (Kind == Shift::across) {
+      const Real w = powers[std::min(n, m)];
+      return {add_product(sum, w, difference),
+              {hn::MulSub(w, difference.re, sum.re), hn::MulSub(w, difference.im, sum.im)}};
+    } else {
+      const Real w = powers[Kind == Shift::upward ? n : m];
+      return {add_product(difference, w, sum), subtract_product(difference, w, sum)};
+    }
+  }
+
+  HWY_INLINE void put(int m, Harmonic total, Value* terms) const {
+    if (m == 0) {
+      terms[0] = all(0.5) * total.cosine;
+      return;
+    }
+    const Harmonic turned = spin(total, target_weights_[m] * conjugate(phases_[m]));
+    terms[2 * m - 1] = turned.sine;
+    terms[2 * m] = turned.cosine;
+  }
+
+  const Sweep& sweep_;
+  int waves_ = wavenumber_count(sweep_.medium);
+  Radial radial_[2];
+  Batch batch_;
+  int modes_;
+  Scratch<Value> phases_;
+  Scratch<Value> sums_;
+  Scratch<Value> differences_;
+  Scratch<Real> powers_;
+  Scratch<Real> source_weights_;
+  Scratch<Real> target_weights_;
+  Scratch<Harmonic> inputs_;
+  Scratch<Value> terms_;
+};
+
+}  // namespace
+
+void run_planar(const Sweep& sweep, std::span<const Pair> pairs) {
+  const int order = highest_order(pairs);
+  if (sweep.shift == Shift::upward) PlanarKernel<Shift::upward>(sweep, order).run(pairs);
+  if (sweep.shift == Shift::across) PlanarKernel<Shift::across>(sweep, order).run(pairs);
+  if (sweep.shift == Shift::downward) PlanarKernel<Shift::downward>(sweep, order).run(pairs);
+}
+
+}  // namespace elastrata::fmm::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace elastrata::fmm {
+
+HWY_EXPORT(run_planar);
+
+void translate_planar(const Sweep& sweep, std::span<const Pair> pairs) {
+  [[maybe_unused]] const FlushSubnormals flush;
+  HWY_DYNAMIC_DISPATCH(run_planar)(sweep, pairs);
+}
+
+}  // namespace elastrata::fmm
+#endif

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <hwy/detect_compiler_arch.h>
+
+// The kernels keep arrays of vectors, which need a fixed size. SSE would add little to the scalar build.
+#define HWY_DISABLED_TARGETS \
+  (HWY_SSSE3 | HWY_SSE4 | HWY_AVX3_DL | HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
+
+#include <hwy/aligned_allocator.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "fmm/degree_tables.hpp"
+#include "fmm/kernel.hpp"
+#include "fmm/radial_table.hpp"
+#include "numerics/bessel.hpp"
+
+#if HWY_ARCH_X86
+#include <xmmintrin.h>
+#endif
+
+namespace elastrata::fmm {
+
+/// High orders underflow by design, and x86 takes a hundred cycles over each subnormal number.
+class FlushSubnormals {
+#if HWY_ARCH_X86
+ public:
+  FlushSubnormals() { _mm_setcsr(saved_ | flush_results_and_operands); }
+  FlushSubnormals(const FlushSubnormals&) = delete;
+  FlushSubnormals& operator=(const FlushSubnormals&) = delete;
+  ~FlushSubnormals() { _mm_setcsr(saved_); }
+
+ private:
+  static constexpr unsigned flush_results_and_operands = 0x8040;
+  unsigned saved_ = _mm_getcsr();
+#endif
+};
+
+/// The highest order on either side of any of the pairs.
+inline int highest_order(std::span<const Pair> pairs) {
+  std::uint16_t order = 0;
+  for (const Pair& pair : pairs) {
+    order = std::max(
+        {order, pair.source_orders[0], pair.source_orders[1], pair.target_orders[0], pair.target_orders[1]});
+  }
+  return order;
+}
+
+}  // namespace elastrata::fmm
