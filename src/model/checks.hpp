@@ -7,7 +7,7 @@
 namespace elastrata {
 
 void check_tolerance(const Subject& subject, double tolerance);
-void check_order(const Subject& subject, std::int64_t order, int dimension);
+void check_method(const Subject& subject, const Scene& scene);
 
 /// All that does not depend on where the particles are.
 void check_settings(const Scene& scene);

@@ -5,6 +5,11 @@
 // Beyond these a scene is refused at once. docs/limits.md lists them.
 namespace elastrata::limits {
 
+inline constexpr std::int64_t scene_bytes = 64 << 20;
+inline constexpr std::int64_t scene_values = 4'000'000;
+inline constexpr int nesting = 16;
+inline constexpr std::int64_t table_bytes = 1 << 30;
+
 inline constexpr std::int64_t particles = 5'000'000;
 inline constexpr std::int64_t packs = 1'000;
 inline constexpr std::int64_t shapes = 100'000;

@@ -43,11 +43,10 @@ void check_tolerance(const Subject& subject, double tolerance) {
   }
 }
 
-void check_order(const Subject& subject, std::int64_t order, int dimension) {
-  if (order < 0 || order > limits::order(dimension)) {
-    subject.refuse("order is {}; in {}D it must lie between 0 and {}. Leave it out to have it chosen", order,
-                   dimension, limits::order(dimension));
-  }
+void check_method(const Subject& subject, const Scene& scene) {
+  if (scene.method != Method::direct) return;
+  if (scene.dimension == 3) subject.refuse("method = \"direct\" is for 2D; leave it out");
+  if (scene.order) subject.refuse("method = \"direct\" has no order; leave one of them out");
 }
 
 void check_settings(const Scene& scene) {
@@ -57,11 +56,10 @@ void check_settings(const Scene& scene) {
   whole.require_at_most("frequencies", static_cast<double>(scene.omegas.size()), limits::frequencies);
   for (const double omega : scene.omegas) whole.require_positive("omega", omega);
   check_tolerance(whole, scene.tolerance);
-  if (scene.order) check_order(whole, *scene.order, scene.dimension);
-  if (scene.method == Method::direct && scene.dimension == 3)
-    whole.refuse("method = \"direct\" is for 2D; leave it out");
-  if (scene.method == Method::direct && scene.order)
-    whole.refuse("method = \"direct\" has no order; leave one of them out");
+  if (scene.order && (*scene.order < 0 || *scene.order > limits::order(scene.dimension))) {
+    whole.refuse("order is {}; it must lie between 0 and {}", *scene.order, limits::order(scene.dimension));
+  }
+  check_method(whole, scene);
   check_point_list(scene.receivers, "receiver", scene.dimension);
   check_point_list(scene.mirror.points, "mirror element", scene.dimension);
   check_outputs(scene);

@@ -1,0 +1,76 @@
+#include <algorithm>
+
+#include "cli/commands.hpp"
+#include "elastrata/solver.hpp"
+#include "io/scene_reader.hpp"
+#include "model/wavelengths.hpp"
+#include "numerics/parallel.hpp"
+
+namespace elastrata {
+namespace {
+
+void print_contents(const Scene& scene) {
+  auto grid_points = std::int64_t{0};
+  for (const Grid& grid : scene.grids) grid_points += grid.count[0] * grid.count[1] * grid.count[2];
+  fmt::print("{}D scene: {}, {}, {}, {}, {}; tolerance {:g}\n", scene.dimension,
+             counted(std::ssize(scene.layers), "layer"), counted(std::ssize(scene.particles), "particle"),
+             counted(std::ssize(scene.sources), "source"), counted(std::ssize(scene.receivers), "receiver"),
+             counted(grid_points, "grid point"), scene.tolerance);
+}
+
+void print_wavelengths(const Scene& scene, const EnclosingBalls& balls, double omega) {
+  fmt::print("Wavelengths at omega = {:.6g} (frequency {:.6g}){}:\n", omega, omega / (2 * pi),
+             scene.omegas.size() > 1 ? fmt::format(", the highest of {}", scene.omegas.size()) : "");
+  for (std::size_t i = 0; i < scene.layers.size(); ++i) {
+    const Material& material = scene.layers[i].material;
+    const std::string shear =
+        material.mu > 0 ? fmt::format("S {:.4g}", 2 * pi * s_speed(material) / omega) : "fluid";
+    fmt::print(
+        "  layer {}: {}\n", i,
+        material.vacuum ? "vacuum" : fmt::format("P {:.4g}, {}", 2 * pi * p_speed(material) / omega, shear));
+  }
+  const double shortest = shortest_wavelength(scene, omega);
+  const double extent = scene_extent(scene, balls);
+  fmt::print("Extent: {:.4g}, which is {:.3g} of the shortest wavelength\n", extent, extent / shortest);
+  if (balls.radii.empty()) return;
+  const auto [least, most] = std::ranges::minmax(balls.radii);
+  fmt::print("Enclosing diameters: {:.4g} to {:.4g}, which is {:.3g} to {:.3g} of it\n", 2 * least, 2 * most,
+             2 * least / shortest, 2 * most / shortest);
+}
+
+void print_gaps(const Scene& scene, const EnclosingBalls& balls) {
+  if (const Gap gap = smallest_particle_gap(balls); gap.particle >= 0) {
+    fmt::print("Smallest gap between particles: {:.4g} ({:.3g} diameters)\n  {}\n  {}\n", gap.width,
+               gap.relative, describe_particle(scene, gap.particle), describe_particle(scene, gap.other));
+  }
+  if (const Gap gap = smallest_interface_gap(scene, balls); gap.particle >= 0) {
+    fmt::print("Smallest gap to an interface: {:.4g} ({:.3g} diameters), at height {}\n  {}\n", gap.width,
+               gap.relative, scene.layers[gap.other].top, describe_particle(scene, gap.particle));
+  }
+}
+
+}  // namespace
+
+int run_check(const std::string& scene_file, const RunArguments& arguments) {
+  const Console console(arguments);
+  const ThreadLimit threads(arguments.threads);
+  const Scene scene = load_scene_file(scene_file).scene;
+  const double omega = std::ranges::max(scene.omegas);
+  if (!arguments.quiet) {
+    const EnclosingBalls balls(scene, make_geometries(scene));
+    print_contents(scene);
+    print_wavelengths(scene, balls, omega);
+    print_gaps(scene, balls);
+    std::fflush(stdout);
+  }
+  const Estimate estimate = Solver(scene, Frequency{omega}, console.options()).estimate();
+  if (scene.sources.empty() && scene.mirror.points.empty())
+    console.options().warn("there is no [[source]], so solve will refuse the scene");
+  if (arguments.quiet) return exit_solved;
+  fmt::print("Orders: {} to {}, before refinement\nUnknowns: {}\nEstimated memory: at least {}\n",
+             estimate.lowest_order, estimate.highest_order, estimate.unknowns,
+             describe_bytes(estimate.memory));
+  return exit_solved;
+}
+
+}  // namespace elastrata

@@ -1,0 +1,81 @@
+#include "cli/command_line.hpp"
+
+#include <CLI/CLI.hpp>
+#include <cstdio>
+#include <new>
+
+#include "cli/commands.hpp"
+#include "elastrata/errors.hpp"
+
+namespace elastrata {
+namespace {
+
+void add_run_flags(CLI::App& command, std::string& scene_file, RunArguments& arguments) {
+  command.add_option("scene", scene_file, "The scene file")->required()->type_name("SCENE.toml");
+  command.add_option("--threads", arguments.threads, "Threads to use (default: all cores)")
+      ->check(CLI::Range(0, 4096).description(""))
+      ->type_name("N");
+  command
+      .add_option("--memory", arguments.memory,
+                  "Memory budget, such as 512M or 8G (default: most of the machine's)")
+      ->type_name("SIZE");
+  CLI::Option* cache =
+      command
+          .add_option("--cache", arguments.cache,
+                      "Where to keep costly scattering matrices (default: ~/.cache/elastrata)")
+          ->type_name("DIR");
+  command.add_flag("--no-cache", arguments.no_cache, "Keep no scattering matrices on disk")->excludes(cache);
+  command.add_flag("-q,--quiet", arguments.quiet, "Print only warnings and errors");
+}
+
+int dispatch(int argc, const char* const* argv) {
+  CLI::App program("Elastic waves scattered by many particles in layered media.", "elastrata");
+  program.set_version_flag("--version", "elastrata " ELASTRATA_VERSION);
+  program.footer(
+      "Exit status: 0 solved to the tolerance; 2 bad input; 3 tolerance not reached; 1 anything else.");
+  program.require_subcommand(0, 1);
+  std::string scene_file;
+  std::string folder;
+  RunArguments arguments;
+
+  CLI::App& solve = *program.add_subcommand("solve", "Solve a scene and write the results");
+  solve.add_option("-o,--out", folder, "The folder for the results")->required()->type_name("DIR");
+  add_run_flags(solve, scene_file, arguments);
+  CLI::App& check = *program.add_subcommand("check", "Validate a scene and size the job, without solving");
+  add_run_flags(check, scene_file, arguments);
+
+  try {
+    program.parse(argc, argv);
+  } catch (const CLI::ParseError& error) {
+    return program.exit(error) == 0 ? exit_solved : exit_bad_input;
+  }
+  if (solve.parsed()) return run_solve(scene_file, folder, arguments);
+  if (check.parsed()) return run_check(scene_file, arguments);
+  std::fputs(program.help().c_str(), stderr);
+  return exit_bad_input;
+}
+
+int fail(ExitStatus status, const char* message) {
+  std::fprintf(stderr, "elastrata: %s\n", message);
+  return status;
+}
+
+}  // namespace
+
+int run_command_line(int argc, const char* const* argv) {
+  try {
+    const int status = dispatch(argc, argv);
+    std::fflush(stdout);
+    return status;
+  } catch (const InputError& error) {
+    return fail(exit_bad_input, error.what());
+  } catch (const Cancelled&) {
+    return fail(exit_failure, "interrupted");
+  } catch (const std::bad_alloc&) {
+    return fail(exit_failure, "out of memory; give --memory a budget that the machine can meet");
+  } catch (const std::exception& error) {
+    return fail(exit_failure, error.what());
+  }
+}
+
+}  // namespace elastrata

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <string>
+
+#include "cli/console.hpp"
+
+// One file for each subcommand. Each returns an exit status or throws.
+namespace elastrata {
+
+enum ExitStatus { exit_solved = 0, exit_failure = 1, exit_bad_input = 2, exit_tolerance_missed = 3 };
+
+int run_solve(const std::string& scene_file, const std::string& folder, const RunArguments& arguments);
+int run_check(const std::string& scene_file, const RunArguments& arguments);
+
+}  // namespace elastrata

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <chrono>
+#include <csignal>
+#include <cstdint>
+#include <string>
+
+#include "elastrata/options.hpp"
+
+namespace elastrata {
+
+/// The flags that subcommands share.
+struct RunArguments {
+  int threads = 0;
+  std::string memory;
+  std::string cache;
+  bool no_cache = false;
+  bool quiet = false;
+};
+
+/// Bytes, from a size such as 512M or 1.5GiB. A bare number is in GiB.
+std::int64_t parse_memory(const std::string& text);
+std::string describe_bytes(std::int64_t bytes);
+/// "1 source", "2 sources"
+std::string counted(std::int64_t count, const std::string& singular, const std::string& plural = "");
+
+/// A run of the command at the terminal. While it lives, progress and warnings go to standard error, and
+/// Ctrl-C or SIGTERM makes the next report of progress throw Cancelled. A second signal ends the process at
+/// once.
+class Console {
+ public:
+  explicit Console(const RunArguments& arguments);
+  Console(const Console&) = delete;
+  Console& operator=(const Console&) = delete;
+  ~Console();
+
+  const Options& options() const { return options_; }
+
+  /// Goes before each stage's name, such as "frequency 2/8".
+  void set_task(std::string task) { task_ = std::move(task); }
+  void show(const Progress& progress);
+  void clear_bar();
+  double seconds() const;
+
+ private:
+  Options options_;
+  bool quiet_;
+  bool on_terminal_;
+  bool bar_is_drawn_ = false;
+  std::string task_;
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  double next_report_ = 0;
+  struct sigaction previous_interrupt_ {};
+  struct sigaction previous_terminate_ {};
+};
+
+}  // namespace elastrata

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <fmt/format.h>
+
+#include <cstdio>
+#include <filesystem>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace elastrata {
+
+/// Files that appear in a folder whole or not at all. They are written into a hidden folder inside it, which
+/// goes when this does, or after a kill when the folder is next used.
+class StagedFiles {
+ public:
+  /// Makes the folder if need be. Throws InputError if it cannot be written.
+  explicit StagedFiles(std::filesystem::path folder);
+  StagedFiles(const StagedFiles&) = delete;
+  StagedFiles& operator=(const StagedFiles&) = delete;
+  ~StagedFiles();
+
+  const std::filesystem::path& folder() const { return folder_; }
+
+  /// Where to write the file that will be folder/name. The name has no folder in it.
+  std::filesystem::path stage(const std::string& name);
+
+  /// Flushes every staged file to the disk, and only then moves them into place, in the order of staging.
+  void commit();
+
+ private:
+  std::filesystem::path folder_;
+  std::filesystem::path staging_;
+  int lock_ = -1;  ///< Held on the hidden folder, to tell it from one that was abandoned.
+  std::vector<std::string> names_;
+};
+
+/// Buffered text whose every failure to write, a full disk included, throws std::system_error.
+class TextFile {
+ public:
+  explicit TextFile(std::filesystem::path path);
+
+  template <typename... Arguments>
+  void print(fmt::format_string<Arguments...> format, Arguments&&... arguments) {
+    fmt::vformat_to(fmt::appender(buffer_), format, fmt::make_format_args(arguments...));
+    if (buffer_.size() > 1 << 16) flush();
+  }
+
+  /// Without this the file is incomplete.
+  void close();
+
+ private:
+  void flush();
+
+  std::filesystem::path path_;
+  std::unique_ptr<std::FILE, int (*)(std::FILE*)> file_;
+  fmt::memory_buffer buffer_;
+};
+
+void write_text(const std::filesystem::path& path, std::string_view text);
+
+/// One staged file.
+void write_text_atomically(const std::filesystem::path& path, std::string_view text);
+
+}  // namespace elastrata

@@ -1,0 +1,111 @@
+#include "io/result_writer.hpp"
+
+#include <algorithm>
+
+#include "elastrata/io.hpp"
+#include "io/result_file.hpp"
+#include "io/result_tables.hpp"
+#include "io/scene_writer.hpp"
+#include "io/text.hpp"
+#include "model/refusal.hpp"
+#include "solver/solution_state.hpp"
+
+namespace elastrata {
+namespace {
+
+constexpr std::array<const char*, 6> result_names{"result.h5",     "receivers.csv",      "particles.csv",
+                                                  "far_field.csv", "cross_sections.csv", "report.json"};
+
+void check_replaceable(const std::filesystem::path& path, const std::vector<std::filesystem::path>& inputs) {
+  const Subject subject(valid_utf8(path.string()), "");
+  std::error_code ignored;
+  if (is_directory(symlink_status(path, ignored))) subject.refuse("a folder is in the way of this result");
+  if (std::ranges::any_of(inputs, [&](const auto& input) { return equivalent(path, input, ignored); })) {
+    subject.refuse(
+        "the scene reads this file, and the results would replace it; choose another output folder");
+  }
+}
+
+bool is_same_job(const Scene& a, const Scene& b) {
+  const auto same_particle = [](const Particle& x, const Particle& y) {
+    return x.shape == y.shape && x.position == y.position && x.angles == y.angles && x.scale == y.scale;
+  };
+  // The settings start with the dimension and the frequencies.
+  const auto after_frequencies = [](const Scene& scene) {
+    const std::string text = scene_settings_toml(scene);
+    return text.substr(text.find("tolerance"));
+  };
+  return a.dimension == b.dimension && a.receivers == b.receivers &&
+         a.outputs.far_field_directions == b.outputs.far_field_directions &&
+         std::ranges::equal(a.particles, b.particles, same_particle) &&
+         after_frequencies(a) == after_frequencies(b);
+}
+
+}  // namespace
+
+ResultWriter::ResultWriter(const std::filesystem::path& folder,
+                           const std::vector<std::filesystem::path>& inputs)
+    : files_(folder),
+      hdf5_(create_result_file(files_.stage("result.h5"))),
+      receivers_(files_.stage("receivers.csv")) {
+  for (const char* name : result_names) check_replaceable(files_.folder() / name, inputs);
+  hdf5_.add_group("frequencies");
+}
+
+void ResultWriter::start(const Scene& scene) {
+  scene_ = scene;
+  scene_.omegas.clear();
+  if (!scene.particles.empty()) write_particle_table(scene, files_.stage("particles.csv"));
+  if (!scene.outputs.far_field_directions.empty()) far_field_.emplace(files_.stage("far_field.csv"));
+  if (scene.outputs.cross_sections) cross_sections_.emplace(files_.stage("cross_sections.csv"));
+}
+
+void ResultWriter::add(const Solution& solution) {
+  const SolutionState& state = solution.state();
+  const bool is_first = reports_.empty();
+  if (is_first) {
+    start(state.scene);
+  } else if (!is_same_job(scene_, state.scene)) {
+    Subject("", "solution", reports_.size())
+        .refuse("it differs from the first in more than its frequency; give it a folder of its own");
+  }
+  append_receiver_rows(receivers_, solution, is_first);
+  if (far_field_) append_far_field_rows(*far_field_, solution, is_first);
+  if (cross_sections_) append_cross_section_rows(*cross_sections_, solution, is_first);
+  store_solution(hdf5_.group("frequencies").add_group(std::to_string(reports_.size())), solution);
+  // A scene lists positive frequencies, but a damped one may have no real part.
+  const Complex omega = state.frequency.omega;
+  scene_.omegas.push_back(omega.real() > 0 ? omega.real() : std::abs(omega));
+  reports_.push_back({state.frequency, state.report});
+}
+
+Report ResultWriter::commit() {
+  if (reports_.empty()) Subject("", "").refuse("there is no solution to write");
+  store_scene(hdf5_, scene_);
+  hdf5_.close();
+  receivers_.close();
+  if (far_field_) far_field_->close();
+  if (cross_sections_) cross_sections_->close();
+  write_text(files_.stage("report.json"), report_json(reports_, scene_.tolerance));
+
+  // Tables of an earlier result would pass for part of this one. Without a result there, they are the user's.
+  std::error_code ignored;
+  const bool replaces_result = exists(files_.folder() / "result.h5", ignored);
+  files_.commit();
+  if (replaces_result && scene_.particles.empty()) remove(files_.folder() / "particles.csv", ignored);
+  if (replaces_result && !far_field_) remove(files_.folder() / "far_field.csv", ignored);
+  if (replaces_result && !cross_sections_) remove(files_.folder() / "cross_sections.csv", ignored);
+  return combined_report(reports_);
+}
+
+void write_results(const std::vector<Solution>& solutions, const std::filesystem::path& folder) {
+  ResultWriter writer(folder);
+  for (const Solution& solution : solutions) writer.add(solution);
+  writer.commit();
+}
+
+void write_results(const Solution& solution, const std::filesystem::path& folder) {
+  write_results(std::vector{solution}, folder);
+}
+
+}  // namespace elastrata

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <string>
+
+#include "elastrata/scene.hpp"
+
+namespace elastrata {
+
+/// The TOML of all but the particles and the lists of points, which may be too long for it.
+std::string scene_settings_toml(const Scene& scene);
+
+/// Each shape's own name, or a new one if it has none.
+std::vector<std::string> shape_names(const Scene& scene);
+
+}  // namespace elastrata

@@ -1,0 +1,20 @@
+# Only the readers and the model are built, with coverage and sanitizers; `make fuzz` runs the targets.
+file(GLOB readers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/model/*.cpp ${PROJECT_SOURCE_DIR}/src/io/read_*.cpp)
+foreach(name entry mesh_file scene_reader table table_cells table_header text toml_text)
+  list(APPEND readers ${PROJECT_SOURCE_DIR}/src/io/${name}.cpp)
+endforeach()
+add_library(fuzzed_readers STATIC ${readers})
+set_target_properties(fuzzed_readers PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+target_link_libraries(fuzzed_readers PUBLIC elastrata_numerics tomlplusplus::tomlplusplus assimp::assimp)
+target_compile_definitions(fuzzed_readers PUBLIC _GLIBCXX_ASSERTIONS)
+target_compile_options(fuzzed_readers PUBLIC -O1 -gline-tables-only -fsanitize=fuzzer-no-link,address,undefined
+                                             -fno-sanitize-recover=all)
+target_link_options(fuzzed_readers PUBLIC -fsanitize=fuzzer,address,undefined)
+
+add_custom_target(fuzzers)
+foreach(name scene table)
+  add_executable(fuzz_${name} ${name}.cpp)
+  target_include_directories(fuzz_${name} PRIVATE ${PROJECT_SOURCE_DIR}/tests)
+  target_link_libraries(fuzz_${name} PRIVATE fuzzed_readers)
+  add_dependencies(fuzzers fuzz_${name})
+endforeach()
