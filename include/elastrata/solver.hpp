@@ -39,7 +39,7 @@ struct ScatteringMatrix {
 /// The plan for one scene at one frequency. It serves any number of sources. Not for concurrent use.
 class Solver {
  public:
-  /// For a scene with one frequency. Throws InputError, also if the job cannot fit in memory.
+  /// For a scene with one frequency. Throws InputError.
   explicit Solver(Scene scene, Options options = {});
   /// At this frequency, whatever the scene lists.
   Solver(Scene scene, const Frequency& frequency, Options options = {});
@@ -51,7 +51,7 @@ class Solver {
   const Scene& scene() const;
   Estimate estimate() const;
 
-  /// A missed tolerance does not throw: see Report::converged.
+  /// Throws InputError if the job cannot fit in memory. A missed tolerance does not throw: see Report.
   Solution solve();
   Solution solve(const std::vector<Source>& sources);
 

@@ -118,12 +118,14 @@ HankelPair hankel01(Complex z) {
   return {wave * envelope.h0, -imaginary_unit * wave * envelope.h1};
 }
 
+double scale_ratio(int dimension, double x, int n) {
+  const double v = x > 0 ? (n + 0.5 * (dimension - 3)) / x : 0;
+  return v > 1 ? v + std::sqrt(v * v - 1) : 1;
+}
+
 std::vector<double> scale_ratios(int dimension, double x, int order) {
   std::vector<double> ratios(order + 1, 1.0);
-  for (int n = 1; n <= order && x > 0; ++n) {
-    const double v = (n + 0.5 * (dimension - 3)) / x;
-    if (v > 1) ratios[n] = v + std::sqrt(v * v - 1);
-  }
+  for (int n = 1; n <= order; ++n) ratios[n] = scale_ratio(dimension, x, n);
   return ratios;
 }
 

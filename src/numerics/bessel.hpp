@@ -21,6 +21,9 @@ HankelPair hankel01(Complex z);
 /// For x = 0, which stands for a point, every ratio is 1. The scale itself may overflow; its ratios cannot.
 std::vector<double> scale_ratios(int dimension, double x, int order);
 
+/// One of those ratios, for n >= 1.
+double scale_ratio(int dimension, double x, int n);
+
 /// values[n] = H_n(z) / s_n. With no ratios, s_n = 1.
 void hankel_sequence(int dimension, Complex z, std::span<Complex> values,
                      std::span<const double> ratios = {});

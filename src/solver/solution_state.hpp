@@ -1,11 +1,14 @@
 #pragma once
 
+#include <memory>
 #include <vector>
 
 #include "elastrata/solution.hpp"
 #include "numerics/types.hpp"
 
 namespace elastrata {
+
+class ScattererStore;
 
 /// The answer at one resolution: with the scene, all that is needed to evaluate fields.
 struct Coefficients {
@@ -27,6 +30,8 @@ struct SolutionState {
   Field receivers;
   std::vector<Field> grids;
   FarField far_field;
+  /// Not stored: spares new points the rebuilding of scattering matrices. May be null.
+  std::shared_ptr<ScattererStore> scatterers;
 };
 
 }  // namespace elastrata

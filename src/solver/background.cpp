@@ -1,0 +1,134 @@
+#include "solver/background.hpp"
+
+#include <limits>
+
+#include "layers/extended_sources.hpp"
+#include "numerics/parallel.hpp"
+#include "solver/propagator.hpp"
+
+namespace elastrata {
+namespace {
+
+/// The point sources as outgoing waves: each column is zero but for its own source's site.
+struct Emitters {
+  std::vector<Site> sites;
+  std::vector<int> sources;
+  Matrix outgoing;
+};
+
+Emitters make_emitters(const Setting& setting, const std::vector<Source>& sources) {
+  Emitters emitters;
+  std::vector<PointSource> points;
+  for (int source = 0; source < static_cast<int>(sources.size()); ++source) {
+    if (!is_point_source(sources[source])) continue;
+    const PointSource& point = points.emplace_back(make_point_source(setting.dimension(), sources[source]));
+    emitters.sites.push_back(
+        {point.position, 0, order_at_point(point.sampling()), setting.layer_of(point.position)});
+    emitters.sources.push_back(source);
+  }
+  const std::vector<Index> offsets = coefficient_offsets(setting.dimension(), emitters.sites);
+  emitters.outgoing = Matrix::Zero(offsets.back(), static_cast<Index>(sources.size()));
+  for (std::size_t k = 0; k < points.size(); ++k) {
+    const Site& site = emitters.sites[k];
+    emitters.outgoing.col(emitters.sources[k]).segment(offsets[k], offsets[k + 1] - offsets[k]) =
+        source_coefficients(setting.stack.media[site.layer], WaveKind::outgoing, points[k], site);
+  }
+  return emitters;
+}
+
+Matrix extended_backgrounds(const Setting& setting, const std::vector<Source>& sources,
+                            const std::vector<Site>& sites, double accuracy) {
+  Matrix incoming = Matrix::Zero(coefficient_offsets(setting.dimension(), sites).back(),
+                                 static_cast<Index>(sources.size()));
+  for (Index column = 0; column < incoming.cols() && !sites.empty(); ++column) {
+    const Source& source = sources[column];
+    if (source.kind == SourceKind::plane) {
+      incoming.col(column) = plane_wave_background(setting.stack, source, sites);
+    } else if (source.kind == SourceKind::transducer) {
+      incoming.col(column) = transducer_background(
+          setting.stack, source, setting.layer_of(to_vector(source.position)), sites, accuracy);
+    }
+  }
+  return incoming;
+}
+
+}  // namespace
+
+double source_margin(const Source& source) {
+  return 32 * std::numeric_limits<double>::epsilon() * to_vector(source.position).norm();
+}
+
+Matrix background_coefficients(const Setting& setting, const std::vector<Source>& sources,
+                               const std::vector<Site>& sites, double accuracy,
+                               const std::function<bool(int, int)>& skips_direct) {
+  Matrix incoming = extended_backgrounds(setting, sources, sites, accuracy);
+  const Emitters emitters = make_emitters(setting, sources);
+  if (emitters.sites.empty() || sites.empty()) return incoming;
+  if (!setting.stack.heights.empty())
+    LayerCoupling(setting.stack, emitters.sites, sites, accuracy).apply(emitters.outgoing, incoming);
+  const std::vector<Index> offsets = coefficient_offsets(setting.dimension(), sites);
+  const auto add_direct_fields = [&](Index index) {
+    const Site& site = sites[index];
+    for (std::size_t k = 0; k < emitters.sites.size(); ++k) {
+      const int source = emitters.sources[k];
+      if (emitters.sites[k].layer != site.layer || skips_direct(source, static_cast<int>(index))) continue;
+      incoming.col(source).segment(offsets[index], offsets[index + 1] - offsets[index]) +=
+          source_coefficients(setting.stack.media[site.layer], WaveKind::regular,
+                              make_point_source(setting.dimension(), sources[source]), site);
+    }
+  };
+  parallel_for(static_cast<Index>(sites.size()), add_direct_fields, 16);
+  return incoming;
+}
+
+Matrix background_values(const Setting& setting, const std::vector<Source>& sources, const PointSet& points,
+                         Sampling sampling, double accuracy) {
+  const std::vector<Site> sites = point_sites(points, sampling);
+  Matrix incoming = extended_backgrounds(setting, sources, sites, accuracy);
+  const Emitters emitters = make_emitters(setting, sources);
+  std::vector<double> margins;
+  for (const int source : emitters.sources) margins.push_back(source_margin(sources[source]));
+  Propagator(setting.stack, emitters.sites, sites, margins, accuracy).apply(emitters.outgoing, incoming);
+  return values_at_centres(setting.stack, points, sampling, incoming);
+}
+
+std::vector<Site> point_sites(const PointSet& points, Sampling sampling) {
+  std::vector<Site> sites(points.size());
+  for (Index point = 0; point < points.size(); ++point) {
+    sites[point] = {points.positions[point], 0, order_at_point(sampling), points.layers[point]};
+  }
+  return sites;
+}
+
+Matrix values_at_centres(const Stack& stack, const PointSet& points, Sampling sampling,
+                         const ConstBlock& coefficients) {
+  struct Term {
+    Index value;
+    Index wave;
+    Complex weight;
+  };
+  const int order = order_at_point(sampling);
+  const Index waves = coefficient_count(stack.dimension, order);
+  const Index count = value_count(stack.dimension, sampling);
+  std::vector<std::vector<Term>> terms(stack.media.size());
+  for (std::size_t layer = 0; layer < terms.size(); ++layer) {
+    const Matrix at_centre =
+        wave_values(stack.media[layer], WaveKind::regular, 0, order, Vector3::Zero(), sampling);
+    for (Index entry = 0; entry < at_centre.size(); ++entry) {
+      if (at_centre(entry) != 0.0) terms[layer].push_back({entry % count, entry / count, at_centre(entry)});
+    }
+  }
+  Matrix values = Matrix::Zero(count * points.size(), coefficients.cols());
+  const auto sum_terms = [&](Index point) {
+    for (Index column = 0; column < values.cols(); ++column) {
+      for (const Term& term : terms[points.layers[point]]) {
+        values(count * point + term.value, column) +=
+            term.weight * coefficients(waves * point + term.wave, column);
+      }
+    }
+  };
+  parallel_for(points.size(), sum_terms, 1024);
+  return values;
+}
+
+}  // namespace elastrata

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "solver/setting.hpp"
+#include "waves/wave_values.hpp"
+
+// The field of the sources in the layers without particles, in a column for each source.
+namespace elastrata {
+
+inline bool is_point_source(const Source& source) {
+  return source.kind != SourceKind::plane && source.kind != SourceKind::transducer;
+}
+
+/// How near a point source a point is taken to be at it.
+double source_margin(const Source& source);
+
+/// As regular coefficients about the sites. The direct field of a point source is left out where
+/// skips_direct(source, site) says so.
+Matrix background_coefficients(const Setting& setting, const std::vector<Source>& sources,
+                               const std::vector<Site>& sites, double accuracy,
+                               const std::function<bool(int, int)>& skips_direct);
+
+/// As each point's values in turn; finite but meaningless at a point source. No point is in vacuum.
+Matrix background_values(const Setting& setting, const std::vector<Source>& sources, const PointSet& points,
+                         Sampling sampling, double accuracy);
+
+/// Sites whose regular coefficients fix the values at the points.
+std::vector<Site> point_sites(const PointSet& points, Sampling sampling);
+
+/// From the regular coefficients of those sites.
+Matrix values_at_centres(const Stack& stack, const PointSet& points, Sampling sampling,
+                         const ConstBlock& coefficients);
+
+}  // namespace elastrata

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "solver/backend.hpp"
+
+namespace elastrata {
+
+/// The fast path: a scattering matrix for each particle, coupled by translations and spectral integrals.
+std::unique_ptr<Backend> make_multipole_backend(const Setting& setting, Monitor& monitor,
+                                                std::shared_ptr<ScattererStore> scatterers);
+
+}  // namespace elastrata

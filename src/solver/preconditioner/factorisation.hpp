@@ -1,0 +1,29 @@
+#pragma once
+
+#include <memory>
+
+#include "solver/monitor.hpp"
+#include "solver/preconditioner/low_order_model.hpp"
+
+namespace elastrata {
+
+/// An inverse of a LowOrderModel, in single precision. It keeps a reference to the model.
+class Factorisation {
+ public:
+  virtual ~Factorisation() = default;
+  virtual void solve_in_place(SingleMatrix& columns) const = 0;
+  /// In bytes.
+  virtual double memory() const = 0;
+  /// False if it ran out of memory, and so leaves out the coupling between the largest groups of particles.
+  virtual bool is_complete() const { return true; }
+};
+
+/// LU of the whole matrix, with or without the part that comes by way of the interfaces.
+std::unique_ptr<Factorisation> factorise_densely(const LowOrderModel& model, bool with_echoes,
+                                                 const Monitor& monitor);
+
+/// Recursive skeletonisation, in 2D. Couplings are kept down to `threshold`, within `memory` bytes.
+std::unique_ptr<Factorisation> factorise_hierarchically(const LowOrderModel& model, double threshold,
+                                                        double memory, const Monitor& monitor);
+
+}  // namespace elastrata

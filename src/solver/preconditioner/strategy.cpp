@@ -1,0 +1,157 @@
+#include "solver/preconditioner/strategy.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "solver/multipole/orders.hpp"
+
+namespace elastrata {
+namespace {
+
+// The nominal machine. Only the ratios matter.
+constexpr double operator_flops_per_second = 2e10;
+constexpr double factoring_flops_per_second = 1e11;
+constexpr double bytes_per_second = 1.5e10;
+
+double knob(const char* name, double value) {
+  const char* text = std::getenv(name);
+  return text ? std::atof(text) : value;
+}
+
+double count_unknowns(int dimension, const std::vector<int>& orders) {
+  double count = 0;
+  for (const int order : orders) count += coefficient_count(dimension, order);
+  return count;
+}
+
+std::vector<int> capped(std::vector<int> orders, const std::vector<int>& caps) {
+  for (std::size_t particle = 0; particle < orders.size(); ++particle)
+    orders[particle] = std::min(orders[particle], caps[particle]);
+  return orders;
+}
+
+/// The number of particles across the narrower side of the cluster, which sets the size of the largest
+/// skeletons.
+double particles_across(const std::vector<Site>& sites) {
+  Vector3 low = sites.front().position;
+  Vector3 high = low;
+  for (const Site& site : sites) {
+    low = low.cwiseMin(site.position - Vector3::Constant(site.radius));
+    high = high.cwiseMax(site.position + Vector3::Constant(site.radius));
+  }
+  const Vector3 sides = high - low;
+  return std::sqrt(static_cast<double>(sites.size()) * sides.head<2>().minCoeff() /
+                   sides.head<2>().maxCoeff());
+}
+
+}  // namespace
+
+Strategy::Candidate Strategy::dense_candidate(const MultipoleSystem& system, std::vector<int> orders) const {
+  const double unknowns = count_unknowns(setting_.dimension(), orders);
+  const double factoring = 8.0 / 3 * std::pow(unknowns, 3) / factoring_flops_per_second +
+                           5e-8 * square(unknowns) + 2e-6 * square(static_cast<double>(orders.size()));
+  const double echoes = unknowns * system.propagator().echo_flops() * unknowns /
+                        static_cast<double>(system.size()) / operator_flops_per_second;
+  const bool with_echoes = echoes < 2 * factoring + 0.02;
+  return {std::move(orders), 0, with_echoes, factoring + (with_echoes ? echoes : 0),
+          sizeof(std::complex<float>) * square(unknowns)};
+}
+
+// Fitted to runs from 400 to 100,000 particles. Memory is left to the factorisation, which stops when it is
+// full.
+Strategy::Candidate Strategy::hierarchical_candidate(std::vector<int> orders, double threshold) const {
+  const auto particles = static_cast<double>(orders.size());
+  const double rank =
+      std::sqrt(count_unknowns(2, orders) / particles / 30) * std::log(threshold) / std::log(1e-3);
+  const double seconds = particles * (1e-3 + 3e-5 * particles_across(setting_.sites)) * std::pow(rank, 3);
+  return {std::move(orders), threshold, true, seconds,
+          3 * sizeof(std::complex<float>) * 140 * 30 * particles * square(rank)};
+}
+
+void Strategy::list_candidates(const MultipoleSystem& system) {
+  const std::vector<int>& all = system.orders();
+  const int highest = *std::max_element(all.begin(), all.end());
+  if (setting_.dimension() == 3) {
+    for (int order = 1; order < highest && order <= 12; order += 1 + order / 3) {
+      candidates_.push_back(dense_candidate(system, capped(all, std::vector<int>(all.size(), order))));
+    }
+  } else {
+    const OrderModel model(setting_, {});
+    // Errors add up along a wave's path, so a wider cluster needs a finer preconditioner.
+    const double coarsest = std::min(1.0, 30 / particles_across(setting_.sites));
+    for (const double fineness : {coarsest, coarsest / 10}) {
+      const std::vector<int> orders = capped(model.for_coupling(knob("ORD", 0.03) * fineness), all);
+      Candidate dense = dense_candidate(system, orders);
+      Candidate hierarchical = hierarchical_candidate(orders, knob("THR", 1e-3) * fineness);
+      candidates_.push_back(
+          std::move(dense.seconds < hierarchical.seconds && dense.with_echoes ? dense : hierarchical));
+    }
+  }
+  candidates_.push_back(dense_candidate(system, all));
+}
+
+double Strategy::memory_for_factors(const MultipoleSystem& system) const {
+  const double room = monitor_.memory_budget() - memory_in_use_;
+  return room - std::min(0.5 * room, 100 * sizeof(Complex) * static_cast<double>(system.size()));
+}
+
+bool Strategy::should_strengthen(const MultipoleSystem& system, const Forecast& forecast, Index sources) {
+  if (candidates_.empty()) list_candidates(system);
+  if (factors_ && !factors_->is_complete()) return false;
+  const double vector_seconds = sizeof(Complex) * static_cast<double>(system.size()) / bytes_per_second;
+  const auto seconds_for = [&](double iterations) {
+    const double per_iteration =
+        2e-4 + system.flops() / operator_flops_per_second + std::min(iterations, 600.0) * vector_seconds +
+        memory() / bytes_per_second / std::min<double>(static_cast<double>(sources), 4);
+    return iterations * static_cast<double>(sources) * per_iteration;
+  };
+  if (forecast.done > 0 && forecast.done < 6) return false;  // Too early to tell the rate.
+  // Even the best preconditioner leaves some iterations, and a forecast is trusted only so far ahead.
+  const double remaining = std::min(forecast.remaining, 12 + 3.0 * square(forecast.done));
+  const double saving =
+      seconds_for(forecast.done + remaining) - seconds_for(forecast.done + (forecast.done > 0 ? 15 : 0));
+  next_ = current_;
+  for (int index = current_ + 1; index < static_cast<int>(candidates_.size()); ++index) {
+    const Candidate& candidate = candidates_[index];
+    // Among those that pay, a stronger one is taken only if it is a small part of the saving.
+    const double share = next_ > current_ ? 0.1 : 0.4;
+    if (candidate.seconds <= share * saving && candidate.bytes <= memory_for_factors(system)) next_ = index;
+    if (setting_.dimension() == 2 && next_ > current_ && candidate.threshold > 0) break;
+  }
+  if (getenv("TRACE") && next_ > current_)
+    fprintf(stderr, "strengthen to %d at %d: saving %g cost %g order %d iteration %g\n", next_, forecast.done,
+            saving, candidates_[next_].seconds, candidates_[next_].orders[0], seconds_for(1));
+  return next_ > current_;
+}
+
+void Strategy::strengthen(const MultipoleSystem& system) {
+  const Monitor::Stage stage(monitor_, "factorisation");
+  factors_.reset();
+  current_ = -1;  // Until the new one is whole, in case the caller cancels.
+  const Candidate& candidate = candidates_[next_];
+  model_ = std::make_unique<LowOrderModel>(setting_, system, candidate.orders);
+  factors_ = candidate.threshold > 0 ? factorise_hierarchically(*model_, candidate.threshold,
+                                                                memory_for_factors(system), monitor_)
+                                     : factorise_densely(*model_, candidate.with_echoes, monitor_);
+  current_ = next_;
+}
+
+void Strategy::precondition(const std::vector<Index>& offsets, const ConstBlock& traces, Block result) const {
+  SingleMatrix low_orders = model_->restrict(offsets, traces);
+  factors_->solve_in_place(low_orders);
+  result = traces;
+  model_->prolong(offsets, low_orders, result);
+}
+
+std::string Strategy::name() const {
+  if (!factors_) return "GMRES";
+  const Candidate& candidate = candidates_[current_];
+  const char* kind = candidate.threshold == 0  ? "dense LU"
+                     : factors_->is_complete() ? "hierarchical factorisation"
+                                               : "partial hierarchical factorisation";
+  return fmt::format("GMRES with a {} of orders up to {}", kind,
+                     *std::max_element(candidate.orders.begin(), candidate.orders.end()));
+}
+
+}  // namespace elastrata

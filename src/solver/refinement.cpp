@@ -1,0 +1,189 @@
+#include "solver/refinement.hpp"
+
+#include <fmt/core.h>
+
+#include <limits>
+
+#include "solver/error_measure.hpp"
+#include "solver/fields.hpp"
+#include "solver/probes.hpp"
+
+namespace elastrata {
+namespace {
+
+constexpr int most_steps = 10;
+
+/// Each set of points on which the tolerance is promised, thinned if it is large: the receivers, each
+/// grid, and the ring if there are no others.
+std::vector<std::vector<Point>> watched_points(const Setting& setting) {
+  const Scene& scene = setting.scene;
+  std::vector<std::vector<Point>> sets{sample_points(scene.receivers)};
+  for (const Grid& grid : scene.grids) sets.push_back(sample_points(grid_points(grid)));
+  if (scene.receivers.empty() && scene.grids.empty()) sets.push_back(ring_points(setting));
+  return sets;
+}
+
+/// Two answers cannot be told apart below the rounding of the phase that a wave gathers across the scene.
+double rounding_error(const Setting& setting, const std::vector<Source>& sources,
+                      const std::vector<std::vector<Point>>& sets) {
+  double reach = 0;
+  for (const Site& site : setting.sites) reach = std::max(reach, site.position.norm());
+  for (const Source& source : sources) reach = std::max(reach, to_vector(source.position).norm());
+  for (const std::vector<Point>& points : sets) {
+    for (const Point& point : points) reach = std::max(reach, to_vector(point).norm());
+  }
+  double wavenumber = 0;
+  for (const Medium& medium : setting.stack.media)
+    wavenumber = std::max({wavenumber, std::abs(medium.kp), std::abs(medium.ks)});
+  return std::numeric_limits<double>::epsilon() * (20 + wavenumber * reach);
+}
+
+/// One step's attempt, and what it gives at the watched points.
+struct Answer {
+  Attempt attempt;
+  std::vector<Field> fields;
+  FarField far_field;
+};
+
+class Refiner {
+ public:
+  Refiner(const Setting& setting, Backend& backend, Monitor& monitor, const std::vector<Source>& sources)
+      : setting_(setting),
+        backend_(backend),
+        monitor_(monitor),
+        sources_(sources),
+        tolerance_(setting.scene.tolerance),
+        watched_(watched_points(setting)),
+        rounding_(rounding_error(setting, sources, watched_)) {}
+
+  SolutionState run() {
+    advance();
+    do {
+      advance();
+    } while (errors().maxCoeff() > tolerance_ && (state_.report.reason = reason_to_stop()).empty());
+    evaluate_everywhere();
+    finish_report();
+    state_.fine = std::move(fine_.attempt.coefficients);
+    state_.coarse = std::move(coarse_.attempt.coefficients);
+    return std::move(state_);
+  }
+
+ private:
+  std::vector<Refinement>& history() { return state_.report.refinements; }
+
+  Field field_at(const std::vector<Point>& points) {
+    const Monitor::Stage stage(monitor_, "fields");
+    return evaluate_field(setting_, backend_, monitor_, sources_, fine_.attempt.coefficients, points);
+  }
+
+  void advance() {
+    const int step = static_cast<int>(history().size());
+    coarse_ = std::move(fine_);
+    fine_ = {backend_.solve(sources_, step, step > 0 ? &coarse_.attempt.coefficients : nullptr), {}, {}};
+    for (const std::vector<Point>& points : watched_) fine_.fields.push_back(field_at(points));
+    const Outputs& outputs = setting_.scene.outputs;
+    if (outputs.cross_sections || !outputs.far_field_directions.empty()) {
+      const Monitor::Stage stage(monitor_, "fields");
+      fine_.far_field = backend_.far_field(sources_, fine_.attempt.coefficients);
+    }
+    state_.report.iterations += fine_.attempt.iterations;
+    history().push_back(fine_.attempt.refinement);
+    history().back().change = step > 0 ? changes().maxCoeff() : std::numeric_limits<double>::quiet_NaN();
+  }
+
+  Eigen::ArrayXd changes() const {
+    Eigen::ArrayXd worst = far_field_change(fine_.far_field, coarse_.far_field, sources_.size());
+    for (std::size_t set = 0; set < watched_.size(); ++set) {
+      worst = worst.max(field_change(fine_.fields[set], coarse_.fields[set], tolerance_));
+    }
+    return worst;
+  }
+
+  /// The last change over the one before, once there are two.
+  double observed_contraction() {
+    const std::size_t steps = history().size();
+    return steps >= 3 && history()[steps - 2].change > 0
+               ? history()[steps - 1].change / history()[steps - 2].change
+               : 0;
+  }
+
+  Eigen::ArrayXd errors_from(const Eigen::ArrayXd& change) {
+    const double factor = error_per_change(std::max(fine_.attempt.contraction, observed_contraction()));
+    return factor * change + fine_.attempt.hidden_error + rounding_;
+  }
+
+  Eigen::ArrayXd errors() { return errors_from(changes()); }
+
+  std::string reason_to_stop() {
+    const int step = static_cast<int>(history().size());
+    const Attempt& attempt = fine_.attempt;
+    if (rounding_ > tolerance_) return fmt::format("rounding limits this scene to {:.0e}", rounding_);
+    if (attempt.hidden_error > tolerance_) return attempt.limit;
+    const bool at_finest = attempt.coefficients.accuracy == coarse_.attempt.coefficients.accuracy;
+    slow_steps_ = observed_contraction() > 0.7 ? slow_steps_ + 1 : 0;
+    if (slow_steps_ >= (at_finest ? 1 : 2) || step == most_steps || !std::isfinite(history().back().change)) {
+      return !attempt.limit.empty()
+                 ? attempt.limit
+                 : "refinement no longer reduces the error, which is set by rounding: the field asked "
+                   "for is very weak beside the waves that make it up";
+    }
+    return backend_.obstacle(sources_, step);
+  }
+
+  // The estimate for a large set is taken again from the values that are delivered.
+  Field deliver(std::size_t set, const std::vector<Point>& points) {
+    Field field = points.size() == watched_[set].size() ? fine_.fields[set] : field_at(points);
+    if (points.size() != watched_[set].size()) fine_.fields[set] = sample_field(field);
+    field.estimated_error =
+        errors_from(field_change(fine_.fields[set], coarse_.fields[set], tolerance_)).maxCoeff();
+    return field;
+  }
+
+  void evaluate_everywhere() {
+    const Scene& scene = setting_.scene;
+    state_.receivers = deliver(0, scene.receivers);
+    for (std::size_t grid = 0; grid < scene.grids.size(); ++grid)
+      state_.grids.push_back(deliver(1 + grid, grid_points(scene.grids[grid])));
+    state_.far_field = fine_.far_field;
+  }
+
+  void finish_report() {
+    Report& report = state_.report;
+    const Eigen::ArrayXd estimates = errors();
+    report.source_errors.assign(estimates.begin(), estimates.end());
+    report.estimated_error = estimates.maxCoeff();
+    report.converged = report.estimated_error <= tolerance_;
+    if (!report.converged && report.reason.empty())
+      report.reason = "the field at all points is less accurate than at their sample";
+    report.particles = setting_.particle_count();
+    report.unknowns = history().back().unknowns;
+    report.order = history().back().order;
+    report.strategy = backend_.strategy();
+    report.seconds = monitor_.take_seconds();
+  }
+
+  const Setting& setting_;
+  Backend& backend_;
+  Monitor& monitor_;
+  const std::vector<Source>& sources_;
+  double tolerance_;
+  std::vector<std::vector<Point>> watched_;
+  double rounding_;
+  int slow_steps_ = 0;
+  Answer coarse_;
+  Answer fine_;
+  SolutionState state_;
+};
+
+}  // namespace
+
+SolutionState solve_to_tolerance(const Setting& setting, Backend& backend, Monitor& monitor,
+                                 const std::vector<Source>& sources) {
+  SolutionState state = Refiner(setting, backend, monitor, sources).run();
+  state.scene = setting.scene;
+  state.scene.sources = sources;
+  state.frequency = setting.frequency;
+  return state;
+}
+
+}  // namespace elastrata

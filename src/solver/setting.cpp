@@ -1,0 +1,66 @@
+#include "solver/setting.hpp"
+
+#include <map>
+#include <tuple>
+
+#include "model/layering.hpp"
+#include "numerics/parallel.hpp"
+
+namespace elastrata {
+
+Setting::Setting(Scene prepared, const Frequency& at)
+    : scene(std::move(prepared)), frequency(at), stack(scene.dimension, scene.layers, frequency) {
+  for (const Shape& shape : scene.shapes) geometries.push_back(make_geometry(shape));
+  std::map<std::tuple<int, double, int>, int> known_kinds;
+  std::vector<Vector3> centres;
+  std::vector<double> radii;
+  for (const Particle& particle : scene.particles) {
+    centres.push_back(to_vector(particle.position));
+    radii.push_back(particle.scale * geometries[particle.shape]->enclosing_radius());
+    const int layer = layer_of(centres.back());
+    sites.push_back({centres.back(), radii.back(), 0, layer});
+    const auto [kind, is_new] =
+        known_kinds.try_emplace({particle.shape, particle.scale, layer}, kinds.size());
+    if (is_new) {
+      kinds.push_back(
+          {particle.shape, particle.scale, layer, radii.back(), is_round(scene.shapes[particle.shape].kind)});
+    }
+    kind_of.push_back(kind->second);
+  }
+  enclosures = BallIndex(centres, radii);
+}
+
+int Setting::layer_of(const Vector3& point) const { return layer_at(scene.layers, point[dimension() - 1]); }
+
+Vector3 Setting::in_frame_of(int particle, const Vector3& point) const {
+  return orientation(dimension(), scene.particles[particle].angles).transpose() *
+         (point - sites[particle].position);
+}
+
+PointSet Setting::locate(std::vector<Vector3> points) const {
+  const std::size_t count = points.size();
+  PointSet set{std::move(points), std::vector<int>(count), std::vector<int>(count, PointSet::outside)};
+  const auto locate_one = [&](Index point) {
+    const Vector3& position = set.positions[point];
+    set.layers[point] = layer_of(position);
+    enclosures.visit_within(position, 0, [&](int index) {
+      const Particle& particle = scene.particles[index];
+      const double margin = boundary_margin(particle, sites[index].radius);
+      if (geometries[particle.shape]->contains(in_frame_of(index, position) / particle.scale,
+                                               margin / particle.scale)) {
+        set.particles[point] = index;
+      }
+    });
+  };
+  parallel_for(set.size(), locate_one, 1024);
+  return set;
+}
+
+std::vector<Site> Setting::sites_at(const std::vector<int>& orders) const {
+  std::vector<Site> ordered = sites;
+  for (std::size_t particle = 0; particle < sites.size(); ++particle)
+    ordered[particle].order = orders[particle];
+  return ordered;
+}
+
+}  // namespace elastrata

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "layers/stack.hpp"
+#include "model/neighbours.hpp"
+#include "model/shape_geometry.hpp"
+#include "waves/basis.hpp"
+
+namespace elastrata {
+
+/// Particles of one shape and scale in one layer, which share a scattering matrix.
+struct ParticleKind {
+  int shape;
+  double scale;
+  int layer;
+  double radius;
+  bool round;
+};
+
+/// Points, and what each lies in.
+struct PointSet {
+  static constexpr int outside = -1;
+  std::vector<Vector3> positions;
+  std::vector<int> layers;
+  std::vector<int> particles;  ///< The particle that holds each point, or `outside`.
+
+  Index size() const { return static_cast<Index>(positions.size()); }
+};
+
+/// A prepared scene at one frequency, with what is known of it at any resolution.
+struct Setting {
+  Setting(Scene prepared, const Frequency& at);
+
+  int dimension() const { return scene.dimension; }
+  int particle_count() const { return static_cast<int>(sites.size()); }
+  int layer_of(const Vector3& point) const;
+  const Medium& host(int particle) const { return stack.media[sites[particle].layer]; }
+  const Shape& shape_of(int particle) const { return scene.shapes[scene.particles[particle].shape]; }
+  /// A point of the scene in the particle's own frame.
+  Vector3 in_frame_of(int particle, const Vector3& point) const;
+  PointSet locate(std::vector<Vector3> points) const;
+  std::vector<Site> sites_at(const std::vector<int>& orders) const;
+
+  Scene scene;
+  Frequency frequency;
+  Stack stack;
+  std::vector<std::shared_ptr<const ShapeGeometry>> geometries;  ///< For each shape.
+  std::vector<Site> sites;                                       ///< For each particle, with order 0.
+  std::vector<ParticleKind> kinds;
+  std::vector<int> kind_of;  ///< For each particle.
+  BallIndex enclosures;
+};
+
+}  // namespace elastrata

@@ -1,0 +1,46 @@
+#include "elastrata/solution.hpp"
+
+#include <fmt/core.h>
+
+#include "model/validation.hpp"
+#include "numerics/parallel.hpp"
+#include "solver/error_measure.hpp"
+#include "solver/fields.hpp"
+#include "solver/probes.hpp"
+
+namespace elastrata {
+
+const Scene& Solution::scene() const { return state_->scene; }
+const Frequency& Solution::frequency() const { return state_->frequency; }
+const Report& Solution::report() const { return state_->report; }
+const Field& Solution::receivers() const { return state_->receivers; }
+const std::vector<Field>& Solution::grids() const { return state_->grids; }
+const FarField& Solution::far_field() const { return state_->far_field; }
+
+Field Solution::evaluate(const std::vector<Point>& points, const Options& options) const {
+  check_points(scene(), points);
+  const ThreadLimit threads(options.threads);
+  Monitor monitor(options);
+  const Monitor::Stage stage(monitor, "fields");
+  const Setting setting(scene(), frequency());
+  const std::unique_ptr<Backend> backend = make_backend(setting, monitor, state_->scatterers);
+  const std::vector<Source>& sources = scene().sources;
+  Field field = evaluate_field(setting, *backend, monitor, sources, state_->fine, points);
+  const Field coarse =
+      evaluate_field(setting, *backend, monitor, sources, state_->coarse, sample_points(points));
+  const double tolerance = scene().tolerance;
+  // The orders were not chosen for these points, so a step is not trusted to have gained more than two.
+  // Errors that no comparison shows are in the solve's own estimate.
+  field.estimated_error =
+      error_per_change(0.5) * field_change(sample_field(field), coarse, tolerance).maxCoeff();
+  field.estimated_error = std::max(field.estimated_error, report().estimated_error);
+  if (field.estimated_error > tolerance) {
+    monitor.warn(
+        fmt::format("the estimated error at these points is {:.1e}, above the tolerance {:.1e}; list them as "
+                    "receivers and solve again",
+                    field.estimated_error, tolerance));
+  }
+  return field;
+}
+
+}  // namespace elastrata

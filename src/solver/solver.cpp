@@ -1,0 +1,154 @@
+#include "elastrata/solver.hpp"
+
+#include <fmt/core.h>
+
+#include "model/validation.hpp"
+#include "numerics/bessel.hpp"
+#include "numerics/parallel.hpp"
+#include "solver/fields.hpp"
+#include "solver/multipole/scatterer_store.hpp"
+#include "solver/refinement.hpp"
+
+namespace elastrata {
+namespace {
+
+Frequency only_frequency(const Scene& scene) {
+  if (scene.omegas.size() != 1) {
+    throw InputError(
+        fmt::format("a Solver works at one frequency, but the scene lists {}", scene.omegas.size()));
+  }
+  return {scene.omegas.front()};
+}
+
+Scene prepare_at(Scene scene, const Frequency& frequency) {
+  const Complex omega = frequency.omega;
+  if (!(omega.real() >= 0 && omega.imag() >= 0 && std::isnormal(std::abs(omega)))) {
+    throw InputError(
+        fmt::format("the angular frequency must be finite and not zero, with no negative part, not {} + {}i",
+                    omega.real(), omega.imag()));
+  }
+  scene.omegas = {omega.real() > 0 ? omega.real() : omega.imag()};
+  return prepare(std::move(scene));
+}
+
+std::vector<ScatteringMatrix::Wave> describe_basis(const Medium& host, double radius, int order) {
+  const int dimension = host.dimension;
+  std::vector<ScatteringMatrix::Wave> basis(coefficient_count(dimension, order));
+  for (int family = 0; family < dimension; ++family) {
+    std::vector<double> logs = scale_ratios(dimension, std::abs(host.wavenumber(family)) * radius, order);
+    for (int n = 0; n <= order; ++n) logs[n] = std::log(logs[n]) + (n > 0 ? logs[n - 1] : 0);
+    for (int index = 0; index < mode_count(dimension, order); ++index) {
+      const Mode mode = mode_at(dimension, index);
+      basis[dimension * index + family] = {std::string(1, (dimension == 2 ? "PS" : "PMN")[family]),
+                                           dimension == 2 ? mode.azimuthal : mode.order,
+                                           dimension == 2 ? 0 : mode.azimuthal, logs[mode.order]};
+    }
+  }
+  return basis;
+}
+
+}  // namespace
+
+class Solver::Implementation {
+ public:
+  Implementation(Scene scene, const Frequency& frequency, Options options)
+      : monitor(std::move(options)),
+        setting(prepare_at(std::move(scene), frequency), frequency),
+        backend(make_backend(setting, monitor, scatterers)) {}
+
+  Estimate estimate(const std::vector<Source>& sources) const {
+    auto points = static_cast<double>(setting.scene.receivers.size());
+    for (const Grid& grid : setting.scene.grids) {
+      points += static_cast<double>(grid.count[0]) * static_cast<double>(grid.count[1]) *
+                static_cast<double>(grid.count[2]);
+    }
+    Estimate size = backend->estimate(sources);
+    const double fields =
+        points * (sizeof(Point) + field_bytes(setting.scene) * static_cast<double>(sources.size()));
+    size.memory += static_cast<std::int64_t>(std::min(fields, 1e18));
+    return size;
+  }
+
+  Monitor monitor;
+  Setting setting;
+  std::shared_ptr<ScattererStore> scatterers = std::make_shared<ScattererStore>();
+  std::unique_ptr<Backend> backend;
+};
+
+Solver::Solver(Scene scene, Options options) {
+  const Frequency frequency = only_frequency(scene);
+  *this = Solver(std::move(scene), frequency, std::move(options));
+}
+
+Solver::Solver(Scene scene, const Frequency& frequency, Options options) {
+  const ThreadLimit threads(options.threads);
+  implementation_ = std::make_unique<Implementation>(std::move(scene), frequency, std::move(options));
+}
+
+Solver::Solver(Solver&&) noexcept = default;
+Solver& Solver::operator=(Solver&&) noexcept = default;
+Solver::~Solver() = default;
+
+const Scene& Solver::scene() const { return implementation_->setting.scene; }
+
+Estimate Solver::estimate() const {
+  const ThreadLimit threads(implementation_->monitor.options().threads);
+  return implementation_->estimate(scene().sources);
+}
+
+Solution Solver::solve() { return solve(scene().sources); }
+
+Solution Solver::solve(const std::vector<Source>& sources) {
+  if (sources.empty()) throw InputError("there is nothing to solve for: give at least one source");
+  check_sources(scene(), sources);
+  Monitor& monitor = implementation_->monitor;
+  const ThreadLimit threads(monitor.options().threads);
+  const Estimate size = implementation_->estimate(sources);
+  if (static_cast<double>(size.memory) > monitor.memory_budget()) {
+    constexpr double gibibyte = 1 << 30;
+    throw InputError(
+        fmt::format("{} unknowns, {} sources and their fields need at least {:.3g} GiB of memory, but the "
+                    "budget is {:.3g} GiB; "
+                    "allow more memory, or ask for fewer sources, points or digits",
+                    size.unknowns, sources.size(), static_cast<double>(size.memory) / gibibyte,
+                    monitor.memory_budget() / gibibyte));
+  }
+  auto state = std::make_shared<SolutionState>(
+      solve_to_tolerance(implementation_->setting, *implementation_->backend, monitor, sources));
+  state->scatterers = implementation_->scatterers;
+  return Solution(std::move(state));
+}
+
+ScatteringMatrix Solver::scattering_matrix(int shape, int layer, int order) const {
+  const Setting& setting = implementation_->setting;
+  const int dimension = setting.dimension();
+  const auto require = [](const char* name, int value, std::size_t count) {
+    if (value < 0 || static_cast<std::size_t>(value) >= count) {
+      throw InputError(fmt::format("{} is {}, but must be at least 0 and below {}", name, value, count));
+    }
+  };
+  require("shape", shape, scene().shapes.size());
+  require("layer", layer, scene().layers.size());
+  require("order", order, dimension == 2 ? 1001 : 51);
+  const Medium& host = setting.stack.media[layer];
+  if (!host.is_solid())
+    throw InputError(fmt::format("layer {} is not a solid, so it cannot hold a particle", layer));
+
+  const ThreadLimit threads(implementation_->monitor.options().threads);
+  const double radius = setting.geometries[shape]->enclosing_radius();
+  const ParticleKind kind{shape, 1, layer, radius, is_round(scene().shapes[shape].kind)};
+  const auto scatterer =
+      implementation_->scatterers->get(setting, implementation_->monitor, kind, order, 1).scatterer;
+  const Index count = coefficient_count(dimension, order);
+  Matrix matrix(count, count);
+  scatterer->scatter(Matrix::Identity(count, count), matrix);
+  matrix.transposeInPlace();
+  return {describe_basis(host, radius, order),
+          {matrix.data(), matrix.data() + matrix.size()},
+          host.kp,
+          host.ks,
+          radius,
+          scatterer->error()};
+}
+
+}  // namespace elastrata
