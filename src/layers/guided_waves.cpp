@@ -1,0 +1,202 @@
+#include "layers/guided_waves.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "elastrata/errors.hpp"
+#include "layers/stack_response.hpp"
+#include "numerics/parallel.hpp"
+
+namespace elastrata {
+namespace {
+
+constexpr double trace_of_damping = 1e-9;
+constexpr double narrowest_wedge = 0.1;
+
+class ZeroCounter {
+ public:
+  ZeroCounter(Stack stack, double damping) : stack_(std::move(stack)) {
+    const Complex shift(1, damping);
+    for (Medium& medium : stack_.media) {
+      medium.omega *= shift;
+      medium.kp *= shift;
+      medium.ks *= shift;
+      if (!medium.is_vacuum()) smallest_ = std::min(smallest_, std::abs(medium.kp));
+    }
+  }
+
+  /// Inside a polygon whose corners run counter-clockwise.
+  int zeros_within(const std::vector<Complex>& corners) const {
+    const Sample first = sample(corners[0]);
+    Sample from = first;
+    double angle = 0;
+    for (std::size_t corner = 1; corner <= corners.size(); ++corner) {
+      Sample to = corner < corners.size() ? sample(corners[corner]) : first;
+      angle += turn(from, to);
+      from = std::move(to);
+    }
+    return static_cast<int>(std::lround(angle / (2 * pi)));
+  }
+
+  int zeros_near(Complex centre, double radius) const {
+    std::vector<Complex> corners(8);
+    for (int corner = 0; corner < 8; ++corner) corners[corner] = centre + std::polar(radius, corner * pi / 4);
+    return zeros_within(corners);
+  }
+
+ private:
+  struct Sample {
+    Complex xi;
+    Complex logarithm;
+    std::vector<Complex> delays;  // Exponents of the round trips through each inner layer.
+  };
+
+  Sample sample(Complex xi) const {
+    const StackResponse response(stack_, xi);
+    Sample result{xi, response.log_determinant(), {}};
+    for (std::size_t layer = 1; layer < stack_.heights.size(); ++layer) {
+      const double trip = 2 * (stack_.heights[layer - 1] - stack_.heights[layer]);
+      for (const Complex rate : response.waves(static_cast<int>(layer)).gamma) {
+        result.delays.push_back(rate * trip);
+      }
+    }
+    return result;
+  }
+
+  // Too short for the determinant to go round unseen.
+  bool is_short(const Sample& from, const Sample& to) const {
+    const double scale = std::max(smallest_, std::min(std::abs(from.xi), std::abs(to.xi)));
+    double change = 0;
+    for (std::size_t wave = 0; wave < from.delays.size(); ++wave) {
+      if (std::min(from.delays[wave].real(), to.delays[wave].real()) > 12) continue;
+      change += std::abs(from.delays[wave] - to.delays[wave]);
+    }
+    return change < 2 && std::abs(to.xi - from.xi) < scale / 2;
+  }
+
+  // The change of argument, halving the step until the values lie nearly on a chord that is clear of zero.
+  double turn(const Sample& from, const Sample& to) const {
+    const Complex end = std::exp(to.logarithm - from.logarithm);
+    if (std::abs(to.xi - from.xi) <= 1e-14 * std::max(smallest_, std::abs(from.xi))) return std::arg(end);
+    const Sample middle = sample((from.xi + to.xi) / 2.0);
+    if (!std::isfinite(middle.logarithm.real())) refuse_resonance(stack_, middle.xi);
+    if (is_short(from, to)) {
+      const Complex chord = end - 1.0;
+      const double nearest = std::clamp(-chord.real() / (std::norm(chord) + 1e-300), 0.0, 1.0);
+      const Complex bulge = std::exp(middle.logarithm - from.logarithm) - 1.0 - chord / 2.0;
+      if (std::norm(bulge) < square(0.15) * std::norm(1.0 + nearest * chord)) return std::arg(end);
+    }
+    return turn(from, middle) + turn(middle, to);
+  }
+
+  Stack stack_;
+  double smallest_ = std::numeric_limits<double>::infinity();
+};
+
+// A part of the region between the path and the real axis. `shallow` and `deep` are shares of the path's
+// depth.
+struct PoleWindow {
+  double left = 0;
+  double right = 0;
+  double shallow = 0;
+  double deep = 1;
+  int zeros = 0;
+
+  std::vector<Complex> corners(double dip) const {
+    const auto at = [&](double real, double share) { return Complex(real, -share * std::min(real, dip)); };
+    return {at(left, deep), at(right, deep), at(right, shallow), at(left, shallow)};
+  }
+};
+
+void narrow_down(const ZeroCounter& counter, double dip, const PoleWindow& window,
+                 std::vector<PoleWindow>& found) {
+  if (window.zeros == 0) return;
+  const double width = window.right - window.left;
+  const double height = (window.deep - window.shallow) * std::min(window.right, dip);
+  if (std::max(width, height) < 1e-8 * window.right) {
+    found.push_back(window);
+    return;
+  }
+  PoleWindow first = window;
+  PoleWindow second = window;
+  if (width > height) {
+    first.right = second.left = window.left + width / 2;
+  } else {
+    first.shallow = second.deep = (window.shallow + window.deep) / 2;
+  }
+  first.zeros = counter.zeros_within(first.corners(dip));
+  second.zeros -= first.zeros;
+  narrow_down(counter, dip, first, found);
+  narrow_down(counter, dip, second, found);
+}
+
+PoleLoop isolate(const Stack& stack, Complex centre, int zeros, double radius) {
+  radius = std::min(radius, std::abs(centre) / 8);
+  for (const Medium& medium : stack.media) {
+    radius = std::min({radius, std::abs(centre - medium.kp) / 8, std::abs(centre - medium.ks) / 8});
+  }
+  const ZeroCounter exact(stack, 0);
+  while (radius > 1e-8 * std::abs(centre) && exact.zeros_near(centre, 4.4 * radius) > zeros) radius /= 2;
+  if (exact.zeros_near(centre, 4.4 * radius) != zeros || exact.zeros_near(centre, radius / 4) != zeros) {
+    refuse_resonance(stack, centre);
+  }
+  return {centre, radius};
+}
+
+}  // namespace
+
+void refuse_resonance(const Stack& stack, Complex xi) {
+  throw InputError(fmt::format(
+      "the layers resonate at omega = {:.10g}: a guided wave of wavenumber {:.4g} has no group velocity "
+      "there, so the field is unbounded. Change the frequency slightly, or give a layer loss with qp and qs",
+      stack.media[0].omega.real(), xi.real()));
+}
+
+ClearWedge clear_wedge(const Stack& stack, double widest) {
+  const double bulk = largest_wavenumber(stack);
+  // Beyond this every interface acts alone and as if static, which leaves no pole.
+  double far = 1e3 * bulk;
+  for (std::size_t lower = 1; lower < stack.heights.size(); ++lower) {
+    far = std::max(far, 30 / (stack.heights[lower - 1] - stack.heights[lower]));
+  }
+  const ZeroCounter counter(stack, 0);
+  const auto is_clear = [&](double start, double angle) {
+    return counter.zeros_within({start, start + std::polar(far, -angle), start + std::polar(far, angle)}) ==
+           0;
+  };
+  ClearWedge wedge{1.17 * bulk, widest};
+  if (!is_clear(wedge.start, widest)) {
+    const double narrowest = std::min(widest, narrowest_wedge);
+    while (wedge.start < far && !is_clear(wedge.start, narrowest)) wedge.start *= 1.4;
+    while (wedge.angle > narrowest && !is_clear(wedge.start, wedge.angle)) {
+      wedge.angle = std::max(narrowest, wedge.angle / 1.4);
+    }
+  }
+  wedge.start *= 1.1;  // Not to graze a pole.
+  return wedge;
+}
+
+std::vector<PoleLoop> backward_poles(const Stack& stack, double dip, double end, double largest_radius) {
+  // With one interface nothing disperses, so every wave runs forward.
+  if (stack.heights.size() < 2) return {};
+  const double thickness = stack.heights.front() - stack.heights.back();
+  const auto strips = static_cast<int>(std::min(1e4, 1 + largest_wavenumber(stack) * thickness / 8));
+  const ZeroCounter counter(stack, trace_of_damping);
+  std::vector<std::vector<PoleWindow>> found(strips + 1);
+  parallel_for(strips + 1, [&](std::ptrdiff_t strip) {
+    const auto edge = [&](std::ptrdiff_t at) { return at == 0 ? 0 : dip + (end - dip) * (at - 1) / strips; };
+    PoleWindow window{edge(strip), edge(strip + 1)};
+    window.zeros = counter.zeros_within(window.corners(dip));
+    narrow_down(counter, dip, window, found[strip]);
+  });
+  std::vector<PoleLoop> loops;
+  for (const std::vector<PoleWindow>& windows : found) {
+    for (const PoleWindow& window : windows) {
+      loops.push_back(isolate(stack, window.corners(dip)[0], window.zeros, largest_radius));
+    }
+  }
+  return loops;
+}
+
+}  // namespace elastrata

@@ -1,0 +1,171 @@
+#include "layers/plane_wave.hpp"
+
+#include "layers/extended_sources.hpp"
+#include "layers/stack_response.hpp"
+#include "numerics/parallel.hpp"
+
+namespace elastrata {
+namespace {
+
+Vector3 heading_of(int dimension, const Vector3& direction) {
+  const double length = horizontal_length(dimension, direction);
+  if (length == 0) return Vector3::UnitX();
+  return Vector3(direction.x(), dimension == 3 ? direction.y() : 0, 0) / length;
+}
+
+// The square of the slowness that the medium would have without loss.
+double lossless_slowness(const Medium& medium, int family) {
+  return medium.density / (family == 0 ? medium.lambda + 2.0 * medium.mu : medium.mu).real();
+}
+
+// The vertical rates of a wave whose angle from the vertical has this sine and cosine in the layer `start`.
+std::vector<LayerWaves> refracted_waves(const Stack& stack, int start, int family, double sine,
+                                        double cosine) {
+  const Complex incident = stack.media[start].wavenumber(family);
+  const Complex phase = stack.media[start].omega / std::abs(stack.media[start].omega);
+  std::vector<LayerWaves> waves;
+  for (int layer = 0; layer < std::ssize(stack.media); ++layer) {
+    const Medium& medium = stack.media[layer];
+    std::array<Complex, 2> rates{};
+    for (int wave = 0; wave < std::min(2, medium.families()); ++wave) {
+      const Complex wavenumber = medium.wavenumber(wave);
+      const Complex squared =
+          ((incident - wavenumber) * (incident + wavenumber) - square(cosine * incident)) / square(phase);
+      // The root continues that of the lossless stack, which travels or decays away from its side.
+      const bool travels =
+          wavenumber == incident ||
+          square(sine) * lossless_slowness(stack.media[start], family) < lossless_slowness(medium, wave);
+      rates[wave] = phase * (travels ? -imaginary_unit * std::sqrt(-squared) : std::sqrt(squared));
+      if (layer == 0 || layer == std::ssize(stack.heights)) continue;
+      // An inner layer holds both roots, and depends on their square alone; but they must differ.
+      if (rates[wave].real() < 0) rates[wave] = -rates[wave];
+      const double thickness = stack.heights[layer - 1] - stack.heights[layer];
+      const double least = 2e-6 * std::min(std::abs(wavenumber), 1 / thickness);
+      if (std::abs(rates[wave]) < least) rates[wave] = least;
+    }
+    waves.emplace_back(medium, sine * incident, rates[0], rates[1]);
+  }
+  return waves;
+}
+
+}  // namespace
+
+PlaneSource::PlaneSource(int dimension, const Source& source)
+    : direction(to_vector(source.direction).stableNormalized()) {
+  polarisations[0] = source.p * direction;
+  if (dimension == 2) {
+    polarisations[1] = source.sv * Vector3(-direction.y(), direction.x(), 0);
+    return;
+  }
+  const Vector3 heading = heading_of(3, direction);
+  polarisations[1] =
+      source.sv * (horizontal_length(3, direction) * Vector3::UnitZ() - direction.z() * heading) +
+      source.sh * Vector3(-heading.y(), heading.x(), 0);
+}
+
+PlaneWave::PlaneWave(const Stack& stack, int family, const Vector3& direction, const Vector3& polarisation)
+    : stack_(stack), heading_(heading_of(stack.dimension, direction)), parts_(stack.media.size()) {
+  const int up = stack.dimension - 1;
+  const int travel = direction[up] > 0 ? 1 : -1;
+  const Side entry{travel > 0 ? static_cast<int>(stack.heights.size()) : 0,
+                   travel > 0 ? top_face : bottom_face};
+  if (family >= stack.media[entry.layer].families()) return;
+  const double sine = horizontal_length(stack.dimension, direction);
+  const double cosine = std::abs(direction[up]);
+  waves_ = refracted_waves(stack, entry.layer, family, sine, cosine);
+  const LayerWaves& first = waves_[entry.layer];
+
+  // Here P is i k direction, and SV is k (cosine e, -travel sine).
+  const Complex wavenumber = stack.media[entry.layer].wavenumber(family);
+  const Amplitudes incident{
+      family == 0 ? polarisation.dot(direction) / (imaginary_unit * wavenumber) : 0,
+      family == 0 ? 0 : (cosine * polarisation.dot(heading_) - travel * sine * polarisation[up]) / wavenumber,
+      family == 0 || up == 1 ? 0 : heading_.x() * polarisation.y() - heading_.y() * polarisation.x()};
+  add_parts(entry.layer, travel, 0, incident);
+  if (stack.heights.empty()) return;
+
+  const Complex delay = std::exp(-double(travel) * first.gamma[family] * stack.heights[entry.interface()]);
+  const Amplitudes arriving{delay * incident[0], delay * incident[1], delay * incident[2]};
+  const std::vector<Transfer> leaving = StackResponse(stack, waves_).departures(entry);
+  for (int layer = 0; layer < std::ssize(stack.media); ++layer) {
+    for (const Face face : {top_face, bottom_face}) {
+      const Side side{layer, face};
+      if (!side.exists(stack)) continue;
+      add_parts(layer, -upward_sign(face), stack.heights[side.interface()],
+                Passage(first, leaving[side.index()], waves_[layer]) * arriving);
+    }
+  }
+}
+
+void PlaneWave::add_parts(int layer, int travel, double height, const Amplitudes& amplitudes) {
+  const int families = stack_.media[layer].families();
+  if (families > 0 && amplitudes[0] != 0.0)
+    parts_[layer].push_back({travel, 0, height, {amplitudes[0], 0, 0}});
+  if (families > 1 && (amplitudes[1] != 0.0 || amplitudes[2] != 0.0)) {
+    parts_[layer].push_back({travel, 1, height, {0, amplitudes[1], amplitudes[2]}});
+  }
+}
+
+Matrix PlaneWave::part_coefficients(const Site& site) const {
+  const int dimension = stack_.dimension;
+  const std::vector<Part>& parts = parts_[site.layer];
+  Matrix columns = Matrix::Zero(coefficient_count(dimension, site.order), std::ssize(parts));
+  const double angle = std::atan2(heading_.y(), heading_.x());
+  WaveTable table;
+  for (Index part = 0; part < columns.cols(); ++part) {
+    if (part == 0 || parts[part].travel != parts[part - 1].travel) {
+      table = WaveTable(stack_.media[site.layer], target_role, parts[part].travel, site.radius, site.order,
+                        {&waves_[site.layer], 1});
+    }
+    for_each_channel(dimension, site.order, [&](const Channel& channel) {
+      Complex amplitude = parts[part].amplitudes[channel.polarisation];
+      if (amplitude == 0.0 || (dimension == 2 && parity(channel.azimuth) != heading_.x())) return;
+      if (dimension == 3) amplitude *= std::polar(1.0, -channel.azimuth * angle);
+      const auto factors = table.factors(channel, site.order);
+      for (int entry = 0; entry < factors.rows(); ++entry) {
+        columns(channel.coefficient(entry), part) += amplitude * factors(entry, 0);
+      }
+    });
+  }
+  return columns;
+}
+
+void PlaneWave::add_coefficients(std::span<const Member> sites, Complex* coefficients) const {
+  Matrix columns;
+  const Site* like = nullptr;
+  for (const Member& site : sites) {
+    const std::vector<Part>& parts = parts_[site.layer];
+    if (parts.empty()) continue;
+    if (like == nullptr || site.layer != like->layer || site.radius != like->radius ||
+        site.order != like->order) {
+      columns = part_coefficients(site);
+      like = &site;
+    }
+    const LayerWaves& waves = waves_[site.layer];
+    const Complex along = imaginary_unit * waves.xi * heading_.dot(site.position);
+    for (Index part = 0; part < columns.cols(); ++part) {
+      const double path = parts[part].travel * (site.position[stack_.dimension - 1] - parts[part].height);
+      const Complex phase = std::exp(along - waves.gamma[parts[part].family] * path);
+      for (Index row = 0; row < columns.rows(); ++row)
+        coefficients[site.row + row] += phase * columns(row, part);
+    }
+  }
+}
+
+Vector plane_wave_background(const Stack& stack, const Source& wave, const std::vector<Site>& targets) {
+  constexpr std::ptrdiff_t chunk = 1024;
+  const Members members = in_rows(stack.dimension, targets);
+  Vector coefficients = Vector::Zero(row_count(stack.dimension, members));
+  const PlaneSource source(stack.dimension, wave);
+  for (int family = 0; family < 2; ++family) {
+    if (source.polarisations[family].isZero(0)) continue;
+    const PlaneWave part(stack, family, source.direction, source.polarisations[family]);
+    parallel_for((std::ssize(members) + chunk - 1) / chunk, [&](std::ptrdiff_t number) {
+      const std::span<const Member> rest = std::span(members).subspan(number * chunk);
+      part.add_coefficients(rest.first(std::min(chunk, std::ssize(rest))), coefficients.data());
+    });
+  }
+  return coefficients;
+}
+
+}  // namespace elastrata

@@ -1,0 +1,208 @@
+#include "layers/reach.hpp"
+
+#include <algorithm>
+#include <map>
+
+#include "numerics/bessel.hpp"
+
+namespace elastrata {
+namespace {
+
+constexpr double unbounded = std::numeric_limits<double>::infinity();
+
+// Each order multiplies a plane wave's coefficient by this, before scaling.
+double log_growth(Complex xi, Complex rate, double wavenumber) {
+  return std::abs(std::log(std::norm(xi + rate) / square(wavenumber))) / 2;
+}
+
+// The decay of the wave that travels straight up, which levels are measured against.
+double least_attenuation(const Medium& medium) {
+  return medium.is_solid() ? std::min(medium.kp.imag(), medium.ks.imag()) : medium.kp.imag();
+}
+
+std::vector<Crowd> gather_crowds(const Stack& stack, const Members& members) {
+  struct Worst {
+    double depth = unbounded;
+    double radius = 0;
+    int order = 0;
+  };
+  std::vector<Crowd> crowds(2 * stack.media.size());
+  std::vector<std::map<int, Worst>> octaves(crowds.size());
+  for (const Member& member : members) {
+    for (const Face face : {top_face, bottom_face}) {
+      const Side side{member.layer, face};
+      if (!side.exists(stack)) continue;
+      const double depth = side.depth(stack, member.position);
+      Crowd& crowd = crowds[side.index()];
+      crowd.side = side;
+      crowd.deepest = std::max(crowd.deepest, depth + member.radius);
+      ++crowd.count;
+      Worst& worst = octaves[side.index()][radius_octave(member.radius)];
+      worst = {std::min(worst.depth, depth), std::max(worst.radius, member.radius),
+               std::max(worst.order, member.order)};
+    }
+  }
+  std::erase_if(crowds, [](const Crowd& crowd) { return crowd.count == 0; });
+  for (Crowd& crowd : crowds) {
+    for (const auto& [octave, worst] : octaves[crowd.side.index()]) {
+      crowd.extents.emplace_back(stack.media[crowd.side.layer], worst.depth, worst.radius, worst.order);
+    }
+  }
+  return crowds;
+}
+
+}  // namespace
+
+int radius_octave(double radius) { return radius > 0 ? std::ilogb(radius) : std::numeric_limits<int>::min(); }
+
+Extent::Extent(const Medium& medium, double depth, double radius, int order)
+    : depth_(depth), order_(order), attenuation_(least_attenuation(medium)) {
+  for (int family = 0; family < std::min(2, medium.families()); ++family) {
+    wavenumbers_.push_back(std::abs(medium.wavenumber(family)));
+    log_ratios_[family] = scale_ratios(medium.dimension, wavenumbers_.back() * radius, order);
+    for (double& ratio : log_ratios_[family]) ratio = std::log(ratio);
+  }
+}
+
+// Orders up to 2 count alike, since any of them may carry most of the field of a small site.
+template <typename Visit>
+void Extent::visit_levels(const LayerWaves& waves, const Visit& visit) const {
+  for (std::size_t family = 0; family < wavenumbers_.size(); ++family) {
+    double level = (attenuation_ - waves.gamma[family].real()) * depth_;
+    visit(std::min(order_, 2), level);
+    if (order_ <= 2) continue;
+    const double growth = log_growth(waves.xi, waves.gamma[family], wavenumbers_[family]);
+    for (int order = 3; order <= order_; ++order) visit(order, level += growth - log_ratios_[family][order]);
+  }
+}
+
+double Extent::level(const LayerWaves& waves) const {
+  double highest = -unbounded;
+  visit_levels(waves, [&](int, double level) { highest = std::max(highest, level); });
+  return std::min(highest, 0.0);
+}
+
+int Extent::order_seen(const LayerWaves& waves, double digits) const {
+  int highest = -1;
+  visit_levels(waves, [&](int order, double level) {
+    if (level > -digits) highest = std::max(highest, order);
+  });
+  return highest;
+}
+
+Reach::Reach(const Stack& stack, const Members& sources, const Members& targets, double digits)
+    : stack_(stack), digits_(digits), crowds_{gather_crowds(stack, sources), gather_crowds(stack, targets)} {
+  for (const Role role : {source_role, target_role}) {
+    double radius = 0;
+    for (const Member& member : role == source_role ? sources : targets) {
+      radius = std::max(radius, member.radius);
+      orders_[role] = std::max(orders_[role], member.order);
+    }
+    span_ += radius;
+    for (const Crowd& crowd : crowds_[role]) {
+      least_wavenumber_ = std::min(least_wavenumber_, largest_wavenumber(stack.media[crowd.side.layer]));
+    }
+  }
+  const Bounds from = bounds_of(sources);
+  const Bounds to = bounds_of(targets);
+  span_ += horizontal_length(stack.dimension, (to.high - from.low).cwiseMax(from.high - to.low));
+}
+
+double Reach::power_margin(double xi) const {
+  return std::min(4 * std::acosh(std::max(1.0, xi / least_wavenumber_)), 7 * std::log1p(digits_ / 4));
+}
+
+double Reach::length_to_end(double start, Complex direction, double offset, double clearance) const {
+  const double bulk = largest_wavenumber(stack_);
+  const double cleared = 2 * digits_ + 8 + 3 * joint_order();
+  const auto matters = [&](double length) {
+    const Complex xi = start + length * direction;
+    return (xi.real() - bulk) * clearance < cleared && Outlook(*this, {&xi, 1}, offset).digits() > 0;
+  };
+  double low = 0;
+  double high = bulk;
+  for (; matters(high); high *= 4) {
+    if (high > 1e24 * bulk) return unbounded;
+    low = high;
+  }
+  for (int step = 0; step < 40 && high - low > 0.01 * high; ++step) {
+    const double middle = (low + high) / 2;
+    (matters(middle) ? low : high) = middle;
+  }
+  return high;
+}
+
+Outlook::Outlook(const Reach& reach, std::span<const Complex> points, double offset)
+    : reach_(reach),
+      target_crowds_(reach.crowds(target_role).size()),
+      pair_digits_(reach.crowds(source_role).size() * target_crowds_, 0.0) {
+  for (const Complex xi : points) add_view(xi, offset);
+}
+
+void Outlook::add_view(Complex xi, double offset) {
+  const Stack& stack = reach_.stack();
+  View& view = views_.emplace_back();
+  for (const Medium& medium : stack.media) view.waves.emplace_back(medium, xi);
+  std::vector<double> decay(stack.heights.size(), 0.0);  // From the first interface to each.
+  for (std::size_t layer = 1; layer < decay.size(); ++layer) {
+    const auto [p_rate, s_rate] = view.waves[layer].gamma;
+    const double rate = std::min(p_rate.real(), s_rate.real()) - least_attenuation(stack.media[layer]);
+    decay[layer] = decay[layer - 1] + std::max(0.0, rate) * (stack.heights[layer - 1] - stack.heights[layer]);
+  }
+  std::array<std::vector<double>, 2> levels;
+  for (const Role role : {source_role, target_role}) {
+    for (const Crowd& crowd : reach_.crowds(role)) {
+      const LayerWaves& waves = view.waves[crowd.side.layer];
+      double& level = levels[role].emplace_back(-unbounded);
+      for (const Extent& extent : crowd.extents) level = std::max(level, extent.level(waves));
+    }
+    view.digits[role].assign(levels[role].size(), -unbounded);
+  }
+  const double wanted = reach_.digits() + reach_.power_margin(std::abs(xi)) - std::abs(xi.imag()) * offset;
+  for (std::size_t source = 0; source < levels[source_role].size(); ++source) {
+    const double from = decay[reach_.crowds(source_role)[source].side.interface()];
+    for (std::size_t target = 0; target < target_crowds_; ++target) {
+      const double left =
+          wanted - std::abs(from - decay[reach_.crowds(target_role)[target].side.interface()]);
+      const double source_level = levels[source_role][source];
+      const double target_level = levels[target_role][target];
+      const auto raise = [](double& value, double bound) { value = std::max(value, bound); };
+      raise(view.digits[source_role][source], left + target_level);
+      raise(view.digits[target_role][target], left + source_level);
+      raise(pair_digits_[source * target_crowds_ + target], left + source_level + target_level);
+      raise(most_digits_, left + source_level + target_level);
+    }
+  }
+}
+
+int Outlook::order(Role role, int crowd, const Extent& extent) const {
+  const int layer = reach_.crowds(role)[crowd].side.layer;
+  int highest = -1;
+  for (const View& view : views_) {
+    const double digits = view.digits[role][crowd];
+    if (digits > 0) highest = std::max(highest, extent.order_seen(view.waves[layer], digits));
+  }
+  return highest;
+}
+
+int Outlook::order(Role role, int crowd) const {
+  int highest = -1;
+  for (const Extent& extent : reach_.crowds(role)[crowd].extents) {
+    highest = std::max(highest, order(role, crowd, extent));
+  }
+  return highest;
+}
+
+double digits_for(const Stack& stack, const Members& sources, const Members& targets, double accuracy) {
+  constexpr double most_digits = 35;
+  const Bounds from = bounds_of(sources);
+  const Bounds to = bounds_of(targets);
+  const Vector3 gap = (to.low - from.high).cwiseMax(from.low - to.high).cwiseMax(0);
+  const double spreading = (stack.dimension - 1) / 2.0 * std::log1p(largest_wavenumber(stack) * gap.norm());
+  double attenuation = 0;
+  for (const Medium& medium : stack.media) attenuation = std::max(attenuation, least_attenuation(medium));
+  const double loss = attenuation * horizontal_length(stack.dimension, gap);
+  return std::clamp(-std::log(accuracy / 4) + spreading + loss, 5.0, most_digits);
+}
+
+}  // namespace elastrata

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "layers/coupler.hpp"
+#include "layers/sides.hpp"
+
+namespace elastrata {
+
+enum class Summation {
+  fastest,
+  plain,  ///< Site by site or pair by pair, with no cells, shafts or sweeps.
+};
+
+/// The coupling by quadrature over the contour. If `sources` and `targets` are one object, the plan is made
+/// for being applied many times.
+std::unique_ptr<Coupler> make_spectral_coupler(const Stack& stack, const Members& sources,
+                                               const Members& targets, double digits, Summation summation);
+
+}  // namespace elastrata

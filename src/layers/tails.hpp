@@ -1,0 +1,24 @@
+#pragma once
+
+#include "layers/band.hpp"
+
+// The contour beyond the body, where only sites near an interface still matter.
+namespace elastrata {
+
+/// The members that see any wave beyond `xi`.
+Members members_beyond(const Reach& reach, const Members& members, double xi);
+
+/// About how many nodes the real axis needs from the wedge on. Infinite if the integrand never decays.
+double straight_tail_nodes(const Reach& reach, const ClearWedge& wedge);
+
+/// Adds the tail for the pairs in one range of offsets, whose vertical paths are at least `clearance`.
+void add_range_tail(const Reach& reach, const ClearWedge& wedge, Offsets offsets, double clearance,
+                    Panels& panels);
+
+/// For make_pair_band: a tail for each range of offsets, a factor of four wide, that holds a pair.
+Panels pair_tails(const Layout& layout, const ClearWedge& wedge);
+
+/// For make_sweep_band: one pair of rays that serves all offsets.
+Panels sweep_tail(const Layout& layout, const ClearWedge& wedge);
+
+}  // namespace elastrata
