@@ -1,0 +1,57 @@
+# Thin wrappers over CMake. Each first installs the Debian packages that it lacks; SETUP=: skips that.
+BUILD ?= build
+JOBS ?= $(shell nproc)
+SETUP ?= scripts/setup.sh
+CMAKE_FLAGS ?=
+FUZZ_SECONDS ?= 600
+BENCH_FLAGS ?=
+
+configure = cmake -S . -B $(1) -G Ninja --log-level=WARNING -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=0 \
+  $(2) $(CMAKE_FLAGS)
+with_tests = -DELASTRATA_TESTS=ON -DELASTRATA_BENCHMARKS=ON
+sanitizers = -DELASTRATA_TESTS=ON -DELASTRATA_BENCHMARKS=OFF -DCMAKE_BUILD_TYPE=None \
+  "-DCMAKE_CXX_FLAGS=-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS"
+
+.PHONY: all demo test bench lint sanitize fuzz clean
+.NOTPARALLEL:
+
+all:
+	@$(SETUP) build
+	@$(call configure,$(BUILD),-DELASTRATA_TESTS=OFF -DELASTRATA_BENCHMARKS=OFF)
+	cmake --build $(BUILD) -j $(JOBS) --target elastrata_cli
+
+demo: all
+	$(BUILD)/elastrata solve examples/400-particles.toml --out out/demo
+
+test:
+	@$(SETUP) build test
+	@$(call configure,$(BUILD),$(with_tests))
+	cmake --build $(BUILD) -j $(JOBS)
+	ctest --test-dir $(BUILD) --output-on-failure --no-tests=error
+
+bench:
+	@$(SETUP) build test
+	@$(call configure,$(BUILD),$(with_tests))
+	cmake --build $(BUILD) -j $(JOBS) --target elastrata_cli benchmarks
+	for program in $(BUILD)/benchmarks/bench_*; do $$program $(BENCH_FLAGS) || exit; done
+
+lint:
+	@$(SETUP) build test lint
+	@$(call configure,$(BUILD),$(with_tests))
+	scripts/lint.sh $(BUILD)
+
+sanitize:
+	@$(SETUP) build test
+	@$(call configure,$(BUILD)-sanitize,$(sanitizers))
+	cmake --build $(BUILD)-sanitize -j $(JOBS)
+	ctest --test-dir $(BUILD)-sanitize --output-on-failure --no-tests=error --timeout 7200
+
+fuzz:
+	@$(SETUP) build fuzz
+	@$(call configure,$(BUILD)-fuzz,-DCMAKE_CXX_COMPILER=clang++ -DCMAKE_BUILD_TYPE=None -DELASTRATA_FUZZERS=ON \
+	  -DELASTRATA_TESTS=OFF -DELASTRATA_BENCHMARKS=OFF)
+	cmake --build $(BUILD)-fuzz -j $(JOBS) --target fuzzers
+	scripts/fuzz.sh $(BUILD)-fuzz $(FUZZ_SECONDS)
+
+clean:
+	rm -rf $(BUILD) $(BUILD)-sanitize $(BUILD)-fuzz
