@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "elastrata/errors.hpp"
+#include "model/shape_error.hpp"
 #include "model/shape_geometry.hpp"
 #include "model/solid_surface.hpp"
 
@@ -43,9 +43,8 @@ std::shared_ptr<const ShapeGeometry> make_solid_geometry(const Shape& shape) {
   const Vector3 semi_axes = sphere ? Vector3::Constant(shape.radius) : to_vector(shape.semi_axes);
   for (const double axis : semi_axes) {
     if (axis > 0 && std::isfinite(axis)) continue;
-    throw InputError(fmt::format("{}{}shape '{}': {} must be positive and finite, not {}", shape.origin,
-                                 shape.origin.empty() ? "" : ": ", shape.name,
-                                 sphere ? "radius" : "each of the three semi_axes", axis));
+    throw shape_error(shape, fmt::format("{} must be positive and finite, not {}",
+                                         sphere ? "radius" : "each of the three semi_axes", axis));
   }
   return std::make_shared<EllipsoidGeometry>(semi_axes);
 }

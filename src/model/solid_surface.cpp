@@ -8,7 +8,7 @@
 #include <numeric>
 #include <tuple>
 
-#include "elastrata/errors.hpp"
+#include "model/shape_error.hpp"
 
 namespace elastrata {
 namespace {
@@ -263,8 +263,7 @@ ClosedSurface closed_surface(const Shape& shape) {
     refuse_nesting(surface, parts);
     return surface;
   } catch (const InputError& error) {
-    throw InputError(fmt::format("{}{}shape '{}': {}", shape.origin, shape.origin.empty() ? "" : ": ",
-                                 shape.name, error.what()));
+    throw shape_error(shape, error.what());
   }
 }
 

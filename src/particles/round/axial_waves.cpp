@@ -36,7 +36,8 @@ std::vector<Trace> traces_at(const Medium& medium, WaveKind kind, double radius,
   return traces;
 }
 
-// With l = sqrt(n (n + 1)), near the pole Y_n^m / sqrt((2 n + 1) / 4 pi) is 1 - l^2 (x^2 + y^2) / 4 for m = 0,
+// With l = sqrt(n (n + 1)), near the pole Y_n^m / sqrt((2 n + 1) / 4 pi) is 1 - l^2 (x^2 + y^2) / 4 for m =
+// 0,
 // -+ l (x +- i y) / 2 for m = +-1, and l sqrt(l^2 - 2) (x +- i y)^2 / 8 for m = +-2. The displacement's
 // trace gives the derivatives along the sphere, and the traction then gives those across it.
 PoleValues pole_values(const Medium& medium, int n, double distance, const Trace& trace,

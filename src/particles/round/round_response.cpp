@@ -23,7 +23,8 @@ void factorise_round_rows(RoundRows rows) {
     rows(pivot, pivot) = 1.0 / rows(pivot, pivot);
     for (Index row = pivot + 1; row < size; ++row) {
       const Complex factor = rows(row, pivot) *= rows(pivot, pivot);
-      for (Index column = pivot + 1; column < size; ++column) rows(row, column) -= factor * rows(pivot, column);
+      for (Index column = pivot + 1; column < size; ++column)
+        rows(row, column) -= factor * rows(pivot, column);
     }
   }
 }
@@ -38,7 +39,8 @@ RoundResponse::RoundResponse(const RoundBody& body, int order)
   const bool elastic = body.boundary == Boundary::elastic;
   const auto incident = boundary_traces(body.host, WaveKind::regular, body.radius, order);
   const auto outgoing = boundary_traces(body.host, WaveKind::outgoing, body.radius, order);
-  const auto inner = boundary_traces(body.medium(elastic), WaveKind::regular, body.radius, elastic ? order : 0);
+  const auto inner =
+      boundary_traces(body.medium(elastic), WaveKind::regular, body.radius, elastic ? order : 0);
   for (int n = 0; n <= order; ++n) {
     RoundRows rows(&rows_[static_cast<std::size_t>(n) * unknowns_ * (unknowns_ + dimension_)], unknowns_,
                    unknowns_ + dimension_);
@@ -47,7 +49,8 @@ RoundResponse::RoundResponse(const RoundBody& body, int order)
       const bool is_traction = body.boundary == Boundary::free || row >= dimension_;
       const int component = row % dimension_;
       const auto entry = [&](const Trace& trace, int family) {
-        return is_traction ? trace.traction(component, family) / stiffness : trace.displacement(component, family);
+        return is_traction ? trace.traction(component, family) / stiffness
+                           : trace.displacement(component, family);
       };
       for (int family = 0; family < dimension_; ++family) {
         rows(row, family) = entry(outgoing[n], family);
@@ -70,16 +73,19 @@ void RoundResponse::respond(const Mode& mode, const Complex* incoming, Complex* 
   std::array<Complex, 6> solution;
   for (int row = 0; row < unknowns_; ++row) {
     Complex sum = 0;
-    for (int family = 0; family < dimension_; ++family) sum += rows[row * width + unknowns_ + family] * given[family];
+    for (int family = 0; family < dimension_; ++family)
+      sum += rows[row * width + unknowns_ + family] * given[family];
     for (int column = 0; column < row; ++column) sum -= rows[row * width + column] * solution[column];
     solution[row] = sum;
   }
   for (int row = unknowns_ - 1; row >= 0; --row) {
     Complex sum = solution[row];
-    for (int column = row + 1; column < unknowns_; ++column) sum -= rows[row * width + column] * solution[column];
+    for (int column = row + 1; column < unknowns_; ++column)
+      sum -= rows[row * width + column] * solution[column];
     solution[row] = sum * rows[row * width + row];
   }
-  for (int family = 0; family < dimension_; ++family) answer[family] = solution[(inside ? dimension_ : 0) + family];
+  for (int family = 0; family < dimension_; ++family)
+    answer[family] = solution[(inside ? dimension_ : 0) + family];
   answer[1] *= mirror;
 }
 
@@ -90,7 +96,8 @@ void RoundResponse::respond(const ConstBlock& incoming, Block answer, bool insid
   for (int index = 0; index < incoming.rows() / dimension_; ++index) {
     const Mode mode = mode_at(dimension_, index);
     for (Index column = 0; column < incoming.cols(); ++column) {
-      respond(mode, incoming.col(column).data() + dimension_ * index, &answer(dimension_ * index, column), inside);
+      respond(mode, incoming.col(column).data() + dimension_ * index, &answer(dimension_ * index, column),
+              inside);
     }
   }
 }

@@ -20,8 +20,8 @@ class RoundScatterer final : public Scatterer {
     response_.respond(incoming, outgoing, false);
   }
 
-  Matrix field(const ConstBlock& incoming, const std::vector<Vector3>& points, const std::vector<bool>& inside,
-               Sampling sampling) const override {
+  Matrix field(const ConstBlock& incoming, const std::vector<Vector3>& points,
+               const std::vector<bool>& inside, Sampling sampling) const override {
     const int dimension = body_.host.dimension;
     const int values = value_count(dimension, sampling);
     const int order = mode_at(dimension, static_cast<int>(incoming.rows()) / dimension - 1).order;
@@ -34,7 +34,8 @@ class RoundScatterer final : public Scatterer {
     Matrix field(values * points.size(), incoming.cols());
     const auto sum_at = [&](std::ptrdiff_t point) {
       const bool side = inside[point];
-      gemm(wave_values(body_.medium(side), RoundBody::kind(side), body_.radius, order, points[point], sampling),
+      gemm(wave_values(body_.medium(side), RoundBody::kind(side), body_.radius, order, points[point],
+                       sampling),
            coefficients[side], field.middleRows(values * point, values));
     };
     parallel_for(std::ssize(points), sum_at, 16);
@@ -52,7 +53,8 @@ class RoundScatterer final : public Scatterer {
                       const std::vector<bool>& inside, Sampling sampling, int step) const override {
     // The longest series differs at every step, so that one which is cut short shows in the comparison.
     const double accuracy = std::max(1e-14, tolerance_ * std::pow(0.1, 2 + step));
-    return round_source_field(body_, source, points, inside, sampling, accuracy, 1 << (step % 2 == 0 ? 18 : 19));
+    return round_source_field(body_, source, points, inside, sampling, accuracy,
+                              1 << (step % 2 == 0 ? 18 : 19));
   }
 
   double error() const override {

@@ -23,7 +23,8 @@ class SourceSeries {
     if (inside) plain_ = plain_coefficients(response, central_order);
     axial_ = axial_source_coefficients(body.host, source, body.radius, order);
     for (int n = 0; n <= order; ++n) {
-      for (int m = -2; m <= 2; ++m) response.respond({n, m}, &axial_[n](0, 2 + m), &axial_[n](0, 2 + m), inside);
+      for (int m = -2; m <= 2; ++m)
+        response.respond({n, m}, &axial_[n](0, 2 + m), &axial_[n](0, 2 + m), inside);
     }
   }
 
@@ -92,8 +93,9 @@ SeriesSum best_sum(const Matrix& terms, int dimension, double length) {
 
 }  // namespace
 
-Matrix round_source_field(const RoundBody& body, const PointSource& source, const std::vector<Vector3>& points,
-                          const std::vector<bool>& inside, Sampling sampling, double accuracy, int longest) {
+Matrix round_source_field(const RoundBody& body, const PointSource& source,
+                          const std::vector<Vector3>& points, const std::vector<bool>& inside,
+                          Sampling sampling, double accuracy, int longest) {
   const int dimension = body.host.dimension;
   const int values = value_count(dimension, sampling);
   const double size = std::abs(body.host.ks) * body.radius;
@@ -120,7 +122,8 @@ Matrix round_source_field(const RoundBody& body, const PointSource& source, cons
     }
   }
   Matrix field(values * points.size(), 1);
-  for (std::size_t point = 0; point < points.size(); ++point) field.middleRows(values * point, values) = sums[point].values;
+  for (std::size_t point = 0; point < points.size(); ++point)
+    field.middleRows(values * point, values) = sums[point].values;
   return field;
 }
 

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "particles/scatterer.hpp"
+
+namespace elastrata::solid {
+
+/// Throws InputError for an ellipsoid that is too slender, or too many wavelengths long.
+ScattererAtStep make_ellipsoid_scatterer(const Shape& shape, const ScattererContext& context,
+                                         const Resolution& resolution);
+
+}  // namespace elastrata::solid
