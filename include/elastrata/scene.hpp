@@ -124,6 +124,30 @@ struct Mirror {
   std::vector<Point> points{};
 };
 
+enum class PulseKind { ricker, tone_burst, sampled };
+
+/// How the strength of every source varies in time. Its frequencies are in cycles per unit time.
+struct Pulse {
+  PulseKind kind = PulseKind::ricker;
+  double frequency = 0;  ///< ricker: the peak of its spectrum; tone_burst: its carrier
+  double cycles = 5;     ///< tone_burst: under a Hann window
+  /// ricker: the time of its peak, by default 1.5 / frequency. Otherwise its start, by default 0.
+  std::optional<double> delay{};
+  std::vector<double> samples{};  ///< sampled
+  double step = 0;                ///< sampled: the time between samples
+  double highest_frequency = 0;   ///< Where a smooth low-pass filter halves the pulse. 0 lets it be chosen.
+};
+
+/// Traces at the receivers and snapshots on the grids, from time 0 to `duration`. See docs/sweeps.md.
+struct Recording {
+  Pulse pulse{};
+  double duration = 0;
+  double step = 0;                  ///< Between the samples of a trace. 0 lets it be chosen.
+  std::vector<double> snapshots{};  ///< Their times. If there are none, they are spread evenly.
+  double reference_frequency = 0;   ///< Where lossy moduli have their stated values. 0 is the pulse's centre.
+  std::string origin{};
+};
+
 enum class Method { multipole, direct };
 
 struct Scene {
@@ -142,6 +166,8 @@ struct Scene {
   Outputs outputs{};
   Mirror mirror{};
   std::vector<std::string> particle_origins{};
+  std::optional<Recording> time{};  ///< In place of `omegas`.
+  std::int64_t packings = 0;        ///< If positive, an ensemble: packing k adds k to the seed of every pack.
 };
 
 /// The scene with its packs turned into particles, checked throughout. Throws InputError.
