@@ -40,12 +40,20 @@ Matrix solve_by_sectors(const DiscreteBoundary& boundary, Matrix sides, const st
     for (int mode = 0; mode < sectors; ++mode) fourier(sector, mode) = turn(sector * mode);
   }
   rows.resize(0, 0);
+  const Eigen::VectorXd negligible = 2e-14 * sides.colwise().norm();
   blocks = product(blocks, fourier);
   loads = product(loads, fourier / sectors, Op::none, Op::adjoint);
   for (int mode = 0; mode < sectors; ++mode) {
     if (poll) poll();
-    Lu(Eigen::Map<Matrix>(&blocks(0, mode), size, size))
-        .solve_in_place(Eigen::Map<Matrix>(&loads(0, mode), size, columns));
+    // A regular wave loads one mode alone.
+    Eigen::Map<Matrix> load(&loads(0, mode), size, columns);
+    std::vector<Index> loaded;
+    for (Index column = 0; column < columns; ++column)
+      if (load.col(column).norm() > negligible[column]) loaded.push_back(column);
+    Matrix part = load(Eigen::all, loaded);
+    if (!loaded.empty()) Lu(Eigen::Map<Matrix>(&blocks(0, mode), size, size)).solve_in_place(part);
+    load.setZero();
+    load(Eigen::all, loaded) = part;
   }
   loads = product(loads, fourier);
   for (int sector = 0; sector < sectors; ++sector) {
@@ -76,20 +84,22 @@ double scattering_weakness(const Shape& shape, const ScattererContext& context, 
 BoundaryAccuracy boundary_accuracy(const Shape& shape, const Outline& outline,
                                    const ScattererContext& context, double tolerance, int step,
                                    double margin) {
-  constexpr double finest = 1e-12;
+  constexpr double finest = 1e-11;
   constexpr double gain_per_step = 20;
-  const double first = std::clamp(0.3 * std::min(tolerance, 1e-3) * margin *
-                                      scattering_weakness(shape, context, outline.enclosing_radius()),
-                                  finest, 1.0);
-  const double digits = -std::log10(first);
+  const double aim = std::min(tolerance, 1e-3);
+  const double tightened =
+      std::max(aim * margin * scattering_weakness(shape, context, outline.enclosing_radius()), 1e-13);
+  const double digits = -std::log10(tightened);
   // Panels beside a corner cannot be halved to any effect, and gain 0.77 digits from each node.
   const int first_nodes =
-      static_cast<int>(outline.corners().empty() ? std::min(digits + 7, 16.0) : 1.3 * digits + 2);
+      static_cast<int>(outline.corners().empty() ? std::min(digits + 6.5, 16.0) : 1.3 * digits + 3.5);
   const int last_step = (most_panel_nodes - first_nodes) / 2;
   const int steps = std::min(step, last_step);
   const double gain = std::pow(gain_per_step, -steps);
-  return {first_nodes + 2 * steps, std::max(first * gain, finest),
-          std::max(0.3 * std::min(tolerance, 1e-3) * gain, 0.01 * finest), step > last_step};
+  // As measured, the error of the gradient on the boundary is a few thousandths of the unresolved share, and
+  // those of the displacement and the matrix are a hundred times smaller again.
+  return {first_nodes + 2 * steps, std::max(std::min(30 * tightened, 5e-3) * gain, finest),
+          std::max(0.3 * aim * gain, 1e-14), step > last_step};
 }
 
 PanelDemands basic_demands(const Outline& outline, const BoundaryEquations& equations,
@@ -136,12 +146,15 @@ SolvedBoundary solve_boundary(const std::shared_ptr<const Outline>& outline,
     solved.unknowns = solve_by_sectors(boundary, boundary.right_hand_sides(load.incident, load.inner), poll);
     const std::vector<double> excess =
         boundary.unresolved(solved.unknowns, load.unresolved, rounding_forces(boundary, load.incident));
-    solved.excess = *std::max_element(excess.begin(), excess.end());
+    const double worst = *std::max_element(excess.begin(), excess.end());
+    // What halving does not reduce is rounding.
+    const bool stalled = round > 1 && worst > 0.5 * solved.excess && worst * demands.accuracy < 1e-4;
+    solved.excess = worst;
     // Once another solve is due, it may as well take in the panels that only just pass.
     std::vector<std::size_t> failing;
     for (std::size_t i = 0; i < excess.size(); ++i)
       if (excess[i] > 0.5) failing.push_back(i);
-    if (solved.excess <= 1 || round == most_rounds ||
+    if (solved.excess <= 1 || stalled || round == most_rounds ||
         layout.panel_count() + failing.size() > demands.most_panels)
       return solved;
     halve_panels(*outline, failing, layout);

@@ -32,7 +32,8 @@ struct BoundaryLoad {
 struct SolvedBoundary {
   std::shared_ptr<const DiscreteBoundary> boundary;
   Matrix unknowns;
-  /// The largest unresolved share over what was allowed. Above 1 only if the system could grow no further.
+  /// The largest unresolved share over what was allowed. Above 1 only if the system could grow no further,
+  /// or rounding errors are that large.
   double excess = 0;
 };
 

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "numerics/blas.hpp"
+#include "particles/planar/layer_field.hpp"
 
 namespace elastrata {
 namespace {

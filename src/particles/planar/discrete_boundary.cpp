@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "numerics/parallel.hpp"
+#include "particles/planar/layer_field.hpp"
 
 namespace elastrata {
 

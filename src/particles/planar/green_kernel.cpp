@@ -50,20 +50,59 @@ TermMatrix chebyshev_powers() {
   return powers;
 }
 
-}  // namespace
+// The factors of log z^2 in those functions.
+PoleFreeHankel logarithmic_part(Complex z) {
+  std::array<Complex, 2> bessel;
+  bessel_sequence(2, z, bessel);
+  const Complex factor = imaginary_unit / pi;
+  return {factor * bessel[0], factor * bessel[1] / z, factor * bessel[1] * z};
+}
 
-GreenKernel::Radial GreenKernel::radial(double distance) const {
-  const Complex shear = 0.25 * imaginary_unit / medium_.mu;
-  const Complex pressure = 0.25 * imaginary_unit / (medium_.lambda + 2.0 * medium_.mu);
-  const PoleFreeHankel s = pole_free_hankel(medium_.ks * distance);
-  const PoleFreeHankel p = pole_free_hankel(medium_.kp * distance);
+Eigen::Vector4cd radial_functions(const Medium& medium, double distance,
+                                  PoleFreeHankel (*functions)(Complex)) {
+  const Complex shear = 0.25 * imaginary_unit / medium.mu;
+  const Complex pressure = 0.25 * imaginary_unit / (medium.lambda + 2.0 * medium.mu);
+  const PoleFreeHankel s = functions(medium.ks * distance);
+  const PoleFreeHankel p = functions(medium.kp * distance);
   // F_2 = 2 F_1 - H_0 and F_3 = 4 F_2 - z H_1.
   const Complex f1 = shear * s.f1 - pressure * p.f1;
   const Complex f2 = shear * (2.0 * s.f1 - s.h0) - pressure * (2.0 * p.f1 - p.h0);
   return {shear * s.h0 - f1, f2, f2 - shear * s.z_h1, shear * s.z_h1 - pressure * p.z_h1 - 4.0 * f2};
 }
 
+}  // namespace
+
+int GreenSeries::terms_for(double accuracy) const {
+  const double least = std::max(accuracy, 2e-15) * coefficients.cwiseAbs().maxCoeff();
+  Index terms = coefficients.cols();
+  while (terms > 1 && coefficients.col(terms - 1).cwiseAbs().maxCoeff() < least) --terms;
+  return static_cast<int>(terms);
+}
+
+GreenKernel::Radial GreenKernel::radial(double distance) const {
+  return radial_functions(medium_, distance, pole_free_hankel);
+}
+
+void GreenKernel::make_series(double range) {
+  const double phase = std::abs(medium_.ks) * range;
+  if (phase > 150 || std::max(medium_.ks.imag(), medium_.kp.imag()) * range > 4) return;
+  const int terms = static_cast<int>(0.5 * phase + 6 * std::cbrt(phase)) + 5;
+  series_ = {1 / square(range), Matrix::Zero(8, terms)};
+  for (int j = 0; j < terms; ++j) {
+    const double angle = pi * (j + 0.5) / terms;
+    const double fraction = std::cos(angle / 2);
+    const Radial logarithmic = radial_functions(medium_, fraction * range, logarithmic_part);
+    const Radial smooth = radial(fraction * range) - 2 * std::log(fraction) * logarithmic;
+    for (int n = 0; n < terms; ++n) {
+      const double weight = (n == 0 ? 1.0 : 2.0) / terms * std::cos(n * angle);
+      series_.coefficients.col(n).head(4) += weight * smooth;
+      series_.coefficients.col(n).tail(4) += weight * logarithmic;
+    }
+  }
+}
+
 GreenKernel::GreenKernel(const Medium& medium, double longest) : medium_(medium) {
+  make_series(longest);
   const double wavenumber = std::max(std::abs(medium.ks), std::abs(medium.kp));
   // Eight pieces to an octave resolve the logarithm, and none spans more than half a radian of phase.
   const int bits = std::clamp(static_cast<int>(std::ceil(std::log2(wavenumber * longest))), 3, 8);

@@ -11,14 +11,19 @@ Matrix SourceStandIns::values(const Medium& host, Complex point, Sampling sampli
   return sum;
 }
 
+double SourceStandIns::noise(double enclosing_radius) const {
+  return 3e-14 * std::exp2(sources.size()) * enclosing_radius / distance;
+}
+
 SourceStandIns stand_ins_for(const PointSource& source, const DiscreteBoundary& boundary,
-                             const std::vector<Complex>& targets, int step) {
+                             const std::vector<Complex>& targets, double accuracy) {
   // The error of the extrapolation is about count! / steps_to_scale^count.
-  constexpr int count = 8;
-  constexpr double steps_to_scale = 100;
+  constexpr double steps_to_scale = 64;
+  int count = 3;
+  while (count < 9 && std::tgamma(count + 1) > accuracy * std::pow(steps_to_scale, count)) ++count;
   const Outline& outline = boundary.outline();
   const Outline::Foot foot = outline.nearest(in_plane(source.position));
-  const double least = outline.enclosing_radius() * std::pow(0.1, std::min(9 + step, 12));
+  const double least = outline.enclosing_radius() * std::clamp(0.01 * accuracy, 1e-12, 1e-7);
 
   double scale = boundary.panel_at(foot.parameter).length();
   for (const Complex corner : outline.corners()) scale = std::min(scale, std::abs(corner - foot.position));

@@ -14,12 +14,14 @@ struct SourceStandIns {
   double distance = 0;               ///< From the boundary to the nearest.
 
   Matrix values(const Medium& host, Complex point, Sampling sampling) const;
+  /// The share of the forces under them that comes of rounding the positions of nodes.
+  double noise(double enclosing_radius) const;
 };
 
-/// `boundary` resolves smooth fields, and `targets` are where the field is wanted. With each `step`, a source
-/// on a corner, which cannot be extrapolated to, is moved off it by less.
+/// `boundary` resolves smooth fields, and `targets` are where the field is wanted. A source on a corner
+/// cannot be extrapolated to, and is moved off it by a distance that falls with `accuracy`.
 SourceStandIns stand_ins_for(const PointSource& source, const DiscreteBoundary& boundary,
-                             const std::vector<Complex>& targets, int step);
+                             const std::vector<Complex>& targets, double accuracy);
 
 inline Complex in_plane(const Vector3& point) { return {point.x(), point.y()}; }
 inline Vector3 in_space(Complex point) { return {point.real(), point.imag(), 0}; }

@@ -75,13 +75,15 @@ bool meets_demands(const Panel& panel, int own_corner, const Outline& outline, c
     return ellipse_radius(panel, point) >= radius &&
            (own_corner < 0 || std::abs(point - outline.corners()[own_corner]) > 2.2 * panel.length());
   };
-  const double radius = std::pow(demands.accuracy, -1.0 / size);
+
   for (const Complex point : demands.singular_points)
-    if (!clears(point, radius)) return false;
+    if (!clears(point, std::pow(0.02 * demands.accuracy, -1.0 / (size - 2)))) return false;
   for (const Complex point : absorbers)
-    if (!clears(point, std::pow(100 * demands.accuracy, -1.0 / size))) return false;
+    if (!clears(point, std::pow(demands.accuracy, -1.0 / (size - 1)))) return false;
   for (int corner = 0; corner < static_cast<int>(outline.corners().size()); ++corner)
-    if (corner != own_corner && !clears(outline.corners()[corner], std::min(radius, 5.5))) return false;
+    if (corner != own_corner &&
+        !clears(outline.corners()[corner], std::min(std::pow(0.01 * demands.accuracy, -1.0 / size), 5.5)))
+      return false;
   return resolves_outline(panel, outline, demands);
 }
 

@@ -56,8 +56,8 @@ class PlanarScatterer final : public Scatterer {
         resolution_(resolution),
         outline_(std::make_shared<Outline>(shape)),
         radius_(outline_->enclosing_radius()),
-        equations_(
-            std::make_shared<BoundaryEquations>(shape.boundary, context.host, context.interior, 4 * radius_)),
+        equations_(std::make_shared<BoundaryEquations>(shape.boundary, context.host, context.interior,
+                                                       3.1 * radius_)),
         accuracy_(boundary_accuracy(shape, *outline_, context, resolution.tolerance, resolution.step)),
         transparent_(shape.boundary == Boundary::elastic &&
                      same_planar_medium(context.host, context.interior)) {
@@ -99,7 +99,9 @@ class PlanarScatterer final : public Scatterer {
                       const std::vector<bool>& inside, Sampling sampling, int step) const override {
     std::vector<Complex> targets(points.size());
     std::transform(points.begin(), points.end(), targets.begin(), in_plane);
-    const SourceStandIns stand_ins = stand_ins_for(source, *waves_.boundary, targets, step);
+    const double accuracy =
+        boundary_accuracy(shape_, *outline_, context_, resolution_.tolerance, step).corners;
+    const SourceStandIns stand_ins = stand_ins_for(source, *waves_.boundary, targets, accuracy);
     const std::shared_ptr<const SolvedBoundary> solved = solution_for(stand_ins, step);
     return field_on_both_sides(*solved->boundary, solved->unknowns, load_of(stand_ins).inner, points, inside,
                                sampling);
@@ -163,7 +165,7 @@ class PlanarScatterer final : public Scatterer {
   double unresolved_at(int order) const {
     const double strong = std::abs(context_.host.ks) * radius_ + 5;
     const double fraction = std::max(0.0, order - strong) / std::max(resolution_.order - strong, 15.0);
-    return std::min(accuracy_.unresolved * std::pow(300, fraction), 1e-3);
+    return std::min(accuracy_.unresolved * std::pow(300, fraction), 1e-2);
   }
 
   void solve(const std::function<void()>& poll) {
@@ -237,7 +239,7 @@ class PlanarScatterer final : public Scatterer {
     }
     // The forces under a moment grow as it nears the boundary, and cancel.
     const double margin =
-        nearest.sampling() == Sampling::gradient ? std::min(1.0, 10 * stand_ins.distance / radius_) : 1;
+        nearest.sampling() == Sampling::gradient ? std::min(1.0, 100 * stand_ins.distance / radius_) : 1;
     const BoundaryAccuracy accuracy =
         boundary_accuracy(shape_, *outline_, context_, resolution_.tolerance, step, margin);
     PanelDemands demands = basic_demands(*outline_, *equations_, accuracy, 1);
@@ -245,8 +247,8 @@ class PlanarScatterer final : public Scatterer {
       demands.singular_points.push_back(in_plane(source.position));
     BoundaryLoad load = load_of(stand_ins);
     // Positions are rounded, which shows in the field of a source this close.
-    load.unresolved =
-        Eigen::VectorXd::Constant(1, std::max(accuracy.unresolved, 1e-13 * radius_ / stand_ins.distance));
+    demands.accuracy = std::max(accuracy.unresolved, std::min(stand_ins.noise(radius_), 1e-2));
+    load.unresolved = Eigen::VectorXd::Constant(1, demands.accuracy);
     auto solved = std::make_shared<const SolvedBoundary>(
         solve_boundary(outline_, equations_, demands, accuracy.corners, load, {}));
     const std::lock_guard lock(mutex_);

@@ -2,13 +2,8 @@
 
 #include <algorithm>
 
-#include "numerics/blas.hpp"
-
 namespace elastrata {
 namespace {
-
-// A panel's own Gauss rule serves targets at least this far from it, in units of its parameter.
-constexpr double smooth_rule_distance = 1.4;
 
 template <int Count>
 using PanelEntries = std::array<GreenEntries<Count>, most_panel_nodes>;
@@ -141,24 +136,6 @@ void layer_weights(const GreenKernel& kernel, const LayerSupport& support, const
                    Sampling sampling, Block weights) {
   sampling == Sampling::displacement ? store_weights<3>(kernel, support, target, weights)
                                      : store_weights<9>(kernel, support, target, weights);
-}
-
-Matrix layer_field(const GreenKernel& kernel, const LayerSupport& support, const ConstBlock& forces,
-                   std::span<const Complex> points, Sampling sampling) {
-  const int values = value_count(2, sampling);
-  const auto count = static_cast<Index>(points.size());
-  // A batch of weights stays in the cache, unless many columns repay a longer one.
-  const Index batch = std::min<Index>(count, forces.cols() < 8 ? 8 : 48);
-  Matrix field(values * count, forces.cols());
-  Matrix weights(forces.rows(), values * batch);
-  for (Index first = 0; first < count; first += batch) {
-    const Index size = std::min(batch, count - first);
-    for (Index i = 0; i < size; ++i)
-      layer_weights(kernel, support, {points[first + i]}, sampling, weights.middleCols(values * i, values));
-    gemm(weights.leftCols(values * size), forces, field.middleRows(values * first, values * size), 1, 0,
-         Op::transpose);
-  }
-  return field;
 }
 
 }  // namespace elastrata

@@ -8,6 +8,9 @@
 // The field of forces spread over panels, at any distance from them.
 namespace elastrata {
 
+/// A panel's own Gauss rule serves targets at least this far from it, in units of its parameter.
+inline constexpr double smooth_rule_distance = 1.4;
+
 /// A place where a field is wanted. On a node of a panel, the gradient is a principal value.
 struct LayerTarget {
   Complex position;
@@ -29,9 +32,5 @@ struct LayerSupport {
 /// within its corner_reach.
 void layer_weights(const GreenKernel& kernel, const LayerSupport& support, const LayerTarget& target,
                    Sampling sampling, Block weights);
-
-/// The values of each point in turn (rows), for each column of forces.
-Matrix layer_field(const GreenKernel& kernel, const LayerSupport& support, const ConstBlock& forces,
-                   std::span<const Complex> points, Sampling sampling);
 
 }  // namespace elastrata
