@@ -208,6 +208,13 @@ std::vector<std::string> shape_names(const Scene& scene) {
 
 std::string scene_settings_toml(const Scene& scene) { return SceneWriter(scene).text(); }
 
+std::string scene_packs_toml(const Scene& scene) {
+  SceneWriter writer(scene);
+  const std::size_t settings = writer.text().size();
+  for (const Pack& pack : scene.packs) writer.pack(pack);
+  return writer.text().substr(settings);
+}
+
 void write_scene(const Scene& scene, const std::filesystem::path& path) {
   check_settings(scene);
   check_shapes(scene);
