@@ -3,6 +3,7 @@ project(elastrata VERSION 0.1.0 LANGUAGES C CXX)
 
 option(ELASTRATA_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(ELASTRATA_BENCHMARKS "Build the benchmarks" ${PROJECT_IS_TOP_LEVEL})
+option(ELASTRATA_PYTHON "Build the Python package, for the interpreter Python_EXECUTABLE" OFF)
 option(ELASTRATA_FUZZERS "Build the libFuzzer targets, with clang" OFF)
 option(ELASTRATA_WERROR "Treat compiler warnings as errors" OFF)
 
@@ -32,9 +33,13 @@ elastrata_module(io USES studies
                  LINKS tomlplusplus::tomlplusplus nlohmann_json::nlohmann_json HDF5::HDF5 assimp::assimp)
 
 add_subdirectory(cli)
+include(cmake/Install.cmake)
 if(ELASTRATA_TESTS)
   enable_testing()
   add_subdirectory(tests)
+endif()
+if(ELASTRATA_PYTHON)
+  add_subdirectory(python)
 endif()
 if(ELASTRATA_FUZZERS)
   add_subdirectory(tests/fuzz)

@@ -29,6 +29,7 @@ void add_run_flags(CLI::App& command, std::string& scene_file, RunArguments& arg
 }
 
 int dispatch(int argc, const char* const* argv) {
+  if (argc > 1 && std::string_view(argv[1]) == "plot") return run_plot(argc - 2, argv + 2);
   CLI::App program("Elastic waves scattered by many particles in layered media.", "elastrata");
   program.set_version_flag("--version", "elastrata " ELASTRATA_VERSION);
   program.footer(
@@ -43,6 +44,7 @@ int dispatch(int argc, const char* const* argv) {
   add_run_flags(solve, scene_file, arguments);
   CLI::App& check = *program.add_subcommand("check", "Validate a scene and size the job, without solving");
   add_run_flags(check, scene_file, arguments);
+  program.add_subcommand("plot", "Draw a folder of results, or a scene before it is solved");
 
   try {
     program.parse(argc, argv);

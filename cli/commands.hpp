@@ -11,5 +11,7 @@ enum ExitStatus { exit_solved = 0, exit_failure = 1, exit_bad_input = 2, exit_to
 
 int run_solve(const std::string& scene_file, const std::string& folder, const RunArguments& arguments);
 int run_check(const std::string& scene_file, const RunArguments& arguments);
+/// Hands the process over to the Python package, with the words that follow "plot".
+int run_plot(int count, const char* const* arguments);
 
 }  // namespace elastrata

@@ -1,0 +1,102 @@
+#include <algorithm>
+
+#include "elastrata/io.hpp"
+#include "io/scene_reader.hpp"
+#include "io/scene_writer.hpp"
+#include "model/planar_outline.hpp"
+#include "python/bindings/bindings.hpp"
+
+// A scene crosses as the TOML of its settings, so that one reader checks it and words the refusals. Its long
+// lists cross as arrays.
+namespace elastrata::python {
+namespace {
+
+Scene parse_scene(const std::string& text, const std::string& name) {
+  Scene scene = read_scene(Entry::parse(text, name));
+  // The user never saw the lines of this text.
+  const auto forget_origins = [](auto&... lists) {
+    (std::ranges::for_each(lists, [](auto& item) { item.origin.clear(); }), ...);
+  };
+  forget_origins(scene.layers, scene.shapes, scene.packs, scene.sources, scene.grids);
+  return scene;
+}
+
+void add_particles(Scene& scene, int shape, const PointRows& positions, const PointRows& angles,
+                   const Column<double>& scales) {
+  if (angles.shape(0) != positions.shape(0) || scales.shape(0) != positions.shape(0))
+    throw nb::value_error("the arrays differ in length");
+  const std::vector<Point> places = to_points(positions);
+  const std::vector<Point> turns = to_points(angles);
+  for (std::size_t i = 0; i < places.size(); ++i)
+    scene.particles.push_back({shape, places[i], turns[i], scales(i)});
+}
+
+nb::tuple particle_arrays(const Scene& scene) {
+  std::vector<int> shapes;
+  std::vector<Point> positions;
+  std::vector<Point> angles;
+  std::vector<double> scales;
+  for (const Particle& particle : scene.particles) {
+    shapes.push_back(particle.shape);
+    positions.push_back(particle.position);
+    angles.push_back(particle.angles);
+    scales.push_back(particle.scale);
+  }
+  const std::size_t count = shapes.size();
+  return nb::make_tuple(to_array(std::move(shapes), {count}), to_array(positions), to_array(angles),
+                        to_array(std::move(scales), {count}));
+}
+
+/// At least `count` points, with every corner among them.
+Array<double> sample_outline(const Scene& scene, std::size_t shape, int count) {
+  const Outline outline(scene.shapes.at(shape));
+  const std::vector<double>& breaks = outline.breaks();
+  const int pieces = static_cast<int>(breaks.size()) - 1;
+  const int steps = outline.corners().empty() ? (count + pieces - 1) / pieces : 1;
+  std::vector<Point> points;
+  for (int piece = 0; piece < pieces; ++piece) {
+    for (int step = 0; step < steps; ++step) {
+      const Complex place =
+          outline.at(std::lerp(breaks[piece], breaks[piece + 1], 1.0 * step / steps)).position;
+      points.push_back({place.real(), place.imag(), 0});
+    }
+  }
+  return to_array(points);
+}
+
+template <typename Select>
+void bind_points(nb::class_<Scene>& type, const char* name, Select select) {
+  type.def_prop_rw(
+      name, [select](Scene& scene) { return to_array(select(scene)); },
+      [select](Scene& scene, const PointRows& rows) { select(scene) = to_points(rows); },
+      nb::rv_policy::move);
+}
+
+const Bindings scene_bindings([](nb::module_& module) {
+  using Path = std::filesystem::path;
+  nb::class_<Scene> type(module, "Scene");
+  type.def_ro("dimension", &Scene::dimension)
+      .def_ro("omegas", &Scene::omegas)
+      .def("settings", scene_settings_toml)
+      .def("packs", scene_packs_toml)
+      .def("particles", particle_arrays)
+      .def("add_particles", add_particles)
+      .def("outline", sample_outline);
+  bind_points(
+      type, "receivers", [](Scene & scene) -> auto& { return scene.receivers; });
+  bind_points(
+      type, "mirror", [](Scene & scene) -> auto& { return scene.mirror.points; });
+  bind_points(
+      type, "far_field", [](Scene & scene) -> auto& { return scene.outputs.far_field_directions; });
+
+  module.def("parse_scene", parse_scene, WithoutLock());
+  module.def("read_scene", nb::overload_cast<const Path&>(read_scene), WithoutLock());
+  module.def(
+      "load_scene", [](const Path& path) { return load_scene_file(path).scene; }, WithoutLock());
+  module.def("write_scene", write_scene, WithoutLock());
+  module.def(
+      "prepare", [](const Scene& scene) { return prepare(scene); }, WithoutLock());
+});
+
+}  // namespace
+}  // namespace elastrata::python

@@ -1,0 +1,119 @@
+#include "elastrata/solver.hpp"
+
+#include <mutex>
+
+#include "elastrata/io.hpp"
+#include "io/field_parts.hpp"
+#include "io/report_json.hpp"
+#include "python/bindings/bindings.hpp"
+
+namespace elastrata::python {
+namespace {
+
+constexpr auto borrowed = nb::rv_policy::reference_internal;
+
+/// Not every build of HDF5 is safe for threads.
+std::mutex result_files;
+
+void bind_fields(nb::module_& module) {
+  nb::class_<Field> field(module, "Field");
+  field.def_ro("estimated_error", &Field::estimated_error);
+  for (const FieldPart& part : field_parts) {
+    field.def_prop_ro(
+        part.name.data(), [array = part.array](const Field& self) { return view(self.*array); }, borrowed);
+  }
+  nb::class_<FarField>(module, "FarField")
+      .def_prop_ro(
+          "p", [](const FarField& self) { return view(self.p); }, borrowed)
+      .def_prop_ro(
+          "s", [](const FarField& self) { return view(self.s); }, borrowed)
+      .def_ro("scattering_cross_section", &FarField::scattering_cross_section)
+      .def_ro("extinction_cross_section", &FarField::extinction_cross_section);
+}
+
+void bind_solution(nb::module_& module) {
+  using Path = std::filesystem::path;
+  nb::class_<Solution>(module, "Solution")
+      .def("scene", &Solution::scene, borrowed)
+      .def("omega", [](const Solution& self) { return self.frequency().omega; })
+      .def("report", [](const Solution& self) { return report_to_json(self.report()); })
+      .def("receivers", &Solution::receivers, borrowed)
+      .def(
+          "grid", [](const Solution& self, std::size_t i) { return &self.grids().at(i); }, borrowed)
+      .def("far_field", &Solution::far_field, borrowed)
+      .def(
+          "evaluate",
+          [](const Solution& self, const PointRows& points, const Options& options) {
+            return self.evaluate(to_points(points), options);
+          },
+          WithoutLock());
+  module.def(
+      "write_results",
+      [](const std::vector<Solution>& solutions, const Path& folder) {
+        const std::scoped_lock lock(result_files);
+        write_results(solutions, folder);
+      },
+      WithoutLock());
+  module.def(
+      "load_solution",
+      [](const Path& path, std::size_t index) {
+        const std::scoped_lock lock(result_files);
+        return load_solution(path, index);
+      },
+      WithoutLock());
+  module.def(
+      "saved_omegas",
+      [](const Path& path) {
+        const std::scoped_lock lock(result_files);
+        std::vector<Complex> omegas;
+        for (const Frequency& frequency : saved_frequencies(path)) omegas.push_back(frequency.omega);
+        return omegas;
+      },
+      WithoutLock());
+}
+
+nb::tuple scattering_matrix(const Solver& solver, int shape, int layer, int order) {
+  ScatteringMatrix matrix;
+  {
+    const nb::gil_scoped_release release;
+    matrix = solver.scattering_matrix(shape, layer, order);
+  }
+  nb::list basis;
+  for (const auto& wave : matrix.basis)
+    basis.append(nb::make_tuple(wave.family, wave.n, wave.m, wave.log_scale));
+  const std::size_t size = matrix.basis.size();
+  return nb::make_tuple(to_array(std::move(matrix.values), {size, size}), basis, matrix.kp, matrix.ks,
+                        matrix.radius, matrix.estimated_error);
+}
+
+void bind_solver(nb::module_& module) {
+  nb::class_<Solver>(module, "Solver")
+      .def("scene", &Solver::scene, borrowed)
+      .def(
+          "solve", [](Solver& self, const Scene& holder) { return self.solve(holder.sources); },
+          WithoutLock())
+      .def("scattering_matrix", scattering_matrix)
+      .def(
+          "estimate",
+          [](const Solver& self) {
+            const Estimate size = self.estimate();
+            return std::vector<std::int64_t>{size.lowest_order, size.highest_order, size.unknowns,
+                                             size.memory};
+          },
+          WithoutLock());
+  module.def(
+      "make_solver",
+      [](const Scene& scene, Complex omega, const Options& options) {
+        return new Solver(scene, Frequency{omega}, options);
+      },
+      WithoutLock());
+}
+
+const Bindings solver_bindings([](nb::module_& module) {
+  bind_fields(module);
+  bind_solution(module);
+  bind_solver(module);
+});
+
+}  // namespace
+}  // namespace elastrata::python

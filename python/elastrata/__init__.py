@@ -1,0 +1,72 @@
+"""Elastic waves scattered by many particles in layered media. docs/python.md is the manual."""
+
+from elastrata import _libraries as _libraries
+
+# isort: split
+import importlib
+import importlib.util
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+from elastrata import _core
+from elastrata.errors import AccuracyWarning, InputError
+from elastrata.items import Grid, Layer, Material, Pack, Particles, Shape, SizeDistribution, Source
+from elastrata.options import Options
+from elastrata.scene import Scene, read_scene
+from elastrata.solution import (
+    FarField,
+    Field,
+    GridField,
+    Refinement,
+    Report,
+    Solution,
+    load,
+    save,
+    saved_omegas,
+)
+from elastrata.solver import Estimate, ScatteringMatrix, Solver, Wave, solve
+
+__version__ = _core.version
+__all__ = [
+    "AccuracyWarning",
+    "Estimate",
+    "FarField",
+    "Field",
+    "Grid",
+    "GridField",
+    "InputError",
+    "Layer",
+    "Material",
+    "Options",
+    "Pack",
+    "Particles",
+    "Refinement",
+    "Report",
+    "ScatteringMatrix",
+    "Scene",
+    "Shape",
+    "SizeDistribution",
+    "Solution",
+    "Solver",
+    "Source",
+    "Wave",
+    "load",
+    "read_scene",
+    "save",
+    "saved_omegas",
+    "solve",
+]
+
+
+def _submodule(name: str) -> ModuleType:
+    """Submodules such as `plot` load at first use, so that a solve does not wait for matplotlib."""
+    if not name.isidentifier() or importlib.util.find_spec(f"{__name__}.{name}") is None:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return importlib.import_module(f"{__name__}.{name}")
+
+
+if TYPE_CHECKING:
+    from elastrata import plot as plot
+    from elastrata import vtk as vtk
+else:
+    __getattr__ = _submodule

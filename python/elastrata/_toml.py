@@ -1,0 +1,86 @@
+"""Scenes on their way to and from the compiled reader, which alone knows what is valid."""
+
+import dataclasses
+import json
+import os
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from elastrata import _core
+from elastrata.errors import InputError
+from elastrata.items import Material, SizeDistribution
+
+Item = TypeVar("Item")
+_NAME = "<scene>"
+
+
+def table_of(item: Any) -> dict[str, Any]:
+    """The keys that were given, as the scene file spells them."""
+    return {
+        key.name.rstrip("_"): value
+        for key in dataclasses.fields(item)
+        if (value := getattr(item, key.name)) is not None
+    }
+
+
+def item_of(kind: type[Item], table: Mapping[str, Any]) -> Item:
+    keys = {"lambda_" if key == "lambda" else key: value for key, value in table.items()}
+    for key, inner in (("material", Material), ("scale", SizeDistribution)):
+        if isinstance(keys.get(key), dict):
+            keys[key] = item_of(inner, keys[key])
+    return kind(**keys)
+
+
+def _spell(value: Any) -> str:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if dataclasses.is_dataclass(value):
+        value = table_of(value)
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int | float):
+        return repr(value)
+    if isinstance(value, str | os.PathLike):
+        return json.dumps(os.fspath(value), ensure_ascii=False).replace("\x7f", "\\u007f")
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{_spell(key)} = {_spell(inner)}" for key, inner in value.items()) + "}"
+    if isinstance(value, Sequence):
+        return "[" + ", ".join(map(_spell, value)) + "]"
+    if hasattr(value, "__array__"):
+        return _spell(np.asarray(value))
+    raise InputError(f"a scene cannot hold {value!r}; its numbers are real")
+
+
+def parse(keys: Mapping[str, Any], shapes: Mapping[str, Any], **lists: Mapping[str, Any]) -> _core.Scene:
+    """Each of `lists` maps the places of its items in the user's code to the items.
+
+    An item gets one line of TOML, so that the line in a refusal can be turned back into its place.
+    """
+    lines = [("", f"{_spell(key)} = {_spell(value)}") for key, value in keys.items() if value is not None]
+    lines += [
+        (f"shapes[{name!r}]", f"shape.{_spell(name)} = {_spell(item)}") for name, item in shapes.items()
+    ]
+    for key, items in lists.items():
+        lines += [
+            ("", f"{key} = ["),
+            *((place, _spell(item) + ",") for place, item in items.items()),
+            ("", "]"),
+        ]
+
+    def place_of(match: re.Match[str]) -> str:
+        place = lines[int(match[1]) - 1][0] if match[1] else ""
+        return place and f"{place}: "
+
+    try:
+        return _core.parse_scene("\n".join(line for _, line in lines), _NAME)
+    except InputError as error:
+        raise InputError(re.sub(rf"^{_NAME}(?::(\d+))?: ", place_of, str(error))) from None
+
+
+def numbered(name: str, items: Sequence[Any]) -> dict[str, Any]:
+    if dataclasses.is_dataclass(items):
+        raise InputError(f"{name} must be a list, even of one item")
+    return {f"{name}[{index}]": item for index, item in enumerate(items)}

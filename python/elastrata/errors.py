@@ -1,0 +1,9 @@
+"""What the package raises and warns of."""
+
+
+class InputError(ValueError):
+    """A scene, table or option that cannot be used. The message is the one that the command prints."""
+
+
+class AccuracyWarning(UserWarning):
+    """The tolerance was not reached, or the solver has another doubt about its answer."""

@@ -1,0 +1,146 @@
+"""The parts of a scene. Each class is a table of the scene file, with the keys of docs/scene.md."""
+
+from dataclasses import KW_ONLY, dataclass, fields
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from elastrata._arrays import FilePath, Reals
+
+
+class _Item:
+    __slots__ = ()
+
+    def __repr__(self) -> str:
+        given = ((key.name, getattr(self, key.name)) for key in fields(self))  # type: ignore[arg-type]
+        return f"{type(self).__name__}({', '.join(f'{k}={v!r}' for k, v in given if v is not None)})"
+
+
+@dataclass(slots=True, repr=False, eq=False, kw_only=True)
+class Material(_Item):
+    """`lambda_` and `mu`, or `vp` and `vs`, or `young` and `poisson`. No shear stiffness makes a fluid.
+
+    `density` is 1 unless given. `qp` and `qs` are quality factors. A material that was read from a file or a
+    solution is always in terms of `lambda_` and `mu`.
+    """
+
+    lambda_: float | None = None
+    mu: float | None = None
+    vp: float | None = None
+    vs: float | None = None
+    young: float | None = None
+    poisson: float | None = None
+    density: float | None = None
+    qp: float | None = None
+    qs: float | None = None
+
+
+@dataclass(slots=True, repr=False, eq=False, kw_only=True)
+class Layer(Material):
+    """A material, or `vacuum`, below the height `top`. The first layer has no top."""
+
+    top: float | None = None
+    vacuum: bool | None = None
+
+
+@dataclass(slots=True, repr=False, eq=False)
+class Shape(_Item):
+    """A particle's form about its own position, with the sizes that its kind takes.
+
+    An elastic boundary needs a `material`. A polygon, curve or mesh may take its points from a `file`.
+    """
+
+    kind: Literal["disk", "ellipse", "star", "polygon", "curve", "sphere", "ellipsoid", "mesh"]
+    _: KW_ONLY
+    boundary: Literal["rigid", "free", "elastic"]
+    radius: float | None = None
+    amplitude: float | None = None
+    arms: int | None = None
+    semi_axes: ArrayLike | None = None
+    vertices: ArrayLike | None = None
+    triangles: ArrayLike | None = None
+    file: FilePath | None = None
+    material: Material | None = None
+
+
+@dataclass(slots=True, repr=False, eq=False)
+class Particles(_Item):
+    """Copies of the named shape at `positions`, indexed (particle, axis).
+
+    `angles` (one number in 2D, three in 3D) and `scale` are given for each particle, or once for all.
+    """
+
+    shape: str
+    positions: ArrayLike
+    _: KW_ONLY
+    angles: ArrayLike | None = None
+    scale: ArrayLike | None = None
+
+
+@dataclass(slots=True, repr=False, eq=False)
+class SizeDistribution(_Item):
+    """The random scales of a pack's particles."""
+
+    distribution: Literal["uniform", "lognormal"]
+    _: KW_ONLY
+    min: float | None = None
+    max: float | None = None
+    median: float | None = None
+    sigma: float | None = None
+    classes: int | None = None
+
+
+@dataclass(slots=True, repr=False, eq=False)
+class Pack(_Item):
+    """Copies of the named shape, placed and turned at random in `box` = [low corner, high corner]."""
+
+    shape: str
+    _: KW_ONLY
+    count: int
+    box: ArrayLike
+    gap: float | None = None
+    seed: int | None = None
+    scale: float | SizeDistribution | None = None
+    angles: ArrayLike | None = None
+
+
+@dataclass(slots=True, repr=False, eq=False)
+class Source(_Item):
+    """One excitation, with the keys that its kind takes."""
+
+    kind: Literal["force", "plane", "explosion", "moment", "transducer"]
+    _: KW_ONLY
+    position: ArrayLike | None = None
+    force: ArrayLike | None = None
+    direction: ArrayLike | None = None
+    p: float | None = None
+    sv: float | None = None
+    sh: float | None = None
+    strength: float | None = None
+    moment: ArrayLike | None = None
+    traction: ArrayLike | None = None
+    radius: float | None = None
+    width: float | None = None
+
+
+@dataclass(slots=True, repr=False, eq=False)
+class Grid(_Item):
+    """`count` points along each axis of `box` = [low corner, high corner]. A count of 1 makes a slice."""
+
+    name: str
+    _: KW_ONLY
+    box: ArrayLike
+    count: ArrayLike
+
+    @property
+    def axes(self) -> tuple[Reals, ...]:
+        """The coordinates along x, y and, in 3D, z."""
+        low, high = np.asarray(self.box, dtype=float)
+        counts = np.asarray(self.count, dtype=int)
+        return tuple(np.linspace(a, b, n) for a, b, n in zip(low, high, counts, strict=True))
+
+    @property
+    def points(self) -> Reals:
+        """Indexed ([z,] y, x, axis)."""
+        return np.stack(np.meshgrid(*self.axes[::-1], indexing="ij")[::-1], axis=-1)

@@ -1,0 +1,1 @@
+"""Pictures by matplotlib. Each function returns its figure, to show, save or change."""

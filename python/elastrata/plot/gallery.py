@@ -1,0 +1,42 @@
+"""Where `elastrata plot` puts its pictures."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from matplotlib import pyplot
+from matplotlib.figure import Figure
+
+from elastrata._files import Names, staged
+
+
+@dataclass
+class Gallery:
+    """The output folder, and what the user chose to see. None leaves the choice to the picture."""
+
+    folder: Path
+    format: str = "png"
+    dpi: int = 150
+    source: int | None = None
+    index: int | None = None
+    part: str | None = None
+    component: str | None = None
+    value: str | None = None
+    limit: float | None = None
+    vtk: bool = False
+    _names: Names = field(default_factory=Names)
+
+    def save(self, name: str, figure: Figure) -> None:
+        """Writes the figure and closes it. The name may hold a user's words."""
+        with self.file(name, self.format) as path:
+            figure.savefig(path, dpi=self.dpi)
+        pyplot.close(figure)
+
+    @contextmanager
+    def file(self, name: str, suffix: str) -> Iterator[Path]:
+        """Where to write a file that is not a figure, such as an animation."""
+        path = self.folder / self._names.make(name, suffix)
+        with staged(path) as staging:
+            yield staging
+        print(path, flush=True)

@@ -1,0 +1,189 @@
+"""A scene as plain, changeable data."""
+
+import math
+import tomllib
+from collections.abc import Iterable, Mapping
+from itertools import pairwise
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from elastrata import _core, _toml
+from elastrata._arrays import FilePath, Reals, one_for_each, point_rows, reals, three_columns
+from elastrata.errors import InputError
+from elastrata.items import Grid, Layer, Pack, Particles, Shape, Source
+
+
+class Scene:
+    """Everything that a scene file holds (docs/scene.md). It is checked when it is used.
+
+    Give `omega` or `frequency`; an array of either is a sweep. `receivers` and `mirror` are points, indexed
+    (point, axis). `far_field` is directions, or how many to spread evenly. `tables` holds any further tables
+    of the scene file, as dictionaries under their names.
+    """
+
+    __slots__ = (
+        *("dimension", "omega", "tolerance", "order", "method", "layers", "shapes", "particles", "sources"),
+        *("receivers", "grids", "mirror", "far_field", "stress", "cross_sections", "tables"),
+    )
+
+    def __init__(
+        self,
+        dimension: int,
+        *,
+        omega: ArrayLike | None = None,
+        frequency: ArrayLike | None = None,
+        tolerance: float = 1e-6,
+        order: int | None = None,
+        method: Literal["multipole", "direct"] = "multipole",
+        layers: Iterable[Layer] = (),
+        shapes: Mapping[str, Shape] | None = None,
+        particles: Iterable[Particles | Pack] = (),
+        sources: Iterable[Source] = (),
+        receivers: ArrayLike = (),
+        grids: Iterable[Grid] = (),
+        mirror: ArrayLike = (),
+        far_field: ArrayLike = (),
+        stress: bool = False,
+        cross_sections: bool = False,
+        tables: Mapping[str, Any] | None = None,
+    ) -> None:
+        if omega is not None and frequency is not None:
+            raise InputError('both "omega" and "frequency" are given; keep one')
+        self.dimension = dimension
+        self.omega: ArrayLike = () if omega is None else omega
+        if frequency is not None:
+            self.frequency = frequency
+        self.tolerance = tolerance
+        self.order = order
+        self.method = method
+        self.layers = list(layers)
+        self.shapes = dict(shapes or {})
+        self.particles = list(particles)
+        self.sources = list(sources)
+        self.receivers = receivers
+        self.grids = list(grids)
+        self.mirror = mirror
+        self.far_field = far_field
+        self.stress = stress
+        self.cross_sections = cross_sections
+        self.tables = dict(tables or {})
+
+    @property
+    def frequency(self) -> ArrayLike:
+        """Cycles per unit time. Setting it sets `omega`."""
+        return reals(self.omega, "omega") / (2 * math.pi)
+
+    @frequency.setter
+    def frequency(self, value: ArrayLike) -> None:
+        self.omega = 2 * math.pi * reals(value, "frequency")
+
+    @property
+    def positions(self) -> Reals:
+        """Of every particle, indexed (particle, axis). Packs are placed to find them."""
+        return prepared_core(self).particles()[1][:, : self.dimension]
+
+    def prepared(self) -> "Scene":
+        """A checked copy with its packs turned into particles. Raises InputError."""
+        return from_core(prepared_core(self))
+
+    def save(self, path: FilePath) -> None:
+        """Writes TOML that reads back as the same numbers. Very long lists go into tables beside it."""
+        _core.write_scene(to_core(self), path)
+
+    def __repr__(self) -> str:
+        counts = (
+            f"{len(self.layers)} layers, {len(self.particles)} particle groups, {len(self.sources)} sources"
+        )
+        return f"<elastrata.Scene in {self.dimension}D: {counts}>"
+
+
+def read_scene(path: FilePath) -> Scene:
+    """The scene of a TOML file, with the tables and meshes that it names. Raises InputError."""
+    return from_core(_core.read_scene(path))
+
+
+def prepared_core(scene: Scene | FilePath) -> _core.Scene:
+    """Internal: checked, with packs placed. Refusals of a file name its lines, as the command's do."""
+    return _core.prepare(to_core(scene)) if isinstance(scene, Scene) else _core.load_scene(scene)
+
+
+def to_core(scene: Scene) -> _core.Scene:
+    """Internal: the scene for the compiled module."""
+    spread = isinstance(scene.far_field, int | np.integer)
+    keys = {key: getattr(scene, key) for key in ("dimension", "omega", "tolerance", "order", "method")}
+    keys["output"] = {"stress": scene.stress, "cross_sections": scene.cross_sections}
+    keys["far_field"] = {"count": scene.far_field} if spread else None
+    groups = _toml.numbered("particles", scene.particles)
+    core = _toml.parse(
+        keys | scene.tables,
+        scene.shapes,
+        layer=_toml.numbered("layers", scene.layers),
+        source=_toml.numbered("sources", scene.sources),
+        grid=_toml.numbered("grids", scene.grids),
+        particles={place: _pack_table(group) for place, group in groups.items() if isinstance(group, Pack)},
+    )
+    shapes = {name: index for index, name in enumerate(scene.shapes)}
+    for place, group in groups.items():
+        if not isinstance(group, Pack):
+            _add_particles(core, shapes, group, place)
+    for key in ("receivers", "mirror") if spread else ("receivers", "mirror", "far_field"):
+        points = point_rows(getattr(scene, key), core.dimension, key)
+        if len(points) > 0:
+            setattr(core, key, three_columns(points))
+    return core
+
+
+def _pack_table(pack: Pack) -> dict[str, Any]:
+    table = _toml.table_of(pack)
+    return {"shape": table.pop("shape"), "pack": table}
+
+
+def _add_particles(core: _core.Scene, shapes: Mapping[str, int], group: Particles, place: str) -> None:
+    if group.shape not in shapes:
+        raise InputError(f"{place}: unknown shape {group.shape!r}; the scene has {list(shapes)}")
+    positions = point_rows(group.positions, core.dimension, f"{place}.positions")
+    count = len(positions)
+    angles = np.zeros((count, 3))
+    if group.angles is not None:
+        wanted = angles[:, 0] if core.dimension == 2 else angles
+        wanted[:] = one_for_each(group.angles, wanted.shape, f"{place}.angles")
+    scales = one_for_each(1 if group.scale is None else group.scale, (count,), f"{place}.scale")
+    core.add_particles(shapes[group.shape], three_columns(positions), angles, scales)
+
+
+def from_core(core: _core.Scene) -> Scene:
+    """Internal: a copy of a scene of the compiled module."""
+    keys = tomllib.loads(core.settings())
+    dimension = keys.pop("dimension")
+    shapes = {name: _toml.item_of(Shape, table) for name, table in keys.pop("shape", {}).items()}
+    packs = tomllib.loads(core.packs()).get("particles", [])
+    return Scene(
+        dimension,
+        **{key: keys.pop(key) for key in ("omega", "tolerance", "order", "method") if key in keys},
+        **keys.pop("output", {}),
+        layers=[_toml.item_of(Layer, table) for table in keys.pop("layer", [])],
+        shapes=shapes,
+        particles=[
+            *_particle_runs(core, list(shapes)),
+            *(_toml.item_of(Pack, {"shape": table["shape"], **table["pack"]}) for table in packs),
+        ],
+        sources=[_toml.item_of(Source, table) for table in keys.pop("source", [])],
+        grids=[_toml.item_of(Grid, table) for table in keys.pop("grid", [])],
+        receivers=core.receivers[:, :dimension],
+        mirror=core.mirror[:, :dimension],
+        far_field=core.far_field[:, :dimension],
+        tables=keys,
+    )
+
+
+def _particle_runs(core: _core.Scene, names: list[str]) -> list[Particles]:
+    """A group for each run of one shape, which keeps the particles' order."""
+    shapes, positions, angles, scales = core.particles()
+    positions, angles = positions[:, : core.dimension], angles[:, 0] if core.dimension == 2 else angles
+    ends = [*np.flatnonzero(np.diff(shapes, prepend=-1)), len(shapes)]
+    return [
+        Particles(names[shapes[a]], positions[a:b], angles=angles[a:b], scale=scales[a:b])
+        for a, b in pairwise(ends)
+    ]

@@ -1,0 +1,217 @@
+"""Answers: fields, the report, and result folders."""
+
+import json
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from elastrata import _core, _toml
+from elastrata._arrays import Complexes, FilePath, Reals, point_rows, reals, three_columns
+from elastrata.errors import InputError
+from elastrata.items import Grid
+from elastrata.options import Options, Run
+from elastrata.scene import Scene, from_core
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """The fields at some points, as read-only arrays indexed (source, point, component).
+
+    Stress is None unless the scene asks for it; its components are xx, yy, xy in 2D and xx, yy, zz, yz, xz,
+    xy in 3D. Pressure has one component, and is None unless a layer is a fluid.
+    """
+
+    points: Reals
+    total: Complexes
+    scattered: Complexes
+    total_stress: Complexes | None
+    scattered_stress: Complexes | None
+    total_pressure: Complexes | None
+    scattered_pressure: Complexes | None
+    estimated_error: float
+
+
+@dataclass(frozen=True, eq=False)
+class GridField(Field):
+    """The fields on a grid, indexed (source, [z,] y, x, component). `grid.axes` has the coordinates."""
+
+    grid: Grid
+
+
+@dataclass(frozen=True, eq=False)
+class FarField:
+    """P and S patterns indexed (source, direction, component), and cross-sections for each source."""
+
+    directions: Reals
+    p: Complexes
+    s: Complexes
+    scattering_cross_section: Reals | None
+    extinction_cross_section: Reals | None
+
+
+@dataclass(frozen=True)
+class Refinement:
+    """One solve at one resolution: the answer's change from the one before, and the residual by iteration."""
+
+    order: int
+    unknowns: int
+    change: float
+    residuals: list[float]
+
+
+@dataclass(frozen=True)
+class Report:
+    """How the solve went, with the keys of report.json. `reason` says why it did not converge."""
+
+    converged: bool
+    reason: str
+    estimated_error: float
+    source_errors: list[float]
+    particles: int
+    unknowns: int
+    order: int
+    iterations: int
+    strategy: str
+    refinements: list[Refinement]
+    seconds: dict[str, float]
+
+
+class Solution:
+    """The answer for some sources at one frequency, from `solve`, `Solver.solve` or `load`."""
+
+    def __init__(self, core: _core.Solution) -> None:
+        self._core = core
+
+    @property
+    def total(self) -> Complexes:
+        """The displacement, indexed (source, receiver, component)."""
+        return self.receivers.total
+
+    @property
+    def scattered(self) -> Complexes:
+        """What the particles add to the displacement, indexed (source, receiver, component)."""
+        return self.receivers.scattered
+
+    @property
+    def omega(self) -> complex:
+        """The angular frequency: a float, unless the solve was damped."""
+        omega = self._core.omega()
+        return omega if omega.imag else omega.real
+
+    @property
+    def scene(self) -> Scene:
+        """A copy of the scene as solved: packs placed, one frequency, and these sources."""
+        return from_core(self._core.scene())
+
+    @cached_property
+    def report(self) -> Report:
+        keys = _with_nan(json.loads(self._core.report()))
+        keys["refinements"] = [Refinement(**step) for step in keys["refinements"]]
+        return Report(**{key.name: keys[key.name] for key in fields(Report)})
+
+    @cached_property
+    def receivers(self) -> Field:
+        """Every field at the receivers."""
+        scene = self._core.scene()
+        return field_at(scene.receivers[:, : scene.dimension], self._core.receivers())
+
+    @cached_property
+    def grids(self) -> dict[str, GridField]:
+        """The fields on each of the scene's grids, by name."""
+        return {grid.name: field_on(grid, self._core.grid(i)) for i, grid in enumerate(self.scene.grids)}
+
+    @cached_property
+    def far_field(self) -> FarField:
+        """In the directions that the scene asks for."""
+        scene, far = self._core.scene(), self._core.far_field()
+        directions = scene.far_field[:, : scene.dimension]
+        shape = (len(self.report.source_errors), len(directions), scene.dimension)
+        return FarField(
+            directions / np.linalg.norm(directions, axis=1, keepdims=True),
+            far.p.reshape(shape),
+            far.s.reshape(shape),
+            np.array(far.scattering_cross_section) if far.scattering_cross_section else None,
+            np.array(far.extinction_cross_section) if far.extinction_cross_section else None,
+        )
+
+    def evaluate(self, points: ArrayLike, **options: Unpack[Options]) -> Field:
+        """The fields at new points, indexed (..., axis), without solving again.
+
+        They get their own error estimate, and an AccuracyWarning if it exceeds the tolerance.
+        """
+        dimension = self._core.scene().dimension
+        places = reals(points, "points").copy()
+        if places.ndim < 3 or places.shape[-1] != dimension:
+            places = point_rows(places, dimension, "points")
+        return field_at(places, self._evaluate(places, options))
+
+    def evaluate_grid(self, grid: Grid, **options: Unpack[Options]) -> GridField:
+        """As `evaluate`, on a new grid."""
+        keys = {"dimension": self._core.scene().dimension, "omega": 1}
+        _toml.parse(keys, {}, grid={"grid": grid})
+        return field_on(grid, self._evaluate(grid.points, options))
+
+    def _evaluate(self, points: Reals, options: Options) -> _core.Field:
+        with Run(options) as core_options:
+            return self._core.evaluate(three_columns(points.reshape(-1, points.shape[-1])), core_options)
+
+    def save(self, folder: FilePath) -> None:
+        """Writes the files that `elastrata solve` does (docs/results.md)."""
+        save([self], folder)
+
+    def __repr__(self) -> str:
+        report = self.report
+        return (
+            f"<elastrata.Solution at omega = {self.omega:.6g}: {report.particles} particles, "
+            f"estimated error {report.estimated_error:.1e}{'' if report.converged else ', NOT converged'}>"
+        )
+
+
+def save(solutions: Iterable[Solution], folder: FilePath) -> None:
+    """Writes the solutions of one scene at several frequencies as one result folder."""
+    _core.write_results([solution._core for solution in solutions], folder)
+
+
+def load(path: FilePath, index: int = 0) -> Solution:
+    """From a result.h5, or the folder that holds it. `index` counts the frequencies of a sweep from 0."""
+    if index < 0:
+        raise InputError(f"there is no frequency {index}; they are counted from 0")
+    return Solution(_core.load_solution(path, index))
+
+
+def saved_omegas(path: FilePath) -> list[complex]:
+    """The angular frequencies that `load` can load."""
+    return [omega if omega.imag else omega.real for omega in _core.saved_omegas(path)]
+
+
+def field_at(points: Reals, core: _core.Field) -> Field:
+    """Internal: the compiled module's field, indexed as the points are."""
+    return Field(**_field_keys(points, core))
+
+
+def field_on(grid: Grid, core: _core.Field) -> GridField:
+    """Internal: the compiled module's field on a grid."""
+    return GridField(**_field_keys(grid.points, core), grid=grid)
+
+
+def _field_keys(points: Reals, core: _core.Field) -> dict[str, Any]:
+    keys: dict[str, Any] = {"points": points, "estimated_error": core.estimated_error}
+    for name in {key.name for key in fields(Field)} - keys.keys():
+        array = getattr(core, name)
+        sources, _, components = array.shape
+        keys[name] = array.reshape(sources, *points.shape[:-1], components) if components else None
+    return keys
+
+
+def _with_nan(value: Any) -> Any:
+    """JSON has null for NaN."""
+    if isinstance(value, dict):
+        return {key: _with_nan(inner) for key, inner in value.items()}
+    if isinstance(value, list):
+        return [_with_nan(inner) for inner in value]
+    return math.nan if value is None else value

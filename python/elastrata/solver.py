@@ -1,0 +1,137 @@
+"""Plans and solves."""
+
+import math
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, Unpack, cast
+
+from elastrata import _core, _toml
+from elastrata._arrays import Complexes, FilePath
+from elastrata.errors import InputError
+from elastrata.items import Source
+from elastrata.options import Options, Run, warn
+from elastrata.scene import Scene, from_core, prepared_core
+from elastrata.solution import Solution
+
+_Family = Literal["P", "S", "M", "N"]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The size of a job before refinement. `memory` is the least that a solve needs, in bytes."""
+
+    lowest_order: int
+    highest_order: int
+    unknowns: int
+    memory: int
+
+
+class Wave(NamedTuple):
+    """One member of the basis of docs/conventions.md. `m` is 0 in 2D.
+
+    The outgoing wave is divided by exp(log_scale), and the regular one is multiplied by it.
+    """
+
+    family: _Family
+    n: int
+    m: int
+    log_scale: float
+
+
+@dataclass(frozen=True, eq=False)
+class ScatteringMatrix:
+    """`values[i, j]` is the coefficient of outgoing wave `basis[i]` for the regular wave `basis[j]`.
+
+    `kp` and `ks` are the host's wavenumbers, and `radius` is that of the enclosing disk or sphere.
+    """
+
+    values: Complexes
+    basis: list[Wave]
+    kp: complex
+    ks: complex
+    radius: float
+    estimated_error: float
+
+
+class Solver:
+    """The plan for one scene at one frequency, which serves any number of sources.
+
+    `omega` or `frequency` stands in for the scene's; a positive imaginary part damps the answer in time.
+    Threads that share a solver take turns.
+    """
+
+    def __init__(
+        self,
+        scene: Scene | FilePath,
+        *,
+        omega: complex | None = None,
+        frequency: complex | None = None,
+        **options: Unpack[Options],
+    ) -> None:
+        self._run = Run(options)
+        self._lock = threading.Lock()
+        core = prepared_core(scene)
+        with self._run as core_options:
+            self._core = _core.make_solver(core, _choose_omega(core, omega, frequency), core_options)
+
+    @property
+    def scene(self) -> Scene:
+        """A copy of the scene, with its packs placed."""
+        return from_core(self._core.scene())
+
+    def estimate(self) -> Estimate:
+        """The size of the job, found without solving it."""
+        with self._lock, self._run:
+            return Estimate(*self._core.estimate())
+
+    def solve(self, sources: Source | Sequence[Source] | None = None) -> Solution:
+        """For these sources, or else the scene's. A missed tolerance gives an AccuracyWarning."""
+        holder = self._core.scene()
+        if sources is not None:
+            listed = _toml.numbered("sources", [sources] if isinstance(sources, Source) else sources)
+            holder = _toml.parse({"dimension": holder.dimension, "omega": 1}, {}, source=listed)
+        with self._lock, self._run:
+            solution = Solution(self._core.solve(holder))
+        if not solution.report.converged:
+            warn(f"the tolerance was not reached: {solution.report.reason}")
+        return solution
+
+    def scattering_matrix(self, shape: str, *, order: int, layer: int | None = None) -> ScatteringMatrix:
+        """Of the named shape, unturned, in the layer of this index. The last layer is the default."""
+        scene = self.scene
+        if shape not in scene.shapes:
+            raise InputError(f"unknown shape {shape!r}; the scene has {list(scene.shapes)}")
+        host = len(scene.layers) - 1 if layer is None else layer
+        with self._lock, self._run:
+            values, basis, *rest = self._core.scattering_matrix(list(scene.shapes).index(shape), host, order)
+        kp, ks, radius, error = rest
+        waves = [Wave(cast(_Family, family), n, m, log_scale) for family, n, m, log_scale in basis]
+        return ScatteringMatrix(values, waves, kp, ks, radius.real, error.real)
+
+
+def solve(
+    scene: Scene | FilePath,
+    *,
+    omega: complex | None = None,
+    frequency: complex | None = None,
+    **options: Unpack[Options],
+) -> Solution:
+    """Solves a scene, or a scene file, at one frequency.
+
+    Bad input raises InputError. A missed tolerance gives an AccuracyWarning, and `report.converged` is false.
+    """
+    return Solver(scene, omega=omega, frequency=frequency, **options).solve()
+
+
+def _choose_omega(scene: _core.Scene, omega: complex | None, frequency: complex | None) -> complex:
+    if omega is not None and frequency is not None:
+        raise InputError('both "omega" and "frequency" are given; keep one')
+    if frequency is not None:
+        return 2 * math.pi * complex(frequency)
+    if omega is None and len(scene.omegas) != 1:
+        raise InputError(
+            f"a solve is at one frequency, but the scene lists {len(scene.omegas)}; "
+            "choose with omega= or frequency="
+        )
+    return complex(scene.omegas[0] if omega is None else omega)
