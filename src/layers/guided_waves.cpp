@@ -158,7 +158,8 @@ ClearWedge clear_wedge(const Stack& stack, double widest) {
   // Beyond this every interface acts alone and as if static, which leaves no pole.
   double far = 1e3 * bulk;
   for (std::size_t lower = 1; lower < stack.heights.size(); ++lower) {
-    far = std::max(far, 30 / (stack.heights[lower - 1] - stack.heights[lower]));
+    const double thickness = stack.heights[lower - 1] - stack.heights[lower];
+    if (thickness > 0) far = std::max(far, 30 / thickness);
   }
   const ZeroCounter counter(stack, 0);
   const auto is_clear = [&](double start, double angle) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "layers/proxies.hpp"
 #include "layers/reach.hpp"
 #include "layers/spectral_coupler.hpp"
 
@@ -12,6 +13,34 @@ bool is_same_site(const Site& first, const Site& second) {
   return first.position == second.position && first.radius == second.radius && first.order == second.order &&
          first.layer == second.layer;
 }
+
+class ProxyCoupler final : public Coupler {
+ public:
+  ProxyCoupler(const Stack& stack, const Members& sources, const Members& targets, double digits)
+      : proxies_(stack, targets, singularities(sources), field_bandwidth(stack, sources, targets, digits),
+                 digits),
+        rows_(row_count(stack.dimension, proxies_.stand_ins())),
+        inner_(make_spectral_coupler(stack, sources, proxies_.stand_ins(), digits, Summation::fastest)) {}
+
+  void apply(const ConstBlock& outgoing, Block incoming) const override {
+    Matrix of_stand_ins = Matrix::Zero(rows_, outgoing.cols());
+    inner_->apply(outgoing, of_stand_ins);
+    proxies_.expand(of_stand_ins, incoming);
+  }
+  std::int64_t memory() const override { return proxies_.memory() + inner_->memory(); }
+  double flops() const override { return proxies_.flops() + inner_->flops(); }
+
+ private:
+  static std::vector<Singularity> singularities(const Members& sources) {
+    std::vector<Singularity> result;
+    for (const Member& source : sources) result.push_back({source});
+    return result;
+  }
+
+  Proxies proxies_;
+  Index rows_;
+  std::unique_ptr<Coupler> inner_;
+};
 
 }  // namespace
 
@@ -28,8 +57,13 @@ LayerCoupling::LayerCoupling(const Stack& stack, const std::vector<Site>& source
   const bool same = std::ranges::equal(sources, targets, is_same_site);
   const Members others = same ? Members() : in_rows(stack.dimension, targets);
   const Members& to = same ? from : others;
-  plan_->coupler =
-      make_spectral_coupler(stack, from, to, digits_for(stack, from, to, accuracy), Summation::fastest);
+  const double digits = digits_for(stack, from, to, accuracy);
+  const std::size_t points = std::ranges::count(targets, 0.0, &Site::radius);
+  if (points >= Proxies::fewest_targets && !same) {
+    plan_->coupler = std::make_unique<ProxyCoupler>(stack, from, to, digits);
+  } else {
+    plan_->coupler = make_spectral_coupler(stack, from, to, digits, Summation::fastest);
+  }
 }
 
 LayerCoupling::LayerCoupling(LayerCoupling&&) noexcept = default;

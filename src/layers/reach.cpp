@@ -170,7 +170,7 @@ void Outlook::add_view(Complex xi, double offset) {
       raise(view.digits[source_role][source], left + target_level);
       raise(view.digits[target_role][target], left + source_level);
       raise(pair_digits_[source * target_crowds_ + target], left + source_level + target_level);
-      raise(most_digits_, left + source_level + target_level);
+      raise(highest_digits_, left + source_level + target_level);
     }
   }
 }
@@ -194,7 +194,6 @@ int Outlook::order(Role role, int crowd) const {
 }
 
 double digits_for(const Stack& stack, const Members& sources, const Members& targets, double accuracy) {
-  constexpr double most_digits = 35;
   const Bounds from = bounds_of(sources);
   const Bounds to = bounds_of(targets);
   const Vector3 gap = (to.low - from.high).cwiseMax(from.low - to.high).cwiseMax(0);

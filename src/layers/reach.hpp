@@ -83,7 +83,7 @@ class Outlook {
   double digits(int source_crowd, int target_crowd) const {
     return pair_digits_[source_crowd * target_crowds_ + target_crowd];
   }
-  double digits() const { return most_digits_; }
+  double digits() const { return highest_digits_; }
 
   /// The highest order of these sites of a crowd, or of the whole crowd, that matters; -1 if none does.
   int order(Role role, int crowd, const Extent& extent) const;
@@ -100,8 +100,11 @@ class Outlook {
   std::size_t target_crowds_;
   std::vector<View> views_;
   std::vector<double> pair_digits_;
-  double most_digits_ = 0;
+  double highest_digits_ = 0;
 };
+
+/// All that double precision has.
+inline constexpr double most_digits = 35;
 
 /// The digits that the spectral integrals need for this accuracy of the fields. Across a gap, spreading
 /// and loss make the field smaller than its integrand.

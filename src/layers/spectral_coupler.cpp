@@ -19,16 +19,8 @@ std::unique_ptr<Coupler> rings_or_pairs(const Layout& layout, Panels panels) {
 }
 
 std::unique_ptr<Coupler> body_coupler(const Layout& layout, Panels panels, Summation summation) {
-  if (layout.reach.stack().dimension == 2) {
-    return (summation == Summation::plain ? make_line_band : make_cell_band)(layout, std::move(panels));
-  }
-  return (summation == Summation::plain ? make_pair_band : rings_or_pairs)(layout, std::move(panels));
-}
-
-Panels straight_tail(const Reach& reach, const ClearWedge& wedge) {
-  Panels panels;
-  add_straight_tail(reach, wedge.start, wedge.start + reach.length_to_end(wedge.start, 1), {}, panels);
-  return panels;
+  if (summation == Summation::fastest) return make_unturned_band(layout, std::move(panels));
+  return (layout.reach.stack().dimension == 2 ? make_line_band : make_pair_band)(layout, std::move(panels));
 }
 
 std::unique_ptr<Coupler> tail_coupler(const Layout& layout, const ClearWedge& wedge, Summation summation) {
@@ -52,6 +44,10 @@ std::unique_ptr<Coupler> tail_coupler(const Layout& layout, const ClearWedge& we
 }
 
 }  // namespace
+
+std::unique_ptr<Coupler> make_unturned_band(const Layout& layout, Panels panels) {
+  return (layout.reach.stack().dimension == 2 ? make_cell_band : rings_or_pairs)(layout, std::move(panels));
+}
 
 std::unique_ptr<Coupler> make_spectral_coupler(const Stack& stack, const Members& sources,
                                                const Members& targets, double digits, Summation summation) {

@@ -1,7 +1,6 @@
 #pragma once
 
-#include "layers/coupler.hpp"
-#include "layers/sides.hpp"
+#include "layers/band.hpp"
 
 namespace elastrata {
 
@@ -9,6 +8,9 @@ enum class Summation {
   fastest,
   plain,  ///< Site by site or pair by pair, with no cells, shafts or sweeps.
 };
+
+/// The quickest band for panels that are not turned.
+std::unique_ptr<Coupler> make_unturned_band(const Layout& layout, Panels panels);
 
 /// The coupling by quadrature over the contour. If `sources` and `targets` are one object, the plan is made
 /// for being applied many times.

@@ -49,6 +49,12 @@ Members members_beyond(const Reach& reach, const Members& members, double xi) {
   return near;
 }
 
+Panels straight_tail(const Reach& reach, const ClearWedge& wedge) {
+  Panels panels;
+  add_straight_tail(reach, wedge.start, wedge.start + reach.length_to_end(wedge.start, 1), {}, panels);
+  return panels;
+}
+
 double straight_tail_nodes(const Reach& reach, const ClearWedge& wedge) {
   const double length = reach.length_to_end(wedge.start, 1);
   return std::isfinite(length) ? 0.45 * length * reach.span() + 12 * std::log1p(length / wedge.start)

@@ -8,7 +8,10 @@ namespace elastrata {
 /// The members that see any wave beyond `xi`.
 Members members_beyond(const Reach& reach, const Members& members, double xi);
 
-/// About how many nodes the real axis needs from the wedge on. Infinite if the integrand never decays.
+/// The real axis from the wedge on, for all pairs.
+Panels straight_tail(const Reach& reach, const ClearWedge& wedge);
+
+/// About how many nodes that has. Infinite if the integrand never decays.
 double straight_tail_nodes(const Reach& reach, const ClearWedge& wedge);
 
 /// Adds the tail for the pairs in one range of offsets, whose vertical paths are at least `clearance`.
