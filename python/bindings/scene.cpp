@@ -3,6 +3,7 @@
 #include "elastrata/io.hpp"
 #include "io/scene_reader.hpp"
 #include "io/scene_writer.hpp"
+#include "model/grid.hpp"
 #include "model/planar_outline.hpp"
 #include "python/bindings/bindings.hpp"
 
@@ -64,6 +65,11 @@ Array<double> sample_outline(const Scene& scene, std::size_t shape, int count) {
   return to_array(points);
 }
 
+std::vector<double> axis_coordinates(double low, double high, std::int64_t count) {
+  if (count < 1) throw InputError("a grid's count must be at least 1 along each axis");
+  return grid_axis({.box = {{low, 0, 0}, {high, 0, 0}}, .count = {count, 1, 1}}, 0);
+}
+
 template <typename Select>
 void bind_points(nb::class_<Scene>& type, const char* name, Select select) {
   type.def_prop_rw(
@@ -89,6 +95,7 @@ const Bindings scene_bindings([](nb::module_& module) {
   bind_points(
       type, "far_field", [](Scene & scene) -> auto& { return scene.outputs.far_field_directions; });
 
+  module.def("grid_axis", axis_coordinates);
   module.def("parse_scene", parse_scene, WithoutLock());
   module.def("read_scene", nb::overload_cast<const Path&>(read_scene), WithoutLock());
   module.def(

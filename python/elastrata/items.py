@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from elastrata import _core
 from elastrata._arrays import FilePath, Reals
 
 
@@ -136,9 +137,9 @@ class Grid(_Item):
     @property
     def axes(self) -> tuple[Reals, ...]:
         """The coordinates along x, y and, in 3D, z."""
-        low, high = np.asarray(self.box, dtype=float)
-        counts = np.asarray(self.count, dtype=int)
-        return tuple(np.linspace(a, b, n) for a, b, n in zip(low, high, counts, strict=True))
+        low, high = np.asarray(self.box, dtype=float).tolist()
+        counts = np.asarray(self.count, dtype=int).tolist()
+        return tuple(np.array(_core.grid_axis(*axis)) for axis in zip(low, high, counts, strict=True))
 
     @property
     def points(self) -> Reals:

@@ -17,6 +17,8 @@ from elastrata.items import Grid
 from elastrata.options import Options, Run
 from elastrata.scene import Scene, from_core
 
+PARTS = ("total", "scattered", "total_stress", "scattered_stress", "total_pressure", "scattered_pressure")
+
 
 @dataclass(frozen=True, eq=False)
 class Field:
@@ -201,7 +203,7 @@ def field_on(grid: Grid, core: _core.Field) -> GridField:
 
 def _field_keys(points: Reals, core: _core.Field) -> dict[str, Any]:
     keys: dict[str, Any] = {"points": points, "estimated_error": core.estimated_error}
-    for name in {key.name for key in fields(Field)} - keys.keys():
+    for name in PARTS:
         array = getattr(core, name)
         sources, _, components = array.shape
         keys[name] = array.reshape(sources, *points.shape[:-1], components) if components else None

@@ -104,10 +104,10 @@ class Solver:
             raise InputError(f"unknown shape {shape!r}; the scene has {list(scene.shapes)}")
         host = len(scene.layers) - 1 if layer is None else layer
         with self._lock, self._run:
-            values, basis, *rest = self._core.scattering_matrix(list(scene.shapes).index(shape), host, order)
-        kp, ks, radius, error = rest
+            parts = self._core.scattering_matrix(list(scene.shapes).index(shape), host, order)
+        values, basis, kp, ks, radius, error = parts
         waves = [Wave(cast(_Family, family), n, m, log_scale) for family, n, m, log_scale in basis]
-        return ScatteringMatrix(values, waves, kp, ks, radius.real, error.real)
+        return ScatteringMatrix(values, waves, kp, ks, radius, error)
 
 
 def solve(

@@ -1,1 +1,7 @@
 """Pictures by matplotlib. Each function returns its figure, to show, save or change."""
+
+from elastrata.plot._curves import convergence, far_field, receivers
+from elastrata.plot._fields import field, image
+from elastrata.plot._geometry import geometry
+
+__all__ = ["convergence", "far_field", "field", "geometry", "image", "receivers"]

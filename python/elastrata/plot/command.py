@@ -68,7 +68,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--source", type=int, metavar="N", help="only this source, counted from 0 (default: the first four)")
     add("--index", type=int, metavar="N", help="this frequency of a sweep, counted from 0 (default: 0)")
     add("--part", help="total, scattered, total_stress, total_pressure, ... (default: total and scattered)")
-    add("--component", help="x, y, z, xx, xy, ... or norm (default: the vertical one)")
+    add("--component", help="x, y, z, xx, xy, ... or norm (default: the strongest)")
     add("--value", choices=("real", "imag", "abs", "phase"), help="default: real")
     add("--limit", type=float, metavar="X", help="the end of the colour scale")
     add("--vtk", action="store_true", help="also write the grids and particles for ParaView")

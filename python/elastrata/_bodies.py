@@ -1,0 +1,102 @@
+"""The particles of a scene as polygons and triangles, for pictures and for VTK."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from elastrata._arrays import FilePath, Integers, Reals
+from elastrata.items import Shape
+from elastrata.scene import Scene, from_core, prepared_core
+from elastrata.solution import Solution
+
+# Smooth shapes are drawn more coarsely where they are many, to stay near this many vertices in all.
+_VERTEX_BUDGET = 400_000
+
+
+@dataclass(frozen=True)
+class Copies:
+    """The particles of one shape. Points have three columns, in 2D too."""
+
+    index: int
+    name: str
+    shape: Shape
+    vertices: Reals
+    """(vertex, axis), in the shape's own frame."""
+    faces: Integers
+    """(face, corner): the triangles of a surface, or the one polygon of an outline."""
+    particles: Integers
+    positions: Reals
+    maps: Reals
+    """(particle, 3, 3): turn and scale, from the shape's frame to the scene's."""
+
+    @property
+    def radii(self) -> Reals:
+        """Of the enclosing disks or spheres."""
+        scales: Reals = np.linalg.norm(self.maps[:, 0], axis=1)
+        return scales * float(np.linalg.norm(self.vertices, axis=1).max())
+
+    def placed(self, chosen: slice | Integers = slice(None)) -> Reals:
+        """(particle, vertex, axis)"""
+        return self.vertices @ self.maps[chosen].transpose(0, 2, 1) + self.positions[chosen, None]
+
+
+class Bodies:
+    """A checked scene with its packs placed, and the forms of its particles."""
+
+    def __init__(self, subject: Scene | Solution | FilePath) -> None:
+        self._core = subject._core.scene() if isinstance(subject, Solution) else prepared_core(subject)
+        self.scene = from_core(self._core)
+        self.copies = list(self._copies())
+
+    def bounds(self) -> Reals:
+        """(point, axis): corners of boxes that hold all the particles."""
+        corners = [each.positions + sign * each.radii[:, None] for each in self.copies for sign in (-1, 1)]
+        return np.concatenate([np.empty((0, 3)), *corners])[:, : self.scene.dimension]
+
+    def _copies(self) -> Iterator[Copies]:
+        shapes, positions, angles, scales = self._core.particles()
+        maps = _turn(0, 1, angles[:, 0]) @ _turn(2, 0, angles[:, 1]) @ _turn(0, 1, angles[:, 2])
+        maps *= scales[:, None, None]
+        share = _VERTEX_BUDGET // max(len(shapes), 1)
+        for index, (name, shape) in enumerate(self.scene.shapes.items()):
+            chosen = np.flatnonzero(shapes == index)
+            if len(chosen) > 0:
+                vertices, faces = self._form(index, shape, share)
+                yield Copies(index, name, shape, vertices, faces, chosen, positions[chosen], maps[chosen])
+
+    def _form(self, index: int, shape: Shape, share: int) -> tuple[Reals, Integers]:
+        if self.scene.dimension == 2:
+            arms = shape.arms or 1
+            outline = self._core.outline(index, int(np.clip(share, max(12, 4 * arms), max(192, 24 * arms))))
+            return outline, np.arange(len(outline))[None]
+        if shape.kind == "mesh":
+            return np.asarray(shape.vertices, dtype=float), np.asarray(shape.triangles, dtype=np.int64)
+        vertices, triangles = _unit_sphere(int(np.clip(np.sqrt(share / 2), 3, 32)))
+        return vertices * np.asarray(shape.radius or shape.semi_axes, dtype=float), triangles
+
+
+def _turn(first: int, second: int, angles: Reals) -> Reals:
+    """Rotations that take the first axis towards the second."""
+    turns = np.tile(np.eye(3), (len(angles), 1, 1))
+    turns[:, first, first] = turns[:, second, second] = np.cos(angles)
+    turns[:, second, first] = np.sin(angles)
+    turns[:, first, second] = -np.sin(angles)
+    return turns
+
+
+def _unit_sphere(bands: int) -> tuple[Reals, Integers]:
+    """A closed surface that faces outward: rings of latitude from the top down, then the two poles."""
+    around = 2 * bands
+    polar, azimuth = np.pi / bands * np.mgrid[1:bands, :around]
+    rings = np.stack([np.sin(polar) * np.cos(azimuth), np.sin(polar) * np.sin(azimuth), np.cos(polar)], -1)
+    count = polar.size
+    here = np.vstack(
+        [np.full(around, count), np.arange(count).reshape(-1, around), np.full(around, count + 1)]
+    )
+    ahead = np.roll(here, -1, axis=1)
+    lower = np.stack([here[:-2], here[1:-1], ahead[1:-1]], -1)
+    upper = np.stack([here[1:-1], ahead[2:], ahead[1:-1]], -1)
+    return np.vstack([rings.reshape(-1, 3), [[0, 0, 1], [0, 0, -1]]]), np.vstack([lower, upper]).reshape(
+        -1, 3
+    )

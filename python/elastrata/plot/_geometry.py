@@ -1,0 +1,144 @@
+"""A scene, solved or not."""
+
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch, Rectangle
+
+from elastrata._arrays import FilePath, Reals
+from elastrata._bodies import Bodies, Copies
+from elastrata.items import Layer
+from elastrata.plot import _canvas
+from elastrata.plot._canvas import Plane
+from elastrata.scene import Scene
+from elastrata.solution import Solution
+
+_COLOURS = {
+    "rigid": ("#404040", "#7a7a7a", "#27364f"),
+    "free": ("white", "#e0f3f8", "#fde9f1"),
+    "elastic": ("#d95f02", "#1b9e77", "#7570b3", "#e7298a"),
+}
+_SOLIDS = ("#f3ead7", "#e0cfab", "#e9e2cf", "#d2bf9b")
+_LEGEND_SHAPES = 8
+
+
+def geometry(
+    subject: Scene | Solution | FilePath,
+    *,
+    view: Literal["xy", "xz", "yz"] | None = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """Layers, particles, sources, receivers and grids. A 3D scene is seen from the side (xz) by default."""
+    bodies = Bodies(subject)
+    scene = bodies.scene
+    views = ("xy",) if scene.dimension == 2 else ("xz", "yz", "xy")
+    name = views[_canvas.choose("view", view or views[0], views)]
+    plane = Plane(_canvas.AXES.index(name[0]), _canvas.AXES.index(name[1]))
+    figure, ax = _canvas.map_canvas(ax, plane, *_frame(bodies, plane))
+    if _canvas.shows_layers(scene, plane):
+        _draw_layers(ax, scene)
+    _canvas.draw_interfaces(ax, scene, plane)
+    entries = _draw_particles(ax, bodies, plane)[:_LEGEND_SHAPES]
+    _canvas.draw_points(ax, _canvas.source_positions(scene), plane, "source")
+    _canvas.draw_points(ax, np.asarray(scene.receivers), plane, "receiver")
+    _canvas.draw_points(ax, np.asarray(scene.mirror), plane, "mirror")
+    _canvas.draw_plane_waves(ax, scene, plane)
+    for grid in scene.grids:
+        low, high = np.array([(axis[0], axis[-1]) for axis in grid.axes])[plane.axes].T
+        label = "grid" if grid is scene.grids[0] else None
+        ax.add_patch(
+            Rectangle(low, *(high - low), fill=False, linestyle="--", color="steelblue", label=label)
+        )
+    entries += ax.get_legend_handles_labels()[0]
+    if entries:
+        legend = ax.legend(handles=entries, loc="upper left", bbox_to_anchor=(1.01, 1), fontsize="small")
+        for text in legend.get_texts():
+            text.set_parse_math(False)
+    return figure
+
+
+def _frame(bodies: Bodies, plane: Plane) -> tuple[Reals, Reals]:
+    scene = bodies.scene
+    lists = [bodies.bounds(), _canvas.source_positions(scene), scene.receivers, scene.mirror]
+    points = np.concatenate([np.asarray(each) for each in (*lists, *(grid.box for grid in scene.grids))])
+    points = points[:, plane.axes] if len(points) > 0 else np.zeros((1, 2))
+    low, high = points.min(axis=0), points.max(axis=0)
+    if _canvas.shows_layers(scene, plane):
+        heights = [low[1], high[1], *(layer.top or 0 for layer in scene.layers[1:])]
+        low[1], high[1] = min(heights), max(heights)
+    size = (high - low).max() or 1
+    margin = np.maximum(0.06 * size, (0.3 * size - (high - low)) / 2)
+    return low - margin, high + margin
+
+
+def _draw_layers(ax: Axes, scene: Scene) -> None:
+    bottom, top = ax.get_ylim()
+    faces = [top, *(layer.top or 0 for layer in scene.layers[1:]), bottom]
+    for index, (layer, (upper, lower)) in enumerate(zip(scene.layers, pairwise(faces), strict=True)):
+        colour = "white" if layer.vacuum else _SOLIDS[index % len(_SOLIDS)] if layer.mu else "#cfe5f5"
+        ax.axhspan(lower, upper, color=colour, linewidth=0, zorder=0)
+        if upper - lower > 0.04 * (top - bottom):
+            ax.annotate(
+                _describe(layer),
+                (1, upper),
+                xycoords=ax.get_yaxis_transform(),
+                xytext=(-4, -3),
+                textcoords="offset points",
+                horizontalalignment="right",
+                verticalalignment="top",
+                fontsize="x-small",
+                color="0.25",
+            )
+
+
+def wave_speeds(layer: Layer) -> tuple[float, float]:
+    """P and S, of a layer of a prepared scene. A wave that the layer does not carry has 0."""
+    mu, density = layer.mu or 0, layer.density or 1
+    return (((layer.lambda_ or 0) + 2 * mu) / density) ** 0.5, (mu / density) ** 0.5
+
+
+def _describe(layer: Layer) -> str:
+    vp, vs = wave_speeds(layer)
+    return "vacuum" if layer.vacuum else f"vp {vp:.4g}, vs {vs:.4g}" if vs else f"fluid, vp {vp:.4g}"
+
+
+def _draw_particles(ax: Axes, bodies: Bodies, plane: Plane) -> list[Artist]:
+    """Returns their entries in the legend."""
+    entries: list[Artist] = []
+    seen = dict.fromkeys(_COLOURS, 0)
+    count = sum(len(each.particles) for each in bodies.copies)
+    for each in bodies.copies:
+        boundary = each.shape.boundary
+        colour = _COLOURS[boundary][seen[boundary] % len(_COLOURS[boundary])]
+        seen[boundary] += 1
+        width = 0.2 if each.shape.kind == "mesh" else float(np.clip(12 / count**0.5, 0.1, 0.8))
+        polygons = PolyCollection(
+            list(_silhouettes(each, plane)),
+            facecolors=colour,
+            edgecolors="black",
+            linewidths=width,
+            gid="particles",
+            rasterized=count > 5000,
+        )
+        ax.add_collection(polygons, autolim=False)
+        label = f"{len(each.particles)} × {each.name} ({boundary})"
+        entries.append(Patch(facecolor=colour, edgecolor="black", linewidth=0.6, label=label))
+    return entries
+
+
+def _silhouettes(copies: Copies, plane: Plane) -> Reals:
+    """(polygon, corner, axis of the picture)"""
+    if copies.shape.kind not in ("sphere", "ellipsoid"):
+        return copies.placed()[..., plane.axes][:, copies.faces].reshape(-1, copies.faces.shape[1], 2)
+    # The shadow of the unit ball under a map A is the unit disk under any L with L L^T = A A^T.
+    stretch = copies.maps[:, plane.axes] * np.asarray(copies.shape.radius or copies.shape.semi_axes)
+    factors = np.linalg.cholesky(stretch @ stretch.transpose(0, 2, 1))
+    angles = np.linspace(0, 2 * np.pi, int(np.clip(len(copies.vertices), 12, 64)), endpoint=False)
+    circle = np.stack([np.cos(angles), np.sin(angles)], axis=1)
+    ellipses: Reals = circle @ factors.transpose(0, 2, 1) + copies.positions[:, None, plane.axes]
+    return ellipses

@@ -1,0 +1,26 @@
+"""A scene file."""
+
+from pathlib import Path
+
+from elastrata import plot, vtk
+from elastrata._bodies import Bodies
+from elastrata.plot.gallery import Gallery
+from elastrata.solution import Solution
+
+
+def holds(folder: Path) -> bool:
+    return folder.is_file() and folder.suffix != ".h5"
+
+
+def draw(folder: Path, gallery: Gallery) -> None:
+    draw_geometry(folder, gallery)
+
+
+def draw_geometry(subject: Path | Solution, gallery: Gallery) -> None:
+    scene = Bodies(subject).scene
+    gallery.save("geometry", plot.geometry(scene))
+    if scene.dimension == 3:
+        gallery.save("geometry-plan", plot.geometry(scene, view="xy"))
+    if gallery.vtk:
+        with gallery.file("particles", "vtp") as path:
+            vtk.write_particles(scene, path)
