@@ -1,14 +1,38 @@
-find_package(OpenMP REQUIRED COMPONENTS CXX)
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
-find_package(fmt REQUIRED)
-find_package(hwy REQUIRED)
-find_package(tomlplusplus REQUIRED)
-find_package(nlohmann_json REQUIRED)
-find_package(CLI11 REQUIRED)
-find_package(HDF5 REQUIRED COMPONENTS C)
-find_package(assimp REQUIRED)
+# Every dependency is looked for before giving up, so that one message can name all that are missing.
+set(missing_packages "")
 
-find_library(OPENBLAS_LIBRARY openblas REQUIRED)
-find_library(LAPACKE_LIBRARY lapacke REQUIRED)
+# The arguments after the Debian package are those of find_package.
+macro(elastrata_find_package debian_package name)
+  find_package(${name} ${ARGN} QUIET)
+  if(NOT ${name}_FOUND)
+    string(APPEND missing_packages " ${debian_package}")
+  endif()
+endmacro()
+
+macro(elastrata_find_library debian_package variable name)
+  find_library(${variable} ${name})
+  if(NOT ${variable})
+    string(APPEND missing_packages " ${debian_package}")
+  endif()
+endmacro()
+
+elastrata_find_package(libomp-dev OpenMP COMPONENTS CXX)
+elastrata_find_package(libeigen3-dev Eigen3 3.4 NO_MODULE)
+elastrata_find_package(libfmt-dev fmt)
+elastrata_find_package(libhwy-dev hwy)
+elastrata_find_package(libtomlplusplus-dev tomlplusplus)
+elastrata_find_package(nlohmann-json3-dev nlohmann_json)
+elastrata_find_package(libcli11-dev CLI11)
+elastrata_find_package(libhdf5-dev HDF5 COMPONENTS C)
+elastrata_find_package(libassimp-dev assimp)
+elastrata_find_library(libopenblas-openmp-dev OPENBLAS_LIBRARY openblas)
+elastrata_find_library(liblapacke-dev LAPACKE_LIBRARY lapacke)
+
+if(missing_packages)
+  message(FATAL_ERROR "System libraries are missing. On Debian or Ubuntu, install them with\n"
+                      "  sudo apt-get install${missing_packages}\n"
+                      "Elsewhere, install their counterparts, and name their folders in CMAKE_PREFIX_PATH.")
+endif()
+
 add_library(elastrata_blas INTERFACE)
 target_link_libraries(elastrata_blas INTERFACE ${OPENBLAS_LIBRARY} ${LAPACKE_LIBRARY})
