@@ -9,25 +9,41 @@ BENCH_FLAGS ?=
 configure = cmake -S . -B $(1) -G Ninja --log-level=WARNING -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=0 \
   $(2) $(CMAKE_FLAGS)
 with_tests = -DELASTRATA_TESTS=ON -DELASTRATA_BENCHMARKS=ON
+without_tests = -DELASTRATA_TESTS=OFF -DELASTRATA_BENCHMARKS=OFF
+with_python = -DELASTRATA_PYTHON=ON "-DPython_EXECUTABLE=$(CURDIR)/.venv/bin/python"
 sanitizers = -DELASTRATA_TESTS=ON -DELASTRATA_BENCHMARKS=OFF -DCMAKE_BUILD_TYPE=None \
   "-DCMAKE_CXX_FLAGS=-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS"
 
-.PHONY: all demo test bench lint sanitize fuzz clean
+.PHONY: all core demo test test-install bench lint sanitize fuzz clean
 .NOTPARALLEL:
 
 all:
+	@$(SETUP) build python
+	@scripts/venv.sh
+	@$(call configure,$(BUILD),$(without_tests) $(with_python))
+	cmake --build $(BUILD) -j $(JOBS)
+
+# The command and the library, with no Python.
+core:
 	@$(SETUP) build
-	@$(call configure,$(BUILD),-DELASTRATA_TESTS=OFF -DELASTRATA_BENCHMARKS=OFF)
-	cmake --build $(BUILD) -j $(JOBS) --target elastrata_cli
+	@$(call configure,$(BUILD),$(without_tests) -DELASTRATA_PYTHON=OFF)
+	cmake --build $(BUILD) -j $(JOBS)
 
 demo: all
 	$(BUILD)/elastrata solve examples/400-particles.toml --out out/demo
+	$(BUILD)/elastrata plot out/demo
 
 test:
-	@$(SETUP) build test
-	@$(call configure,$(BUILD),$(with_tests))
+	@$(SETUP) build python test
+	@scripts/venv.sh test
+	@$(call configure,$(BUILD),$(with_tests) $(with_python))
 	cmake --build $(BUILD) -j $(JOBS)
 	ctest --test-dir $(BUILD) --output-on-failure --no-tests=error
+
+test-install: all
+	@$(SETUP) install
+	@scripts/venv.sh test
+	ELASTRATA_BUILD=$(BUILD) $(BUILD)/elastrata-python -m pytest -q tests/install
 
 bench:
 	@$(SETUP) build test
@@ -36,8 +52,9 @@ bench:
 	for program in $(BUILD)/benchmarks/bench_*; do $$program $(BENCH_FLAGS) || exit; done
 
 lint:
-	@$(SETUP) build test lint
-	@$(call configure,$(BUILD),$(with_tests))
+	@$(SETUP) build python test lint
+	@scripts/venv.sh test
+	@$(call configure,$(BUILD),$(with_tests) $(with_python))
 	scripts/lint.sh $(BUILD)
 
 sanitize:

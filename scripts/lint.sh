@@ -1,14 +1,17 @@
 #!/bin/bash
-# Checks the format of every C++ file, and runs clang-tidy on the product as the given build folder compiles it.
+# Runs ruff and mypy, checks the format of every C++ file, and runs clang-tidy on the product as the given build folder compiles it.
 # In a unity build that is one run for each module, which parses Eigen once instead of once for each file.
 set -euo pipefail
 build=$(realpath "${1:-build}")
 cd "$(dirname "$0")/.."
 
+git ls-files -z '*.py' '*.pyi' | xargs -0 .venv/bin/ruff format --check --quiet
+.venv/bin/ruff check --quiet
+.venv/bin/mypy
 git ls-files -z '*.cpp' '*.hpp' | xargs -0 clang-format --dry-run --Werror
 
 # clang does not know one of GCC's flags.
 mkdir -p "$build/lint"
 sed 's/ -fcx-fortran-rules//' "$build/compile_commands.json" >"$build/lint/compile_commands.json"
-sed -n 's/^ *"file": "\(.*\)",\?$/\1/p' "$build/compile_commands.json" | grep -Ev "^($PWD|$build)/(tests|benchmarks)/" |
+sed -n 's/^ *"file": "\(.*\)",\?$/\1/p' "$build/compile_commands.json" | grep -Ev "^($PWD|$build)/(tests|benchmarks)/|/nanobind" |
   xargs -d '\n' -n 1 -P "$(nproc)" clang-tidy --quiet --config-file=.clang-tidy -p "$build/lint"

@@ -1,12 +1,14 @@
 #!/bin/bash
-# Installs the Debian 12 packages that are missing for each purpose named: build, test, lint, fuzz.
+# Installs the Debian 12 packages that are missing for each purpose named: build, python, test, install, lint, fuzz.
 set -euo pipefail
 
 declare -A packages=(
   [build]="g++ make cmake ninja-build libeigen3-dev libopenblas-openmp-dev liblapacke-dev libhwy-dev libfmt-dev
            libtomlplusplus-dev libcli11-dev nlohmann-json3-dev libhdf5-dev libassimp-dev zlib1g-dev
            libopenmpi-dev openmpi-bin"
-  [test]="libgtest-dev libgmock-dev librapidcheck-dev libflint-arb-dev libflint-dev libbenchmark-dev"
+  [python]="python3-dev python3-venv"
+  [test]="hdf5-tools libgtest-dev libgmock-dev librapidcheck-dev libflint-arb-dev libflint-dev libbenchmark-dev"
+  [install]="git ccache"
   [lint]="git clang-format clang-tidy libomp-dev"
   [fuzz]="clang libclang-rt-dev libomp-dev"
 )
