@@ -19,6 +19,7 @@ struct Side {
   int highest[2];
   double* values[lanes];
   int runs[lanes];
+  int shortest_run;
   std::int64_t column_stride;
 
   HWY_INLINE void assign(const Coefficients& coefficients, const Pair* const (&pairs)[lanes],
@@ -26,12 +27,14 @@ struct Side {
     const double* rows[lanes];
     HWY_ALIGN double lane_orders[2][lanes];
     int top[2] = {0, 0};
+    int shortest = std::numeric_limits<int>::max();
     ELASTRATA_UNROLL
     for (int lane = 0; lane < lanes; ++lane) {
       const Expansion& expansion = coefficients.expansions[pairs[lane]->*index];
       rows[lane] = expansion.centre.data();
       values[lane] = coefficients.values + expansion.offset;
       runs[lane] = expansion.run;
+      shortest = std::min(shortest, expansion.run);
       ELASTRATA_UNROLL
       for (int wave = 0; wave < 2; ++wave) {
         const int order = (pairs[lane]->*pair_orders)[wave];
@@ -44,6 +47,7 @@ struct Side {
       orders[wave] = load(lane_orders[wave]);
       highest[wave] = top[wave];
     }
+    shortest_run = shortest;
     column_stride = coefficients.column_stride;
   }
 
@@ -61,16 +65,22 @@ struct Side {
   }
 
   /// Lanes whose runs are shorter than `modes` get finite filler, for their weights to remove.
-  HWY_INLINE void gather(int column, int family, int modes, Value* HWY_RESTRICT result) const {
+  HWY_NOINLINE void gather(int column, int family, int modes, Value* HWY_RESTRICT result) const {
     const double* rows[lanes];
     ELASTRATA_UNROLL
     for (int lane = 0; lane < lanes; ++lane) rows[lane] = run_of(lane, column, family);
     auto* parts = reinterpret_cast<Real*>(result);
-    for (int start = 0; start < 2 * modes; start += lanes) {
+    const std::ptrdiff_t common = shortest_run;
+    for (std::ptrdiff_t start = 0; start < 2 * modes; start += lanes) {
       Real block[lanes];
-      ELASTRATA_UNROLL
-      for (int lane = 0; lane < lanes; ++lane)
-        block[lane] = load(rows[lane] + (start < runs[lane] ? start : 0));
+      if (HWY_LIKELY(start < common)) {
+        ELASTRATA_UNROLL
+        for (int lane = 0; lane < lanes; ++lane) block[lane] = load(rows[lane] + start);
+      } else {
+        ELASTRATA_UNROLL
+        for (int lane = 0; lane < lanes; ++lane)
+          block[lane] = load(rows[lane] + (start < runs[lane] ? start : 0));
+      }
       transpose(block);
       ELASTRATA_UNROLL
       for (int i = 0; i < lanes; ++i) parts[start + i] = block[i];
@@ -78,26 +88,33 @@ struct Side {
   }
 
   /// Adds lane by lane, so that lanes may share a target. It clears a few terms after `modes`.
-  HWY_INLINE void scatter(int column, int family, int modes, Value* HWY_RESTRICT terms) const {
+  HWY_NOINLINE void scatter(int column, int family, int modes, Value* HWY_RESTRICT terms) const {
     double* rows[lanes];
     ELASTRATA_UNROLL
     for (int lane = 0; lane < lanes; ++lane) rows[lane] = run_of(lane, column, family);
     ELASTRATA_UNROLL
     for (int i = 0; i < lanes / 2 - 1; ++i) terms[modes + i] = nothing();
     const auto* parts = reinterpret_cast<const Real*>(terms);
-    for (int start = 0; start < 2 * modes; start += lanes) {
+    const std::ptrdiff_t common = shortest_run;
+    for (std::ptrdiff_t start = 0; start < 2 * modes; start += lanes) {
       Real block[lanes];
       ELASTRATA_UNROLL
       for (int i = 0; i < lanes; ++i) block[i] = parts[start + i];
       transpose(block);
+      if (HWY_LIKELY(start < common)) {
+        ELASTRATA_UNROLL
+        for (int lane = 0; lane < lanes; ++lane) add_to(rows[lane] + start, block[lane]);
+        continue;
+      }
       ELASTRATA_UNROLL
       for (int lane = 0; lane < lanes; ++lane) {
-        if (start < runs[lane]) hn::Store(load(rows[lane] + start) + block[lane], Tag(), rows[lane] + start);
+        if (start < runs[lane]) add_to(rows[lane] + start, block[lane]);
       }
     }
   }
 
  private:
+  static HWY_INLINE void add_to(double* sums, Real terms) { hn::Store(load(sums) + terms, Tag(), sums); }
   HWY_INLINE double* run_of(int lane, int column, int family) const {
     return values[lane] + column * column_stride + family * runs[lane];
   }
@@ -118,7 +135,7 @@ struct Batch {
     for (int lane = 0; lane < lanes; ++lane) chosen[lane] = &pairs[std::min(lane, count - 1)];
     source.assign(sweep.from, chosen, &Pair::source, &Pair::source_orders);
     target.assign(sweep.to, chosen, &Pair::target, &Pair::target_orders);
-    for (int lane = count; lane < lanes; ++lane) target.runs[lane] = 0;
+    for (int lane = count; lane < lanes; ++lane) target.shortest_run = target.runs[lane] = 0;
     for (int axis = 0; axis < 3; ++axis) offset[axis] = target.geometry[axis] - source.geometry[axis];
     distance = hn::Sqrt(offset[0] * offset[0] + offset[1] * offset[1] + offset[2] * offset[2]);
     inverse_distance = reciprocal(distance);

@@ -18,111 +18,150 @@
 HWY_BEFORE_NAMESPACE();
 namespace elastrata::fmm::HWY_NAMESPACE {
 
-/// G for one m after another. Rows belong to the side of lower order, and for a shift up or down to the
-/// smaller expansion. Entries carry scale^(row + column) across, and scale^(row - column) otherwise.
+/// Multiplies by G for one m after another, forming its rows as it goes: stored whole, it would overflow
+/// the first cache. G(l, n) with l >= n carries scale^(l + n) across, and scale^(n - l) otherwise.
 template <Shift Kind>
-class CoaxialMatrix {
+class CoaxialTranslation {
  public:
-  CoaxialMatrix(const DegreeTables& tables, int order)
+  CoaxialTranslation(const DegreeTables& tables, int order)
       : tables_(tables),
-        functions_(2 * order + 3),
-        powers_(2 * order + 3),
-        seeds_(2 * order + 3),
-        steps_(2 * order + 3),
-        entries_((order + 2) * (2 * order + 4)) {}
+        size_(2 * order + 3),
+        functions_(size_),
+        seeds_(size_),
+        steps_(size_),
+        even_powers_(size_),
+        rows_(2 * size_) {}
 
-  HWY_INLINE void assign(const Batch& batch, Radial& radial, int source_order, int target_order) {
-    source_in_rows_ = Kind == Shift::across ? source_order < target_order : Kind == Shift::upward;
-    last_row_ = source_in_rows_ ? source_order : target_order;
-    degrees_ = last_row_ + std::max(source_order, target_order);
-    radial.assign<Kind>(batch, degrees_);
+  HWY_NOINLINE void assign(const Batch& batch, Radial& radial, int source_order, int target_order) {
+    source_order_ = source_order;
+    target_order_ = target_order;
+    const int degrees = source_order + target_order;
+    radial.assign<Kind>(batch, degrees);
     radial_ = &radial;
     if constexpr (Kind == Shift::across) {
-      radial.fill_outgoing<3>(batch, degrees_, functions_.data());
-      const double* lead = tables_.lead(0);
-      for (int l = 1; l <= degrees_; ++l)
-        functions_[l] = all(std::sqrt(2.0 * l + 1) / lead[l]) * functions_[l];
+      radial.fill_outgoing<3>(batch, degrees, functions_.data());
+      double factor = 1;
+      for (int l = 2; l <= degrees; ++l) {
+        factor *= l / (2.0 * l - 1);
+        functions_[l] = all(factor) * functions_[l];
+      }
     } else {
-      radial.fill_regular<3>(batch, degrees_, functions_.data());
+      radial.fill_regular<3>(batch, degrees, functions_.data());
       const Value base = radial.inverse_scale * radial.argument;
-      powers_[0] = {all(1.0), zero()};
-      for (int j = 1; j <= degrees_; ++j) powers_[j] = powers_[j - 1] * (all(1.0 / j) * base);
+      seeds_[0] = {all(1.0), zero()};
+      even_powers_[0] = all(1.0);
+      for (int j = 1; j <= degrees; ++j) {
+        seeds_[j] = seeds_[j - 1] * (all(tables_.reciprocals()[j]) * base);
+        even_powers_[j] = even_powers_[j - 1] * radial.scale * radial.scale;
+      }
     }
   }
 
-  /// Call for m = 0, 1, ... in turn.
-  HWY_INLINE void fill(int m) {
-    const int last = degrees_ - 2 * m;  // Indices count from degree m.
-    const int rows = last_row_ - m + 1;
-    stride_ = (last + 1) | 1;
-    Value* row = entries_.data();
-    fill_first_row(m, last, row);
+  /// Inputs and outputs start at degree m, with Width values for each. Call for m = 0, 1, ... in turn.
+  template <int Width>
+  HWY_NOINLINE void multiply(int m, const Value* inputs, Value* outputs) {
+    const int p = source_order_ - m;
+    const int q = target_order_ - m;
+    for (int i = 0; i < Width * (q + 1); ++i) outputs[i] = nothing();
+    Value* row = rows_.data();
+    Value* before = row + size_;
+    start(m, p + q, row, before);
     const double* step = tables_.step(m) + m;
     const Real squared = radial_->scale * radial_->scale;
-    Real* steps = steps_.data();
-    for (int j = 1; j < last; ++j) steps[j] = Kind == Shift::across ? all(step[j]) * squared : all(step[j]);
-    for (int i = 1; i < rows; ++i, row += stride_) {
-      const Real back = all(step[i - 1]) * squared;
-      const Value* before = i > 1 ? row - stride_ : row;
-      Value* next = row + stride_;
-      Value left = row[i - 1];
-      Value middle = row[i];
-      for (int j = i; j <= last - i; ++j) {
-        const Value right = row[j + 1];
-        const Value ahead = Kind == Shift::across ? right : squared * right;
-        next[j] = add_product(subtract_product(ahead, steps[j], left), back, before[j]);
-        left = middle;
-        middle = right;
-      }
+    for (int i = 0;; ++i) {
+      use_row<Width>(row + i, p - i, q - i, inputs + Width * i, outputs + Width * i);
+      if (i == std::min(p, q)) break;
+      advance(row, before, i + 1, p + q - i - 1, all(step[i]) * squared, squared);
+      std::swap(row, before);
     }
-    mirror(rows, squared);
   }
-
-  HWY_INLINE const Value* entries() const { return entries_.data(); }
-  HWY_INLINE int source_stride() const { return source_in_rows_ ? stride_ : 1; }
-  HWY_INLINE int target_stride() const { return source_in_rows_ ? 1 : stride_; }
 
  private:
-  HWY_INLINE void fill_first_row(int m, int last, Value* row) {
-    Value* functions = functions_.data() + m;
-    if constexpr (Kind == Shift::across) {
-      Value* seeds = seeds_.data() + m;
-      if (m == 0) {
-        for (int j = 0; j <= last; ++j) row[j] = seeds[j] = functions[j];
-        return;
+  HWY_INLINE void start(int m, int last, Value* row, Value* before) {
+    const double* step = tables_.step(m) + m;
+    const double* lead = tables_.lead(m) + m;
+    const Value* functions = functions_.data() + m;
+    Value* seeds = seeds_.data();
+    Real* steps = steps_.data();
+    const Real squared = radial_->scale * radial_->scale;
+    const Value factor = radial_->scale_over_argument;
+    Real sum = all(2.0 * m);
+    for (int j = 0; j <= last; ++j, sum = sum + all(1.0)) {
+      before[j] = nothing();
+      if constexpr (Kind == Shift::across) {
+        steps[j] = all(step[j]) * squared;
+        row[j] = seeds[j] = m == 0 ? functions[j] : (sum * factor) * held(seeds[j + 1]);
+      } else {
+        steps[j] = all(step[j]);
+        row[j] = all(1 / square(lead[j])) * (seeds[j] * functions[j]);
       }
-      const Value factor = radial_->scale_over_argument;
-      Real sum = all(2.0 * m);
-      for (int j = 0; j <= last; ++j, sum = sum + all(1.0)) row[j] = seeds[j] = (sum * factor) * seeds[j];
-    } else {
-      const double* lead = tables_.lead(m) + m;
-      for (int j = 0; j <= last; ++j) row[j] = all(1 / square(lead[j])) * (powers_[j] * functions[j]);
     }
   }
 
-  HWY_INLINE void mirror(int rows, Real squared) {
-    Value* entries = entries_.data();
-    Real factor = all(1.0);
-    for (int apart = 1; apart < rows; ++apart) {
-      factor = factor * squared;
-      Value* diagonal = entries;
-      for (int i = apart; i < rows; ++i, diagonal += stride_ + 1) {
-        diagonal[apart * stride_] = Kind == Shift::across ? diagonal[apart] : factor * diagonal[apart];
-      }
+  /// The next row, from its diagonal on, takes the place of the row before.
+  HWY_INLINE void advance(const Value* row, Value* before, int first, int last, Real back,
+                          Real squared) const {
+    const Real* steps = steps_.data();
+    Value left = row[first - 1];
+    Value middle = row[first];
+    for (std::ptrdiff_t j = first; j <= last; ++j) {
+      const Value right = held(row[j + 1]);
+      const Value ahead = add_product(Kind == Shift::across ? right : squared * right, back, before[j]);
+      before[j] = subtract_product(ahead, steps[j], left);
+      left = middle;
+      middle = right;
     }
+  }
+
+  /// A row from its diagonal on serves as a row of G, and as a column. Everything counts from the diagonal.
+  template <int Width>
+  HWY_INLINE void use_row(const Value* row, int p, int q, const Value* inputs, Value* outputs) const {
+    Value first_inputs[Width];
+    Value totals[Width];
+    const Value diagonal = held(row[0]);
+    ELASTRATA_UNROLL
+    for (int i = 0; i < Width; ++i) {
+      first_inputs[i] = held(inputs[i]);
+      totals[i] = add_product(outputs[i], diagonal, first_inputs[i]);
+    }
+    const Real* powers = even_powers_.data();
+    std::ptrdiff_t j = 1;
+    for (const int both = std::min(p, q); j <= both; ++j) {
+      const Value entry = held(row[j]);
+      collect(Kind == Shift::upward ? powers[j] * entry : entry, inputs + Width * j, totals);
+      spread(Kind == Shift::downward ? powers[j] * entry : entry, first_inputs, outputs + Width * j);
+    }
+    for (; j <= p; ++j)
+      collect(Kind == Shift::upward ? powers[j] * row[j] : held(row[j]), inputs + Width * j, totals);
+    for (; j <= q; ++j) {
+      spread(Kind == Shift::downward ? powers[j] * row[j] : held(row[j]), first_inputs, outputs + Width * j);
+    }
+    ELASTRATA_UNROLL
+    for (int i = 0; i < Width; ++i) outputs[i] = totals[i];
+  }
+
+  template <int Width>
+  static HWY_INLINE void collect(Value entry, const Value* inputs, Value (&totals)[Width]) {
+    ELASTRATA_UNROLL
+    for (int i = 0; i < Width; ++i) totals[i] = add_product(totals[i], entry, held(inputs[i]));
+  }
+
+  template <int Width>
+  static HWY_INLINE void spread(Value entry, const Value (&inputs)[Width], Value* outputs) {
+    ELASTRATA_UNROLL
+    for (int i = 0; i < Width; ++i) outputs[i] = add_product(outputs[i], entry, inputs[i]);
   }
 
   const DegreeTables& tables_;
   const Radial* radial_ = nullptr;
-  bool source_in_rows_ = false;
-  int last_row_ = 0;
-  int degrees_ = 0;
-  int stride_ = 0;
+  int size_;
+  int source_order_ = 0;
+  int target_order_ = 0;
   Scratch<Value> functions_;
-  Scratch<Value> powers_;
-  Scratch<Value> seeds_;
+  Scratch<Value> seeds_;  ///< Across, the last first row; otherwise (z / scale)^j / j!.
   Scratch<Real> steps_;
-  Scratch<Value> entries_;
+  Scratch<Real> even_powers_;
+  Scratch<Value> rows_;
 };
 
 }  // namespace elastrata::fmm::HWY_NAMESPACE

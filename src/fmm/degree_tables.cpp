@@ -31,6 +31,8 @@ DegreeTables::DegreeTables(int order)
   }
   exchange_.resize(exchange_.size() + 16);  // Blocked products read a little past a row.
 
+  for (int n = 1; n < degrees_; ++n) reciprocals_.push_back(1.0 / n);
+
   double sectoral = 1;
   for (int m = 0; m <= order; ++m) {
     if (m > 0) sectoral *= std::sqrt((2.0 * m + 1) / (2 * m));

@@ -22,12 +22,16 @@ class DegreeTables {
   const double* step(int m) const { return &step_[m * degrees_]; }
   const double* lead(int m) const { return &lead_[m * degrees_]; }
 
+  /// 1 / n for n from 1 up to the same degree, after a 0.
+  const double* reciprocals() const { return reciprocals_.data(); }
+
  private:
   int order_;
   int degrees_;
   std::vector<double> exchange_;
   std::vector<double> step_;
   std::vector<double> lead_;
+  std::vector<double> reciprocals_{0.0};
 };
 
 }  // namespace elastrata::fmm

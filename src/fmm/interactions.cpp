@@ -18,10 +18,10 @@ struct Visit {
 
 class Traversal {
  public:
-  Traversal(const Medium& medium, const Party& sources, const Party& targets, double accuracy)
+  Traversal(const Medium& medium, const Party& sources, const Party& targets, double negligible)
       : dimension_(medium.dimension), sources_(sources), targets_(targets) {
     const double decay = medium.is_solid() ? std::min(medium.kp.imag(), medium.ks.imag()) : medium.kp.imag();
-    horizon_ = decay > 0 ? (3 - std::log(accuracy)) / decay : std::numeric_limits<double>::infinity();
+    horizon_ = decay > 0 ? -std::log(negligible) / decay : std::numeric_limits<double>::infinity();
   }
 
   /// Pairs a target with what it should take itself, and lists the rest for its children.
@@ -124,8 +124,8 @@ class Traversal {
 }  // namespace
 
 std::vector<Pair> find_interactions(const Medium& medium, const Party& sources, const Party& targets,
-                                    double accuracy) {
-  const Traversal traversal(medium, sources, targets, accuracy);
+                                    double negligible) {
+  const Traversal traversal(medium, sources, targets, negligible);
   const int task_sites = std::max(16, targets.tree[0].sites / 64);
   std::vector<Pair> pairs;
   std::vector<Visit> tasks;

@@ -12,10 +12,10 @@ struct Party {
   const OrderRule& orders;
 };
 
-/// Pairs of nodes that take each source site to each target site once, unless it is excluded or has decayed
-/// below the accuracy. Two nodes pair if that is cheaper than pairing their children or their sites.
-/// The pairs of one target follow one another.
+/// Pairs of nodes that take each source site to each target site once, unless it is excluded, or loss leaves
+/// less than `negligible` of what a nearer source sends. Two nodes pair if that is cheaper than pairing
+/// their children or their sites. The pairs of one target follow one another.
 std::vector<Pair> find_interactions(const Medium& medium, const Party& sources, const Party& targets,
-                                    double accuracy);
+                                    double negligible);
 
 }  // namespace elastrata::fmm

@@ -76,8 +76,8 @@ inline int wavenumber_count(const Medium& medium) { return std::min(medium.famil
 inline double pair_cost(int dimension, int source_order, int target_order) {
   const double low = std::min(source_order, target_order) + 1;
   const double high = std::max(source_order, target_order) + 1;
-  if (dimension == 2) return 350 + 55 * (low + high) + 14 * low * high;
-  return 700 + low * low * (50 + 10 * high - 0.6 * low) + high * high * (45 + 2.7 * high);
+  if (dimension == 2) return 900 + 100 * (low + high) + 19 * low * high;
+  return 1600 + low * low * (90 + 20 * high) + high * high * (80 + 3.4 * high + 0.9 * low);
 }
 
 /// The floating-point operations of one pair and column.

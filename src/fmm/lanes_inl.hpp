@@ -24,11 +24,28 @@ HWY_INLINE Real all(double value) { return hn::Set(Tag(), value); }
 HWY_INLINE Real zero() { return hn::Zero(Tag()); }
 HWY_INLINE Real load(const double* values) { return hn::Load(Tag(), values); }
 
-/// A complex number in each lane.
+/// A complex number in each lane. It is copied by parts, because GCC takes a whole one through the stack.
 struct Value {
   Real re;
   Real im;
+
+  Value() = default;
+  HWY_INLINE Value(Real real, Real imaginary) : re(real), im(imaginary) {}
+  HWY_INLINE Value(const Value& other) : re(other.re), im(other.im) {}
+  HWY_INLINE Value& operator=(const Value& other) {
+    re = other.re;
+    im = other.im;
+    return *this;
+  }
 };
+
+/// Loads once for several uses; left alone, GCC would load again for each.
+HWY_INLINE Value held(Value value) {
+#if HWY_ARCH_X86 && HWY_TARGET != HWY_SCALAR
+  asm("" : "+v"(value.re.raw), "+v"(value.im.raw));
+#endif
+  return value;
+}
 HWY_INLINE Value all(Complex value) { return {all(value.real()), all(value.imag())}; }
 HWY_INLINE Value nothing() { return {zero(), zero()}; }
 HWY_INLINE Value operator+(Value a, Value b) { return {a.re + b.re, a.im + b.im}; }
@@ -56,9 +73,10 @@ struct Harmonic {
   Value sine;
 };
 /// The same function, with the angle counted from a new origin; `phase` is exp(i m origin).
-HWY_INLINE Harmonic spin(Harmonic a, Value phase) {
-  return {add_product(phase.re * a.cosine, phase.im, a.sine),
-          subtract_product(phase.re * a.sine, phase.im, a.cosine)};
+HWY_INLINE Harmonic spin(Value cosine, Value sine, Value phase) {
+  const Value c = held(cosine);
+  const Value s = held(sine);
+  return {add_product(phase.re * c, phase.im, s), subtract_product(phase.re * s, phase.im, c)};
 }
 
 /// powers[n] = base^n for n <= order, in two chains that overlap in time.

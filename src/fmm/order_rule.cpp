@@ -13,8 +13,15 @@ constexpr double infinite = std::numeric_limits<double>::infinity();
 /// Beyond these a box's scaled coefficients would leave the range of a double, or lose digits.
 int highest_box_order(int dimension) { return dimension == 2 ? 500 : 90; }
 
-/// The estimate is for content at the very rim, and few sites of a box are there.
-double allowance(int dimension, bool is_site) { return is_site ? 1 : dimension == 2 ? 30 : 100; }
+/// The estimate is for content at the very rim. Few sites of a box are there, and the more digits are
+/// wanted, the thinner is the rim that counts; but a point on it feels the whole error. Fitted to direct
+/// sums.
+double allowance(int dimension, bool is_site, bool holds_points, double accuracy) {
+  if (is_site) return 0.5;
+  const double digits = -std::log10(accuracy);
+  return (dimension == 2 ? 4 * std::pow(digits, 0.9) : 5 * std::pow(digits, 1.3)) /
+         (holds_points ? 4 : 1);
+}
 
 /// Below this many radians, P and shear waves cancel, and so do their errors if they are cut alike.
 constexpr double cancelling_distance = 4;
@@ -66,33 +73,31 @@ double weakness(int dimension, Complex k, const Leading& leading) {
 
 }  // namespace
 
-Leading leading_waves(const std::vector<Node>& tree) {
+Leading leading_waves(const std::vector<Site>& sites) {
   Leading leading{1, infinite};
-  for (const Node& node : tree) {
-    if (!node.is_site()) continue;
-    leading.radius = std::min(leading.radius, node.radius);
-    if (node.radius == 0) leading.order = std::max(leading.order, node.order);
+  for (const Site& site : sites) {
+    leading.radius = std::min(leading.radius, site.radius);
+    if (site.radius == 0) leading.order = std::max(leading.order, site.order);
   }
   return leading;
 }
 
-OrderRule::OrderRule(const Medium& medium, const std::vector<Node>& tree, const Leading& partners,
-                     double accuracy)
+OrderRule::OrderRule(const Medium& medium, const std::vector<Node>& tree, const Leading& own,
+                     const Leading& partners, double accuracy)
     : medium_(medium),
       tree_(tree),
-      own_(leading_waves(tree)),
+      own_(own),
       partners_(partners),
       accuracy_(accuracy),
-      smallest_radius_(infinite),
       highest_site_order_(tree[0].order) {
+  double smallest = infinite;
   double largest = 0;
   for (const Node& node : tree) {
-    if (node.radius > 0) smallest_radius_ = std::min(smallest_radius_, node.radius);
+    if (node.radius > 0) smallest = std::min(smallest, node.radius);
     largest = std::max(largest, node.radius);
   }
-  // A box of coincident points has no radius; any that is far below the wavelength will do.
-  if (largest == 0) smallest_radius_ = 1e-9 / std::abs(medium.kp);
-  first_bin_ = radius_bin(smallest_radius_);
+  if (largest == 0) return;
+  first_bin_ = radius_bin(smallest);
   kept_ = std::vector<std::atomic<Orders>>(2 * (radius_bin(largest) - first_bin_ + 1) * gap_bins);
 }
 
@@ -122,8 +127,8 @@ std::uint16_t OrderRule::order_for(Complex k, bool is_site, double radius, doubl
   const double partner_weakness = weakness(dimension, k, partners_);
   HankelGrowth growth(dimension, k * distance);
   std::vector<double> ratios;
-  const double allowed = accuracy_ * allowance(dimension, is_site) * std::exp(-2 * decay) *
-                         product_of(growth, 1, own.order + partners_.order);
+  const double allowed = accuracy_ * allowance(dimension, is_site, own_.radius == 0, accuracy_) *
+                         std::exp(-2 * decay) * product_of(growth, 1, own.order + partners_.order);
   double term = 1;
   for (int n = 1; n <= limit + 1; ++n) {
     if (std::ssize(ratios) <= n) ratios = scale_ratios(dimension, size, 2 * n + 30);

@@ -15,7 +15,7 @@ struct Leading {
   int order = 1;
   double radius = 0;  ///< The smallest of any site.
 };
-Leading leading_waves(const std::vector<Node>& tree);
+Leading leading_waves(const std::vector<Site>& sites);
 
 /// The orders that the nodes of one tree need, for partners whose nearest point is at some distance from
 /// the node's centre. The first wave left out, of order n, sends about H_n(k distance) / s_n(|k| radius).
@@ -25,13 +25,14 @@ class OrderRule {
   /// The order of a box that cannot serve at that distance.
   static constexpr std::uint16_t unreachable = 0xffff;
 
-  OrderRule(const Medium& medium, const std::vector<Node>& tree, const Leading& partners, double accuracy);
+  OrderRule(const Medium& medium, const std::vector<Node>& tree, const Leading& own, const Leading& partners,
+            double accuracy);
 
   Orders operator()(int index, double distance) const {
     const Node& node = tree_[index];
+    if (node.radius == 0) return same_orders(node.order);
     const auto own = static_cast<std::uint16_t>(node.is_site() ? node.order : unreachable);
-    if (node.radius == 0 && node.is_site()) return {own, own};
-    const double gap = distance / std::max(node.radius, smallest_radius_) - 1;
+    const double gap = distance / node.radius - 1;
     if (!(gap >= narrowest_gap)) return {own, own};
     const int column = std::min(gap_bin(gap) - gap_bin(narrowest_gap), gap_bins - 1);
     std::atomic<Orders>& kept = kept_[row_of(node) * gap_bins + column];
@@ -50,8 +51,8 @@ class OrderRule {
   static constexpr double narrowest_gap = 1.0 / 16;
   static constexpr int gap_bins = 8 * 24;
   static int gap_bin(double gap) { return static_cast<int>(std::bit_cast<std::int64_t>(gap) >> gap_shift); }
-  int radius_bin(double radius) const {
-    return static_cast<int>(std::bit_cast<std::int64_t>(std::max(radius, smallest_radius_)) >> radius_shift);
+  static int radius_bin(double radius) {
+    return static_cast<int>(std::bit_cast<std::int64_t>(radius) >> radius_shift);
   }
   int row_of(const Node& node) const { return 2 * (radius_bin(node.radius) - first_bin_) + node.is_site(); }
 
@@ -63,8 +64,7 @@ class OrderRule {
   Leading own_;
   Leading partners_;
   double accuracy_;
-  double smallest_radius_;
-  int first_bin_;
+  int first_bin_ = 0;
   int highest_site_order_;
   mutable std::vector<std::atomic<Orders>> kept_;
 };

@@ -14,8 +14,8 @@ HWY_BEFORE_NAMESPACE();
 namespace elastrata::fmm::HWY_NAMESPACE {
 namespace {
 
-/// As many as leave their sums in registers.
-constexpr int columns_at_once = lanes == 8 ? 4 : 2;
+/// As many as leave the sums of two rows in registers.
+constexpr int block_columns = lanes == 8 ? 4 : 2;
 
 template <Shift Kind>
 class PlanarKernel {
@@ -30,8 +30,9 @@ class PlanarKernel {
         powers_(order + 1),
         source_weights_(order + 1),
         target_weights_(order + 1),
-        inputs_(columns_at_once * (order + 1)),
-        terms_(columns_at_once * modes_) {}
+        cosines_(block_columns * (order + 1)),
+        sines_(block_columns * (order + 1)),
+        terms_(block_columns * modes_) {}
 
   void run(std::span<const Pair> pairs) {
     for (std::size_t first = 0; first < pairs.size(); first += lanes) {
@@ -43,10 +44,9 @@ class PlanarKernel {
       for (int wave = 0; wave < waves_; ++wave) {
         prepare(wave, p[wave], q[wave]);
         int column = 0;
-        for (; column + columns_at_once <= sweep_.columns; column += columns_at_once) {
-          apply<1, columns_at_once>(wave, column);
-        }
-        for (; column < sweep_.columns; ++column) apply<2, 1>(wave, column);
+        for (; column + block_columns <= sweep_.columns; column += block_columns)
+          apply_to_block(wave, column);
+        for (; column < sweep_.columns; ++column) apply_to_column(wave, column);
       }
     }
   }
@@ -88,53 +88,80 @@ class PlanarKernel {
                                target_weights_.data());
   }
 
-  template <int Rows, int Columns>
-  HWY_INLINE void apply(int wave, int first_column) {
-    const int p = batch_.source.highest[wave];
+  HWY_INLINE void apply_to_column(int wave, int column) {
     const int q = batch_.target.highest[wave];
-    Value* terms = terms_.data();
-    Harmonic* inputs = inputs_.data();
-    for (int column = 0; column < Columns; ++column) {
-      batch_.source.gather(first_column + column, wave, 2 * p + 1, terms);
-      inputs[column] = {terms[0], nothing()};
-      for (int n = 1; n <= p; ++n) {
-        inputs[n * Columns + column] =
-            spin({terms[2 * n], terms[2 * n - 1]}, source_weights_[n] * phases_[n]);
-      }
-    }
+    read_source<1>(wave, column, 0);
     int m = 0;
-    for (; m + Rows <= q + 1; m += Rows) sum_rows<Rows, Columns>(m, p, q);
-    if (Rows > 1 && m <= q) sum_rows<1, Columns>(m, p, q);
-    for (int column = 0; column < Columns; ++column) {
-      batch_.target.scatter(first_column + column, wave, 2 * q + 1, terms + column * modes_);
+    for (; m < q; m += 2) sum_rows<2, 1, true, true>(wave, m);
+    if (m == q) sum_rows<1, 1, true, true>(wave, m);
+    batch_.target.scatter(column, wave, 2 * q + 1, terms_.data());
+  }
+
+  /// All the cosines go first and then the sines, so that each fits in the first cache.
+  HWY_NOINLINE void apply_to_block(int wave, int first) {
+    const int q = batch_.target.highest[wave];
+    for (int i = 0; i < block_columns; ++i) read_source<block_columns>(wave, first + i, i);
+    int m = 0;
+    for (; m < q; m += 2) sum_rows<2, block_columns, true, false>(wave, m);
+    if (m == q) sum_rows<1, block_columns, true, false>(wave, m);
+    for (m = 1; m < q; m += 2) sum_rows<2, block_columns, false, true>(wave, m);
+    if (m == q) sum_rows<1, block_columns, false, true>(wave, m);
+    for (int i = 0; i < block_columns; ++i)
+      batch_.target.scatter(first + i, wave, 2 * q + 1, &terms_[i * modes_]);
+  }
+
+  template <int Columns>
+  HWY_INLINE void read_source(int wave, int column, int slot) {
+    const int p = batch_.source.highest[wave];
+    Value* terms = terms_.data();
+    Value* cosines = cosines_.data() + slot;
+    Value* sines = sines_.data() + slot;
+    const Value* phases = phases_.data();
+    const Real* weights = source_weights_.data();
+    batch_.source.gather(column, wave, 2 * p + 1, terms);
+    cosines[0] = terms[0];
+    sines[0] = nothing();
+    for (int n = 1; n <= p; ++n) {
+      const Harmonic turned = spin(terms[2 * n], terms[2 * n - 1], weights[n] * phases[n]);
+      cosines[n * Columns] = turned.cosine;
+      sines[n * Columns] = turned.sine;
     }
   }
 
-  template <int Rows, int Columns>
-  HWY_INLINE void sum_rows(int first, int p, int q) {
-    Harmonic totals[Rows][Columns];
+  template <int Rows, int Columns, bool Cosines, bool Sines>
+  HWY_INLINE void sum_rows(int wave, int first) {
+    Harmonic totals[Rows * Columns];
     ELASTRATA_UNROLL
-    for (int i = 0; i < Rows * Columns; ++i) totals[i / Columns][i % Columns] = {nothing(), nothing()};
-    const Harmonic* inputs = inputs_.data();
+    for (Harmonic& total : totals) total.cosine = total.sine = nothing();
+    const Value* cosines = cosines_.data();
+    const Value* sines = sines_.data();
     const Value* sums = sums_.data() + first;
-    const Value* differences = differences_.data() + q - first;
+    const Value* differences = differences_.data() + batch_.target.highest[wave] - first;
     const Real* powers = powers_.data();
-    for (int n = 0; n <= p; ++n, inputs += Columns, ++sums, ++differences) {
+    const int p = batch_.source.highest[wave];
+    for (int n = 0; n <= p; ++n, cosines += Columns, sines += Columns, ++sums, ++differences) {
+      Harmonic entries[Rows];
       ELASTRATA_UNROLL
       for (int row = 0; row < Rows; ++row) {
-        const Harmonic entry = entry_of(sums[row], differences[-row], powers, n, first + row);
+        entries[row] = Cosines && Sines
+                           ? entry_of(held(sums[row]), held(differences[-row]), powers, n, first + row)
+                           : entry_of(sums[row], differences[-row], powers, n, first + row);
+      }
+      ELASTRATA_UNROLL
+      for (int column = 0; column < Columns; ++column) {
+        const Value cosine = Cosines ? held(cosines[column]) : nothing();
+        const Value sine = Sines ? held(sines[column]) : nothing();
         ELASTRATA_UNROLL
-        for (int column = 0; column < Columns; ++column) {
-          Harmonic& total = totals[row][column];
-          total.cosine = add_product(total.cosine, entry.cosine, inputs[column].cosine);
-          total.sine = add_product(total.sine, entry.sine, inputs[column].sine);
+        for (int row = 0; row < Rows; ++row) {
+          Harmonic& total = totals[row * Columns + column];
+          if constexpr (Cosines) total.cosine = add_product(total.cosine, entries[row].cosine, cosine);
+          if constexpr (Sines) total.sine = add_product(total.sine, entries[row].sine, sine);
         }
       }
     }
     ELASTRATA_UNROLL
-    for (int i = 0; i < Rows * Columns; ++i) {
-      put(first + i / Columns, totals[i / Columns][i % Columns], terms_.data() + i % Columns * modes_);
-    }
+    for (int row = 0; row < Rows; ++row)
+      put_row<Columns, Cosines, Sines>(first + row, totals + row * Columns);
   }
 
   static HWY_INLINE Harmonic entry_of(Value sum, Value difference, const Real* powers, int n, int m) {
@@ -148,14 +175,24 @@ class PlanarKernel {
     }
   }
 
-  HWY_INLINE void put(int m, Harmonic total, Value* terms) const {
-    if (m == 0) {
-      terms[0] = all(0.5) * total.cosine;
-      return;
+  /// Cosines wait among the terms until their sines come; then both are turned back.
+  template <int Columns, bool Cosines, bool Sines>
+  HWY_INLINE void put_row(int m, const Harmonic* totals) const {
+    const Value phase = target_weights_[m] * conjugate(phases_[m]);
+    Value* terms = terms_.data() + 2 * m;
+    const int stride = modes_;
+    ELASTRATA_UNROLL
+    for (int column = 0; column < Columns; ++column, terms += stride) {
+      if (Cosines && m == 0) {
+        terms[0] = all(0.5) * totals[column].cosine;
+      } else if constexpr (Sines) {
+        const Harmonic turned = spin(Cosines ? totals[column].cosine : terms[0], totals[column].sine, phase);
+        terms[-1] = turned.sine;
+        terms[0] = turned.cosine;
+      } else {
+        terms[0] = totals[column].cosine;
+      }
     }
-    const Harmonic turned = spin(total, target_weights_[m] * conjugate(phases_[m]));
-    terms[2 * m - 1] = turned.sine;
-    terms[2 * m] = turned.cosine;
   }
 
   const Sweep& sweep_;
@@ -169,7 +206,8 @@ class PlanarKernel {
   Scratch<Real> powers_;
   Scratch<Real> source_weights_;
   Scratch<Real> target_weights_;
-  Scratch<Harmonic> inputs_;
+  Scratch<Value> cosines_;
+  Scratch<Value> sines_;
   Scratch<Value> terms_;
 };
 

@@ -24,8 +24,8 @@ class Radial {
 
   Real scale;
   Real inverse_scale;
-  Value argument;
-  Value scale_over_argument;  ///< Only across.
+  Value argument = nothing();
+  Value scale_over_argument = nothing();  ///< Only across.
 
   /// For functions up to this order.
   template <Shift Kind>
@@ -72,7 +72,7 @@ class Radial {
     Value sum = current;
     for (int n = start - 1; n >= 0; --n) {
       const double twice = 2 * n + Dimension;
-      const Value next = add_product(current, all(-1 / (twice * (twice + 2))) * squared, above);
+      const Value next = current + (all(-1 / (twice * (twice + 2))) * squared) * above;
       above = current;
       current = next;
       if (n <= order) values[n] = current;

@@ -10,6 +10,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
+#include <utility>
 
 #include "fmm/degree_tables.hpp"
 #include "fmm/kernel.hpp"

@@ -1,7 +1,10 @@
 #include "fmm/site_form.hpp"
 
+#include <sys/mman.h>
+
 #include <algorithm>
 #include <cmath>
+#include <memory>
 
 #include "numerics/bessel.hpp"
 
@@ -11,7 +14,7 @@ namespace {
 // s_n(x) is about (2 n / (e x))^n, which this scale cancels at the highest order.
 double geometric_scale(Complex wavenumber, double radius, int order) {
   const double size = std::sqrt(std::norm(wavenumber)) * radius;
-  return size == 0 ? 1 : std::min(1.0, size / std::max(1.0, 0.73 * order));
+  return size == 0 ? 1 : std::clamp(size / std::max(1.0, 0.73 * order), 1e-40, 1.0);
 }
 
 int run_length(int dimension, int order) {
@@ -46,6 +49,13 @@ Expansion make_expansion(const Medium& medium, const Site& site, std::int64_t& s
 Buffer make_buffer(std::int64_t size) {
   Buffer buffer = hwy::AllocateAligned<double>(std::max<std::int64_t>(size, 1));
   if (!buffer) throw std::bad_alloc();
+#ifdef MADV_HUGEPAGE
+  // Passes leap about in it, and first touching it in small pages costs as much as a light pass.
+  constexpr std::int64_t page = 1 << 21;
+  void* start = buffer.get();
+  std::size_t bytes = size * sizeof(double);
+  if (std::align(page, page, start, bytes) != nullptr) madvise(start, bytes / page * page, MADV_HUGEPAGE);
+#endif
   return buffer;
 }
 

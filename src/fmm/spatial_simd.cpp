@@ -29,18 +29,9 @@ class Frame {
     }
   }
 
-  HWY_NOINLINE void enter(int order, const Real* weights, Value* field) const {
-    for (int n = 1; n <= order; ++n) {
-      spin_degree(n, spins(0), weights[n], field + n * (n + 1));
-      tilt(n, tables_, tilts(0), field + n * (n + 1), spare_.data());
-    }
-  }
-
-  HWY_NOINLINE void leave(int order, const Real* weights, Value* field) const {
-    for (int n = 1; n <= order; ++n) {
-      tilt(n, tables_, tilts(1), field + n * (n + 1), spare_.data());
-      spin_degree(n, spins(1), weights[n], field + n * (n + 1));
-    }
+  HWY_INLINE void turn(bool inward, int degree, int kept, Value* values, int fields, int stride) const {
+    turn_degree({spins(!inward), tilts(!inward), inward, kept}, degree, tables_,
+                values + degree * (degree + 1), fields, stride, spare_.data());
   }
 
  private:
@@ -53,40 +44,6 @@ class Frame {
   Scratch<Value> spare_;
 };
 
-/// outputs[l] = sum over n of entry(l, n) inputs[n], where each holds Width values.
-template <int Width, int Rows>
-HWY_INLINE void multiply_rows(const Value* entries, int row_stride, int column_stride, int columns,
-                              const Value* inputs, Value* outputs) {
-  Value totals[Rows * Width];
-  ELASTRATA_UNROLL
-  for (int i = 0; i < Rows * Width; ++i) totals[i] = entries[i / Width * row_stride] * inputs[i % Width];
-  for (int n = 1; n < columns; ++n) {
-    entries += column_stride;
-    inputs += Width;
-    ELASTRATA_UNROLL
-    for (int i = 0; i < Rows * Width; ++i) {
-      totals[i] = add_product(totals[i], entries[i / Width * row_stride], inputs[i % Width]);
-    }
-  }
-  ELASTRATA_UNROLL
-  for (int i = 0; i < Rows * Width; ++i) outputs[i] = totals[i];
-}
-
-template <int Width>
-HWY_NOINLINE void multiply(const Value* entries, int row_stride, int column_stride, int rows, int columns,
-                           const Value* inputs, Value* outputs) {
-  constexpr int block = lanes == 8 || Width == 2 ? 2 : 1;
-  int row = 0;
-  for (; row + block <= rows; row += block) {
-    multiply_rows<Width, block>(entries + row * row_stride, row_stride, column_stride, columns, inputs,
-                                outputs + row * Width);
-  }
-  if (block > 1 && row < rows) {
-    multiply_rows<Width, 1>(entries + row * row_stride, row_stride, column_stride, columns, inputs,
-                            outputs + row * Width);
-  }
-}
-
 template <Shift Kind>
 class SpatialKernel {
  public:
@@ -95,7 +52,7 @@ class SpatialKernel {
         tables_(DegreeTables::up_to(order)),
         radial_{{sweep, 0}, {sweep, 1}},
         frame_(*tables_, order),
-        matrix_(*tables_, order),
+        coaxial_(*tables_, order),
         modes_(square(order + 1) + run_alignment + 1),
         source_weights_(order + 1),
         target_weights_(order + 1),
@@ -121,78 +78,83 @@ class SpatialKernel {
   template <int Wave>
   HWY_INLINE void translate_wave(int p, int q) {
     Radial& radial = radial_[Wave];
-    matrix_.assign(batch_, radial, p, q + Wave);
+    coaxial_.assign(batch_, radial, p, q + Wave);
     batch_.source.fill_weights(Wave, batch_.source.scale(Wave) * radial.inverse_scale,
                                source_weights_.data());
     batch_.target.fill_weights(Wave, hn::Neg(batch_.target.scale(Wave) * radial.inverse_scale),
                                target_weights_.data());
+    if constexpr (Wave == 1) target_weights_[0] = zero();  // There are no shear waves of degree 0.
+    const int kept = std::min(p, q);
     for (int column = 0; column < sweep_.columns; ++column) {
       for (int i = 0; i <= Wave; ++i) {
         batch_.source.gather(column, Wave + i, square(p + 1), field(i));
-        frame_.enter(p, source_weights_.data(), field(i));
+        for (int n = 1; n <= p; ++n) frame_.turn(true, n, kept, field(i), 1, modes_);
       }
-      for (int m = 0; m <= std::min(p, q); ++m) translate_along_z<Wave>(m, p, q);
+      for (int m = 0; m <= kept; ++m) translate_along_z<Wave>(m, p, q);
       for (int i = 0; i <= Wave; ++i) {
-        for (int l = p + 1; l <= q; ++l) {
+        for (int l = 1; l <= q; ++l) {
           Value* middle = field(i) + l * (l + 1);
-          for (int m = p + 1; m <= l; ++m) middle[m] = middle[-m] = nothing();
+          for (int m = kept + 1; m <= std::min(l, always_read); ++m) middle[m] = middle[-m] = nothing();
+          frame_.turn(false, l, kept, field(i), 1, modes_);
         }
-        frame_.leave(q, target_weights_.data(), field(i));
         batch_.target.scatter(column, Wave + i, square(q + 1), field(i));
       }
     }
   }
 
   template <int Wave>
-  HWY_INLINE void translate_along_z(int m, int p, int q) {
+  HWY_NOINLINE void translate_along_z(int m, int p, int q) {
     constexpr int width = 2 * (1 + Wave);
     const double* lead = tables_->lead(m);
-    Value* const fields[2] = {field(0), field(1)};
+    const int stride = modes_;
+    const Real* weights = source_weights_.data();
     Value* input = inputs_.data();
-    for (int n = m; n <= p; ++n, input += width) {
-      const Real weight = all(lead[n]);
+    Value* cosine = fields_.data() + m * (m + 2);
+    for (int n = m; n <= p; cosine += 2 * ++n, input += width) {
+      const Real weight = all(lead[n]) * weights[n];
       ELASTRATA_UNROLL
-      for (int i = 0; i < width; ++i) input[i] = weight * fields[i / 2][n * (n + 1) + (i % 2 == 0 ? m : -m)];
+      for (int i = 0; i < width; ++i) input[i] = weight * cosine[i / 2 * stride - i % 2 * 2 * m];
     }
-    matrix_.fill(m);
     Value* output = outputs_.data() + 4;
-    multiply<width>(matrix_.entries(), matrix_.target_stride(), matrix_.source_stride(), q + Wave - m + 1,
-                    p - m + 1, inputs_.data(), output);
-    for (int l = m; l <= q; ++l, output += width) {
+    coaxial_.template multiply<width>(m, inputs_.data(), output);
+    weights = target_weights_.data();
+    const double* step = tables_->step(m);
+    const Real sign = all(parity(m));
+    cosine = fields_.data() + m * (m + 2);
+    for (int l = m; l <= q; cosine += 2 * ++l, output += width) {
       Value results[width];
       if constexpr (Wave == 0) {
         results[0] = output[0];
         results[1] = output[1];
       } else {
-        recentre_potentials(l, m, output, results);
+        recentre_potentials(l, all(step[l]), all(1.0 * m), output, results);
       }
-      const Real weight = all(parity(m) * lead[l]);
+      const Real weight = sign * all(lead[l]) * weights[l];
       ELASTRATA_UNROLL
       for (int i = width - 1; i >= 0; --i) {  // Sines first: at m = 0 the cosine takes the same slot.
-        fields[i / 2][l * (l + 1) + (i % 2 == 0 ? m : -m)] = weight * results[i];
+        cosine[i / 2 * stride - i % 2 * 2 * m] = weight * results[i];
       }
     }
   }
 
   // M = grad psi x r, and the source's r is the target's plus the offset. The added term, a multiple of
   // curl(e_z psi), holds the M waves of the next degrees and the N wave of d psi / d phi; likewise for N.
-  HWY_INLINE void recentre_potentials(int l, int m, const Value* scalars, Value (&results)[4]) const {
-    if (l == 0) {
-      for (Value& result : results) result = nothing();
-      return;
-    }
+  HWY_INLINE void recentre_potentials(int l, Real step, Real m, const Value* scalars,
+                                      Value (&results)[4]) const {
     const Radial& radial = radial_[1];
-    const double inverse = 1.0 / (l * (l + 1));
-    const Real above = all(-l * inverse) * (Kind == Shift::upward ? radial.scale : radial.inverse_scale);
-    const Real below = all(-(l + 1) * inverse * tables_->step(m)[l]) *
-                       (Kind == Shift::upward ? radial.inverse_scale : radial.scale);
-    const Real turn = all(m * inverse);
+    const Real inverse_above = all(reciprocals_[l + 1]);
+    const Real inverse = all(reciprocals_[l]);
+    const Real above = hn::Neg(inverse_above) * (Kind == Shift::upward ? radial.scale : radial.inverse_scale);
+    const Real below =
+        hn::Neg(inverse) * step * (Kind == Shift::upward ? radial.inverse_scale : radial.scale);
+    const Real turn = m * inverse * inverse_above;
+    const Value argument = held(radial.argument);
     ELASTRATA_UNROLL
     for (int i = 0; i < 4; ++i) {
       const Value along = add_product(above * scalars[i + 4], below, scalars[i - 4]);
       const Value added = i % 2 == 0 ? add_product(along, turn, scalars[3 - i])
                                      : subtract_product(along, turn, scalars[3 - i]);
-      results[i] = add_product(scalars[i], radial.argument, added);
+      results[i] = add_product(scalars[i], argument, added);
     }
   }
 
@@ -200,10 +162,11 @@ class SpatialKernel {
 
   const Sweep& sweep_;
   std::shared_ptr<const DegreeTables> tables_;
+  const double* reciprocals_ = tables_->reciprocals();
   Radial radial_[2];
   Batch batch_;
   Frame frame_;
-  CoaxialMatrix<Kind> matrix_;
+  CoaxialTranslation<Kind> coaxial_;
   int modes_;
   Scratch<Real> source_weights_;
   Scratch<Real> target_weights_;

@@ -9,6 +9,7 @@
 
 #include "fmm/hierarchy.hpp"
 #include "fmm/radial_table.hpp"
+#include "numerics/parallel.hpp"
 
 namespace elastrata {
 
@@ -18,6 +19,11 @@ namespace {
 
 /// The columns that go through the passes together, sharing the work of forming the translations.
 constexpr Index columns_per_sweep = 4;
+
+// In a lossy medium, waves are dropped once they are this far below the accuracy, next to those of the
+// nearest source. Separate sources may each have a column to themselves, so they are followed much further.
+constexpr double negligible_among_sites = 1e-4;
+constexpr double negligible_from_sources = 1e-25;
 
 /// A piece costs about as much as a few distances computed directly.
 RadialTable table_for(const Medium& medium, const std::vector<Node>& sources,
@@ -52,15 +58,20 @@ class Translator::Plan {
     const std::vector<Node> source_tree = build_tree(dimension, sources, exclusion_radii);
     const std::vector<Node> own_tree = shared ? std::vector<Node>() : build_tree(dimension, targets, {});
     const std::vector<Node>& target_tree = shared ? source_tree : own_tree;
-    const OrderRule source_orders(medium, source_tree, leading_waves(target_tree), accuracy);
-    const OrderRule target_orders(medium, target_tree, leading_waves(source_tree), accuracy);
+    const Leading source_waves = leading_waves(sources);
+    const Leading target_waves = leading_waves(targets);
+    const OrderRule source_orders(medium, source_tree, source_waves, target_waves, accuracy);
+    const OrderRule target_orders(medium, target_tree, target_waves, source_waves, accuracy);
     const Party from{source_tree, source_orders};
     const Party to{target_tree, shared ? source_orders : target_orders};
 
-    std::vector<Pair> pairs = find_interactions(medium, from, to, accuracy);
-    sources_ = Hierarchy(medium, Shift::upward, sources, from, to, pairs);
-    targets_ = Hierarchy(medium, Shift::downward, targets, to, from, pairs);
-    radial_ = table_for(medium, source_tree, target_tree, pairs, accuracy);
+    const double negligible = accuracy * (shared ? negligible_among_sites : negligible_from_sources);
+    std::vector<Pair> pairs = find_interactions(medium, from, to, negligible);
+    parallel_for(3, [&](std::ptrdiff_t part) {
+      if (part == 0) targets_ = Hierarchy(medium, Shift::downward, targets, to, from, pairs);
+      if (part == 1) sources_ = Hierarchy(medium, Shift::upward, sources, from, to, pairs);
+      if (part == 2) radial_ = table_for(medium, source_tree, target_tree, pairs, accuracy);
+    });
     across_ = Stage(dimension, std::move(pairs));
   }
 

@@ -68,8 +68,8 @@ class TreeBuilder {
 
   /// Low orders are cheap to sum directly, so more of them share a leaf.
   int leaf_size(int order) const {
-    if (dimension_ == 2) return order <= 2 ? 24 : 8;
-    return order <= 2 ? 32 : 12;
+    if (dimension_ == 2) return order <= 2 ? 24 : 6;
+    return order <= 2 ? 32 : 8;
   }
 
   std::vector<Members> divide(Members members, const Node& box, const Bounds& bounds) const {
