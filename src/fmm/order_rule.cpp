@@ -19,8 +19,7 @@ int highest_box_order(int dimension) { return dimension == 2 ? 500 : 90; }
 double allowance(int dimension, bool is_site, bool holds_points, double accuracy) {
   if (is_site) return 0.5;
   const double digits = -std::log10(accuracy);
-  return (dimension == 2 ? 4 * std::pow(digits, 0.9) : 5 * std::pow(digits, 1.3)) /
-         (holds_points ? 4 : 1);
+  return (dimension == 2 ? 4 * std::pow(digits, 0.9) : 5 * std::pow(digits, 1.3)) / (holds_points ? 4 : 1);
 }
 
 /// Below this many radians, P and shear waves cancel, and so do their errors if they are cut alike.

@@ -143,9 +143,9 @@ class PlanarKernel {
       Harmonic entries[Rows];
       ELASTRATA_UNROLL
       for (int row = 0; row < Rows; ++row) {
-        entries[row] = Cosines && Sines
-                           ? entry_of(held(sums[row]), held(differences[-row]), powers, n, first + row)
-                           : entry_of(sums[row], differences[-row], powers, n, first + row);
+        const Value sum = Cosines && Sines ? held(sums[row]) : sums[row];
+        const Value difference = Cosines && Sines ? held(differences[-row]) : differences[-row];
+        form_entry(sum, difference, powers, n, first + row, entries[row]);
       }
       ELASTRATA_UNROLL
       for (int column = 0; column < Columns; ++column) {
@@ -164,14 +164,16 @@ class PlanarKernel {
       put_row<Columns, Cosines, Sines>(first + row, totals + row * Columns);
   }
 
-  static HWY_INLINE Harmonic entry_of(Value sum, Value difference, const Real* powers, int n, int m) {
+  static HWY_INLINE void form_entry(Value sum, Value difference, const Real* powers, int n, int m,
+                                    Harmonic& entry) {
     if constexpr (Kind == Shift::across) {
       const Real w = powers[std::min(n, m)];
-      return {add_product(sum, w, difference),
-              {hn::MulSub(w, difference.re, sum.re), hn::MulSub(w, difference.im, sum.im)}};
+      entry.cosine = add_product(sum, w, difference);
+      entry.sine = {hn::MulSub(w, difference.re, sum.re), hn::MulSub(w, difference.im, sum.im)};
     } else {
       const Real w = powers[Kind == Shift::upward ? n : m];
-      return {add_product(difference, w, sum), subtract_product(difference, w, sum)};
+      entry.cosine = add_product(difference, w, sum);
+      entry.sine = subtract_product(difference, w, sum);
     }
   }
 
