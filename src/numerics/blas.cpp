@@ -1,5 +1,7 @@
 #include "numerics/blas.hpp"
 
+#include "numerics/axpy.hpp"
+
 #include <algorithm>
 #include <complex>
 #include <stdexcept>
@@ -76,6 +78,11 @@ void gemm(const Eigen::Ref<const SingleMatrix>& a, const Eigen::Ref<const Single
 void gemm(const Eigen::Ref<const RealMatrix>& a, const Eigen::Ref<const RealMatrix>& b,
           Eigen::Ref<RealMatrix> c, double alpha, double beta, Op op_a, Op op_b) {
   multiply(a, b, c, alpha, beta, op_a, op_b);
+}
+
+void add_scaled(double factor, const Eigen::Ref<const Vector>& values, Eigen::Ref<Vector> sum) {
+  cblas_daxpy(2 * sum.size(), factor, reinterpret_cast<const double*>(values.data()), 1,
+              reinterpret_cast<double*>(sum.data()), 1);
 }
 
 Matrix product(const ConstBlock& a, const ConstBlock& b, Op op_a, Op op_b) {

@@ -1,6 +1,4 @@
 #include <algorithm>
-#include <chrono>
-#include <numeric>
 
 #include "numerics/blas.hpp"
 #include "numerics/parallel.hpp"
@@ -17,6 +15,8 @@
 // The roots of the layers are coupled last, through the interfaces.
 namespace elastrata {
 namespace {
+
+constexpr Index unknowns_per_leaf = 140;
 
 struct Node {
   std::vector<int> unknowns;
@@ -109,7 +109,6 @@ class LayerFactors {
   void factorise(double threshold, double allowance, const Monitor& monitor) {
     const PlanarKernel kernel(model_, model_.sites()[tree_.particles().front()].layer);
     for (int depth = tree_.depth(); depth >= 0; --depth) {
-      auto t0 = std::chrono::steady_clock::now();
       std::vector<int> active;
       double largest = 0;
       double bytes = 0;
@@ -122,7 +121,6 @@ class LayerFactors {
       }
       const double working = 4 * sizeof(Complex) * largest * std::min(thread_count(), 1 << depth);
       if (memory() + bytes + working > allowance) return;
-      const double na = active.size();
       const Skeletoniser skeletoniser(model_, kernel, tree_, std::move(active));
       const int round = std::max(2 * thread_count(), (1 << depth) / 8);
       for (int first = 1 << depth; first < 2 << depth; first += round) {
@@ -133,9 +131,6 @@ class LayerFactors {
         });
       }
       top_ = depth;
-      if (getenv("TRACE"))
-        fprintf(stderr, "depth %d n %.0f mem %.0f MB %.2f s\n", depth, na / (1 << depth), memory() / 1e6,
-                std::chrono::duration<double>(std::chrono::steady_clock::now() - t0).count());
     }
   }
 
@@ -218,7 +213,7 @@ class LayerFactors {
                  double threshold) {
     Node& node = nodes_[cluster];
     const ColumnInterpolation kept = skeletoniser.compress(cluster, node.unknowns, threshold);
-    const SingleMatrix weights = kept.weights.unaryExpr(&to_single);
+    const SingleMatrix weights = to_single(kept.weights);
     node.extension.setZero(static_cast<Index>(node.unknowns.size()), weights.rows());
     node.extension(kept.redundant, Eigen::all) = weights.transpose();
     for (Index k = 0; k < weights.rows(); ++k) {
@@ -227,12 +222,11 @@ class LayerFactors {
     }
     const Parts parts = parts_of(cluster);
     if (tree_.is_leaf(cluster)) {
-      couple_particles(parts, kernel.block(node.unknowns, node.unknowns).unaryExpr(&to_single), node);
+      couple_particles(parts, to_single(kernel.block(node.unknowns, node.unknowns)), node);
     } else {
-      couple_halves(
-          parts,
-          kernel.block(nodes_[2 * cluster].skeleton, nodes_[2 * cluster + 1].skeleton).unaryExpr(&to_single),
-          node);
+      couple_halves(parts,
+                    to_single(kernel.block(nodes_[2 * cluster].skeleton, nodes_[2 * cluster + 1].skeleton)),
+                    node);
     }
     const SingleMatrix sent = scatter_parts(parts, node.extension);
     SingleMatrix whole = sent(kept.skeleton, Eigen::all);
@@ -253,9 +247,8 @@ class HierarchicalFactorisation : public Factorisation {
   HierarchicalFactorisation(const LowOrderModel& model, double threshold, double allowance,
                             const Monitor& monitor) {
     const std::vector<Site>& sites = model.sites();
-    const int leaf_size =
-        std::max<int>(2, (getenv("LEAF") ? atoi(getenv("LEAF")) : 140) * static_cast<Index>(sites.size()) /
-                             std::max<Index>(model.size(), 1));
+    const int leaf_size = std::max<int>(
+        2, unknowns_per_leaf * static_cast<Index>(sites.size()) / std::max<Index>(model.size(), 1));
     std::vector<std::vector<int>> by_layer(model.setting().stack.media.size());
     for (int particle = 0; particle < static_cast<int>(sites.size()); ++particle)
       by_layer[sites[particle].layer].push_back(particle);
@@ -274,7 +267,6 @@ class HierarchicalFactorisation : public Factorisation {
     echoes_.setZero(static_cast<Index>(roots.size()), static_cast<Index>(roots.size()));
     model.add_echoes(roots, echoes_, [&] { monitor.progress(1); });
     factorise_parts(parts, echoes_).solve_in_place(echoes_);
-    if (getenv("TRACE")) fprintf(stderr, "root %zu\n", roots.size());
   }
 
   void solve_in_place(SingleMatrix& columns) const override {

@@ -58,5 +58,8 @@ class LowOrderModel {
 inline std::complex<float> to_single(Complex value) {
   return std::norm(value) > 1e-24 ? std::complex<float>(value) : 0;
 }
+inline SingleMatrix to_single(const Matrix& matrix) {
+  return matrix.unaryExpr([](Complex value) { return to_single(value); });
+}
 
 }  // namespace elastrata

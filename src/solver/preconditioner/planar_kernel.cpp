@@ -11,7 +11,7 @@ namespace elastrata {
 PlanarKernel::PlanarKernel(const LowOrderModel& model, int layer)
     : host_(model.setting().stack.media[layer]),
       waves_(model.size()),
-      inverse_wavenumbers_{1.0 / host_.kp, 1.0 / host_.ks} {
+      inverse_wavenumbers_(Both::of(1.0 / host_.kp, 1.0 / host_.ks)) {
   std::vector<Site> particles;
   std::map<std::pair<int, int>, std::vector<Wave>> known;
   for (int particle = 0; particle < static_cast<int>(model.sites().size()); ++particle) {
@@ -24,9 +24,7 @@ PlanarKernel::PlanarKernel(const LowOrderModel& model, int layer)
     for (int index = model.first_of(particle); index < model.first_of(particle + 1); ++index) {
       const LowOrderModel::Unknown& unknown = model.unknowns()[index];
       const Wave& wave = own[unknown.coefficient];
-      waves_[index] = {particle,
-                       wave.azimuthal,
-                       {unknown.weight * wave.amplitudes[0], unknown.weight * wave.amplitudes[1]}};
+      waves_[index] = {particle, wave.azimuthal, wave.amplitudes * unknown.weight};
     }
   }
   const std::vector<double>& heights = model.setting().stack.heights;
@@ -52,7 +50,9 @@ std::vector<PlanarKernel::Wave> PlanarKernel::waves_of(const TraceBasis& basis, 
       if (n < 0) scale /= scale_ratio(2, std::abs(host_.wavenumber(family)) * radius, -n);
       for (const int coefficient : {2 * mode, 2 * mode + 1}) {
         waves[coefficient].azimuthal = n;
-        waves[coefficient].amplitudes[family] = scale * outgoing(2 * mode + family, coefficient);
+        const Complex amplitude = scale * outgoing(2 * mode + family, coefficient);
+        waves[coefficient].amplitudes.real[family] = amplitude.real();
+        waves[coefficient].amplitudes.imag[family] = amplitude.imag();
       }
     }
   }
@@ -96,20 +96,20 @@ std::vector<PlanarKernel::Run> PlanarKernel::runs_of(std::span<const int> unknow
   return runs;
 }
 
-void PlanarKernel::translations(const Vector3& offset, int reach, std::array<Complex, 2>* middle) const {
+void PlanarKernel::translations(const Vector3& offset, int reach, Both* middle) const {
   const double distance = offset.norm();
   const double inverse_distance = 1 / distance;
   const Complex turn(offset.x() * inverse_distance, offset.y() * inverse_distance);
-  std::array<HankelPair, 2> hankels{tables_[0](distance), tables_[1](distance)};
-  middle[0] = {hankels[0].h0, hankels[1].h0};
+  const HankelPair p = tables_[0](distance);
+  const HankelPair s = tables_[1](distance);
+  Both before = middle[0] = Both::of(p.h0, s.h0);
+  Both value = Both::of(p.h1, s.h1);
   Complex phase = turn;
   for (int l = 1; l <= reach; ++l, phase *= turn) {
-    for (int family = 0; family < 2; ++family) {
-      auto& [before, value] = hankels[family];
-      middle[l][family] = value * phase;
-      middle[-l][family] = value * (parity(l) * std::conj(phase));
-      before = std::exchange(value, 2 * l * inverse_distance * inverse_wavenumbers_[family] * value - before);
-    }
+    middle[l] = value * phase;
+    middle[-l] = value * (parity(l) * std::conj(phase));
+    const Both grown = value * (inverse_wavenumbers_ * (2 * l * inverse_distance));
+    before = std::exchange(value, {grown.real - before.real, grown.imag - before.imag});
   }
 }
 
@@ -120,6 +120,7 @@ Matrix PlanarKernel::block(std::span<const int> rows, std::span<const int> colum
   const std::vector<Run> row_runs = runs_of(rows);
   const std::vector<Run> column_runs = runs_of(columns);
   std::vector<Wave> row_waves;
+  row_waves.reserve(rows.size());
   int highest = 0;
   for (const int row : rows) {
     row_waves.push_back(waves_[row]);
@@ -127,8 +128,8 @@ Matrix PlanarKernel::block(std::span<const int> rows, std::span<const int> colum
   }
   parallel_for(static_cast<Index>(column_runs.size()), [&](Index index) {
     const Run& from = column_runs[index];
-    std::vector<std::array<Complex, 2>> table(2 * (highest + from.highest_order) + 1);
-    std::array<Complex, 2>* const middle = &table[table.size() / 2];
+    std::vector<Both> table(2 * (highest + from.highest_order) + 1);
+    Both* const middle = &table[table.size() / 2];
     for (const Run& to : row_runs) {
       if (to.position == from.position) {
         result.block(to.first, from.first, to.end - to.first, from.end - from.first).setZero();
@@ -137,13 +138,12 @@ Matrix PlanarKernel::block(std::span<const int> rows, std::span<const int> colum
       translations(from.position - to.position, to.highest_order + from.highest_order, middle);
       for (int column = from.first; column < from.end; ++column) {
         const Wave& source = waves_[columns[column]];
-        const Complex p = parity(source.azimuthal) * source.amplitudes[0];
-        const Complex s = parity(source.azimuthal) * source.amplitudes[1];
-        for (int row = to.first; row < to.end; ++row) {
-          const Wave& target = row_waves[row];
-          const std::array<Complex, 2>& hankel = middle[source.azimuthal + target.azimuthal];
-          result(row, column) =
-              p * (target.amplitudes[0] * hankel[0]) + s * (target.amplitudes[1] * hankel[1]);
+        const Both amplitudes = source.amplitudes * parity(source.azimuthal);
+        const Both* const shifted = middle + source.azimuthal;
+        Complex* entry = &result(to.first, column);
+        for (const Wave& target : std::span(row_waves).subspan(to.first, to.end - to.first)) {
+          const Both terms = amplitudes * (target.amplitudes * shifted[target.azimuthal]);
+          *entry++ = {terms.real.sum(), terms.imag.sum()};
         }
       }
     }

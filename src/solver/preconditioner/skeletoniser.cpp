@@ -3,13 +3,13 @@
 #include <algorithm>
 #include <numeric>
 
+#include "numerics/axpy.hpp"
+
 namespace elastrata {
 namespace {
 
-double tune(const char* name, double value) {
-  const char* text = std::getenv(name);
-  return text ? std::atof(text) : value;
-}
+/// Particles nearer to a cluster than this many radii meet it with all of their orders.
+constexpr double near_radii = 2.5;
 
 void sort_skeleton(ColumnInterpolation& interpolation) {
   std::vector<int> order(interpolation.skeleton.size());
@@ -33,8 +33,7 @@ Skeletoniser::Skeletoniser(const LowOrderModel& model, const PlanarKernel& kerne
       far_before_{0} {
   int next = 0;
   for (const int particle : tree.particles()) {
-    const double far_order =
-        tune("FO", 2) + std::abs(model.setting().host(particle).ks) * model.sites()[particle].radius;
+    const double far_order = 2 + std::abs(model.setting().host(particle).ks) * model.sites()[particle].radius;
     for (; next < static_cast<int>(active_.size()) && model.unknowns()[active_[next]].particle == particle;
          ++next) {
       if (kernel.order_of(active_[next]) <= far_order) far_.push_back(active_[next]);
@@ -50,10 +49,9 @@ void Skeletoniser::survey(int cluster, int other, Sample& near, std::vector<Lump
   const ClusterTree::Cluster& own = tree_[cluster];
   const ClusterTree::Cluster& group = tree_[other];
   if (other == cluster || active_starts_[group.begin] == active_starts_[group.end]) return;
-  static const double reach = tune("NEAR", 2.5);
   const auto importance = [&](double distance) { return 1 / square(distance + 2 * own.largest_radius); };
   const double gap = own.distance_to(group.low, group.high);
-  if (gap > std::max((group.high - group.low).norm(), reach * own.largest_radius)) {
+  if (gap > std::max((group.high - group.low).norm(), near_radii * own.largest_radius)) {
     lumps.push_back({far_before_[group.begin], far_before_[group.end], false,
                      importance(gap + (group.high - group.low).norm() / 4)});
   } else if (!tree_.is_leaf(other)) {
@@ -63,7 +61,7 @@ void Skeletoniser::survey(int cluster, int other, Sample& near, std::vector<Lump
     for (int place = group.begin; place < group.end; ++place) {
       const Site& site = model_.sites()[tree_.particles()[place]];
       const double distance = own.distance_to(site.position, site.position) - site.radius;
-      if (distance < reach * std::max(site.radius, own.largest_radius)) {
+      if (distance < near_radii * std::max(site.radius, own.largest_radius)) {
         near.unknowns.insert(near.unknowns.end(), active_.begin() + active_starts_[place],
                              active_.begin() + active_starts_[place + 1]);
       } else {
@@ -134,23 +132,24 @@ ColumnInterpolation Skeletoniser::compress(int cluster, std::span<const int> unk
                                            double threshold) const {
   std::mt19937_64 engine(cluster);
   const auto count = static_cast<Index>(unknowns.size());
-  const Sample sample = sample_outside(cluster, tune("ROWS", 1.5) * static_cast<double>(count) + 48, engine);
+  const Sample sample = sample_outside(cluster, 1.5 * static_cast<double>(count) + 48, engine);
   const auto rows = static_cast<Index>(sample.unknowns.size());
   constexpr int copies = 4;
-  const Index band = static_cast<Index>(tune("SK", 1.0) * count) / copies + 4;
+  const Index band = count / copies + 4;
   const bool folds = rows > copies * band;
   Matrix sketch = Matrix::Zero(count, folds ? copies * band : rows);
-  constexpr Index chunk = 256;
+  // Few enough at a time to be folded while they are still in the cache.
+  const Index chunk = std::clamp<Index>(16384 / (count + 1), 32, 256);
   for (Index first = 0; first < rows; first += chunk) {
     const Matrix part =
         kernel_.block(unknowns, std::span(sample.unknowns).subspan(first, std::min(chunk, rows - first)));
     for (Index k = 0; k < part.cols(); ++k) {
       const double weight = sample.weights[first + k];
-      if (!folds) sketch.col(first + k) = weight * part.col(k);
+      if (!folds) add_scaled(weight, part.col(k), sketch.col(first + k));
       for (int copy = 0; copy < copies && folds; ++copy) {
         const std::uint64_t bits = engine();
-        sketch.col(copy * band + static_cast<Index>((bits >> 1) % band)) +=
-            ((bits & 1) != 0 ? 0.5 : -0.5) * weight * part.col(k);
+        add_scaled(((bits & 1) != 0 ? 0.5 : -0.5) * weight, part.col(k),
+                   sketch.col(copy * band + static_cast<Index>((bits >> 1) % band)));
       }
     }
   }

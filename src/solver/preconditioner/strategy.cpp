@@ -14,11 +14,6 @@ constexpr double operator_flops_per_second = 2e10;
 constexpr double factoring_flops_per_second = 1e11;
 constexpr double bytes_per_second = 1.5e10;
 
-double knob(const char* name, double value) {
-  const char* text = std::getenv(name);
-  return text ? std::atof(text) : value;
-}
-
 double count_unknowns(int dimension, const std::vector<int>& orders) {
   double count = 0;
   for (const int order : orders) count += coefficient_count(dimension, order);
@@ -63,10 +58,9 @@ Strategy::Candidate Strategy::dense_candidate(const MultipoleSystem& system, std
 Strategy::Candidate Strategy::hierarchical_candidate(std::vector<int> orders, double threshold) const {
   const auto particles = static_cast<double>(orders.size());
   const double rank =
-      std::sqrt(count_unknowns(2, orders) / particles / 30) * std::log(threshold) / std::log(1e-3);
-  const double seconds = particles * (1e-3 + 3e-5 * particles_across(setting_.sites)) * std::pow(rank, 3);
-  return {std::move(orders), threshold, true, seconds,
-          3 * sizeof(std::complex<float>) * 140 * 30 * particles * square(rank)};
+      std::sqrt(count_unknowns(2, orders) / particles / 30) * std::log(threshold) / std::log(1e-2);
+  const double seconds = particles * (5e-4 + 1.5e-5 * particles_across(setting_.sites)) * square(rank);
+  return {std::move(orders), threshold, true, seconds, 4e4 * particles * square(rank)};
 }
 
 void Strategy::list_candidates(const MultipoleSystem& system) {
@@ -81,9 +75,9 @@ void Strategy::list_candidates(const MultipoleSystem& system) {
     // Errors add up along a wave's path, so a wider cluster needs a finer preconditioner.
     const double coarsest = std::min(1.0, 30 / particles_across(setting_.sites));
     for (const double fineness : {coarsest, coarsest / 10}) {
-      const std::vector<int> orders = capped(model.for_coupling(knob("ORD", 0.03) * fineness), all);
+      const std::vector<int> orders = capped(model.for_coupling(0.05 * fineness), all);
       Candidate dense = dense_candidate(system, orders);
-      Candidate hierarchical = hierarchical_candidate(orders, knob("THR", 1e-3) * fineness);
+      Candidate hierarchical = hierarchical_candidate(orders, 1e-2 * fineness);
       candidates_.push_back(
           std::move(dense.seconds < hierarchical.seconds && dense.with_echoes ? dense : hierarchical));
     }
@@ -117,11 +111,7 @@ bool Strategy::should_strengthen(const MultipoleSystem& system, const Forecast& 
     // Among those that pay, a stronger one is taken only if it is a small part of the saving.
     const double share = next_ > current_ ? 0.1 : 0.4;
     if (candidate.seconds <= share * saving && candidate.bytes <= memory_for_factors(system)) next_ = index;
-    if (setting_.dimension() == 2 && next_ > current_ && candidate.threshold > 0) break;
   }
-  if (getenv("TRACE") && next_ > current_)
-    fprintf(stderr, "strengthen to %d at %d: saving %g cost %g order %d iteration %g\n", next_, forecast.done,
-            saving, candidates_[next_].seconds, candidates_[next_].orders[0], seconds_for(1));
   return next_ > current_;
 }
 
