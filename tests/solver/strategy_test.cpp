@@ -1,0 +1,93 @@
+#include <gtest/gtest.h>
+
+#include "numerics/blas.hpp"
+#include "numerics/gmres.hpp"
+#include "solver/multipole/scatterer_store.hpp"
+#include "solver/preconditioner/factorisation.hpp"
+#include "solver/scenes.hpp"
+#include "support/samples.hpp"
+
+namespace elastrata {
+namespace {
+
+using namespace testing;
+
+Scene packed_cavities(int count, double side, double tolerance) {
+  Scene scene = two_solids(2, tolerance);
+  scene.shapes = {star_shape(0.18, 3, Boundary::free), round_shape(2, 0.12, Boundary::rigid)};
+  const Box box{{0, -0.3 - side}, {side, -0.3}};
+  scene.packs = {{0, count - count / 10, box, 0.15, 1}, {1, count / 10, box, 0.15, 2}};
+  scene.sources = {force_at({1, 1}, {1, 1})};
+  scene.receivers = {{-1, -2}, {3, 0.5}, {side + 1, -3}};
+  return scene;
+}
+
+TEST(Gmres, EachColumnReachesItsOwnTargetWithOrWithoutAPreconditioner) {
+  const Matrix matrix = seeded_matrix(80, 80) + 20 * Matrix::Identity(80, 80);
+  Matrix sides = seeded_matrix(80, 3, 2);
+  sides.col(2).setZero();
+  const SingleLu rough(matrix.cast<std::complex<float>>());
+  std::vector<int> iterations;
+  GmresCycle cycle{[&](const ConstBlock& in, const Block& out) { gemm(matrix, in, out); }, {}, 80, [&](const Eigen::VectorXd&) { return ++iterations.back() > 0; }};
+  for (int pass = 0; pass < 2; ++pass) {
+    iterations.push_back(0);
+    const Matrix residual = sides - product(matrix, gmres(cycle, sides, Eigen::Vector3d(1e-3, 1e-11, 1e-11)));
+    EXPECT_LT(residual.col(0).norm(), 1e-3);
+    EXPECT_LT(residual.rightCols(2).norm(), 1.1e-11);
+    cycle.precondition = [&](const ConstBlock& in, Block out) { out = rough.solve(in.cast<std::complex<float>>()).cast<Complex>(); };
+  }
+  EXPECT_LE(iterations[1], 3);
+}
+
+// Particles in two layers, so the roots are coupled through the interface too.
+TEST(Factorisation, InvertsTheSystemThatItModels) {
+  Scene scene = packed_cavities(60, 4, 1e-6);
+  scene.packs.push_back({0, 20, {{0, 0.1}, {4, 2}}, 0.15, 3});
+  scene.sources.clear();
+  const Setting setting(prepare(scene), {2 * pi});
+  Monitor monitor({});
+  const std::vector<int> orders(setting.sites.size(), 3);
+  const MultipoleSystem system(setting, orders, ScattererStore().get_all(setting, monitor, orders, 0), 1e-9);
+  const LowOrderModel model(setting, system, orders);
+  const Matrix truth = seeded_matrix(system.size(), 2);
+  Matrix image(truth.rows(), truth.cols());
+  system.apply(truth, image);
+  const auto error_of = [&](const Factorisation& factors) {
+    SingleMatrix values = model.restrict(system.offsets(), image);
+    factors.solve_in_place(values);
+    Matrix found = image;
+    model.prolong(system.offsets(), values, found);
+    return relative_difference(found, truth);
+  };
+  EXPECT_LT(error_of(*factorise_densely(model, true, monitor)), 1e-4);
+  EXPECT_LT(error_of(*factorise_hierarchically(model, 1e-5, 1e9, monitor)), 1e-3);
+  EXPECT_GT(error_of(*factorise_densely(model, false, monitor)), 1e-2);
+}
+
+TEST(Strategy, EveryBudgetAndThreadCountGivesTheSameAnswer) {
+  const Scene scene = packed_cavities(150, 6.2, 1e-4);
+  const Solution roomy = Solver(scene, {.threads = 2}).solve();
+  EXPECT_NE(roomy.report().strategy.find("hierarchical"), std::string::npos) << roomy.report().strategy;
+  EXPECT_LT(roomy.report().iterations, 50);
+  const Solution cramped = Solver(scene, {.threads = 1, .memory = 24 << 20}).solve();
+  EXPECT_NE(cramped.report().strategy, roomy.report().strategy);
+  EXPECT_TRUE(roomy.report().converged && cramped.report().converged) << cramped.report().reason;
+  EXPECT_LT(true_error(cramped.receivers(), roomy.receivers(), 1e-4), 2e-4);
+  EXPECT_THROW(Solver(scene, {.memory = 1 << 20}).solve(), InputError);
+}
+
+TEST(Strategy, APlanServesNewSourcesAndSurvivesCancelling) {
+  const Scene scene = packed_cavities(20, 2.5, 1e-6);
+  bool cancel = true;
+  Solver solver(scene, {.progress = [&](const Progress& progress) {
+                  if (cancel && progress.stage == "factorisation") throw Cancelled();
+                }});
+  EXPECT_THROW(solver.solve(), Cancelled);
+  cancel = false;
+  solver.solve();
+  const std::vector<Source> others{force_at({1, -0.25}, {0, 1}), {.kind = SourceKind::plane, .direction = {1, -1}, .p = 1}};
+  EXPECT_LT(true_error(solver.solve(others).receivers(), Solver(scene).solve(others).receivers(), 1e-6), 2e-6);
+}
+
+}  // namespace
+}  // namespace elastrata
