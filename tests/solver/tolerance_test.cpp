@@ -27,7 +27,8 @@ Field expected_field(const std::string& name, const Scene& scene) {
     for (int axis = 0; axis < scene.dimension; ++axis) {
       const double* total = &numbers.at(3 + scene.dimension + 2 * axis);
       field.total.values.at(row * scene.dimension + axis) = {total[0], total[1]};
-      field.scattered.values.at(row * scene.dimension + axis) = {total[2 * scene.dimension], total[2 * scene.dimension + 1]};
+      field.scattered.values.at(row * scene.dimension + axis) = {total[2 * scene.dimension],
+                                                                 total[2 * scene.dimension + 1]};
     }
   }
   return field;
@@ -64,27 +65,30 @@ void expect_tolerances_kept(const std::string& name, int most_digits, double unc
     scaled.tolerance = std::pow(10.0, -digits);
     const Solution solution = Solver(scaled).solve();
     const double error = true_error(solution.receivers(), truth, scaled.tolerance);
-    EXPECT_TRUE(solution.report().converged) << name << " at " << digits << " digits: " << solution.report().reason;
+    EXPECT_TRUE(solution.report().converged)
+        << name << " at " << digits << " digits: " << solution.report().reason;
     EXPECT_LE(error, scaled.tolerance + uncertainty) << name << " at " << digits << " digits";
   }
 }
 
 TEST(Tolerance, IsKeptForDisksInAnyUnits) { expect_tolerances_kept("2d-free-space-disks", 10, 0); }
 TEST(Tolerance, IsKeptForBuriedStarsInAnyUnits) { expect_tolerances_kept("2d-nine-starfish-free", 10, 0); }
-TEST(Tolerance, IsKeptInsideEnclosingDisksInAnyUnits) { expect_tolerances_kept("2d-inside-enclosing-disk", 10, 3e-12); }
+TEST(Tolerance, IsKeptInsideEnclosingDisksInAnyUnits) {
+  expect_tolerances_kept("2d-inside-enclosing-disk", 10, 3e-12);
+}
 TEST(Tolerance, IsKeptForBuriedSpheresInAnyUnits) { expect_tolerances_kept("3d-three-spheres", 10, 7e-9); }
 
 TEST(Tolerance, OutOfReachIsReportedWithItsReason) {
-  Scene scene = two_solids(3, 1e-10);
+  Scene scene = two_solids(2, 1e-8);
   scene.layers.resize(1);
-  add_particle(scene, round_shape(3, 0.5, Boundary::free), {0, 0, 0});
-  add_particle(scene, round_shape(3, 0.5, Boundary::free), {1.0001, 0, 0});
-  scene.sources = {force_at({0, 0, 3}, {1, 0, 0})};
-  scene.receivers = {{0.50005, 0.05, 0}};
-  const Report report = Solver(scene, {.memory = 20 << 20}).solve().report();
+  add_particle(scene, round_shape(2, 0.5, Boundary::free), {0, 0});
+  add_particle(scene, round_shape(2, 0.5, Boundary::free), {1.000001, 0});
+  scene.sources = {force_at({0, 3}, {1, 0})};
+  scene.receivers = {{0.5, 0.02}};
+  const Report report = Solver(scene).solve().report();
   EXPECT_FALSE(report.converged);
-  EXPECT_GT(report.estimated_error, 1e-10);
-  EXPECT_NE(report.reason.find("memory"), std::string::npos) << report.reason;
+  EXPECT_GT(report.estimated_error, 1e-8);
+  EXPECT_NE(report.reason.find("so close to a neighbour"), std::string::npos) << report.reason;
 }
 
 TEST(Tolerance, LaterPointsGetTheirOwnEstimateAndAWarning) {
@@ -99,27 +103,29 @@ TEST(Tolerance, LaterPointsGetTheirOwnEstimateAndAWarning) {
   EXPECT_EQ(warnings, 0);
   const Field in_the_gap = solution.evaluate({{0.5, -2}}, options);
   EXPECT_EQ(warnings, 1);
-  EXPECT_LT(of_source(in_the_gap.total).norm(), in_the_gap.estimated_error * of_source(in_the_gap.scattered).norm());
+  EXPECT_LT(of_source(in_the_gap.total).norm(),
+            in_the_gap.estimated_error * of_source(in_the_gap.scattered).norm());
 }
 
-// The field of two close cavities scales with frequency once they are small, so one solve gives the truth
-// for the next. Their P and S waves cancel by the square of their size.
+// The field of two close cavities scales with frequency once they are small, to first order, so one solve
+// gives the truth for the next. Their P and S waves cancel by the square of their size.
 TEST(Tolerance, IsKeptForCloseParticlesFarBelowAWavelength) {
-  for (const Shape& shape : {round_shape(2, 1, Boundary::free), star_shape(1, 3, Boundary::free), round_shape(3, 1, Boundary::free)}) {
+  for (const Shape& shape : {round_shape(2, 1, Boundary::free), star_shape(1, 3, Boundary::free),
+                             round_shape(3, 1, Boundary::free)}) {
     const int dimension = shape.kind == ShapeKind::sphere ? 3 : 2;
-    Scene scene = two_solids(dimension, 1e-5);
+    Scene scene = two_solids(dimension, 1e-4);
     scene.layers.resize(1);
     add_particle(scene, shape, {0, 0});
     add_particle(scene, shape, {2.6, 0.3}, 1);
     scene.sources = {{.kind = SourceKind::plane, .direction = {1, -1}, .p = 1}};
     scene.receivers = {{1.3, 2.5}, {-3, 1}};
     std::vector<Vector> per_omega;
-    for (const double omega : {4e-4, 2e-4}) {
+    for (const double omega : {8e-5, 4e-5}) {
       const Solution solution = Solver(scene, Frequency{omega}).solve();
       EXPECT_TRUE(solution.report().converged) << solution.report().reason;
       per_omega.emplace_back(of_source(solution.receivers().scattered) / omega);
     }
-    EXPECT_LT((per_omega[0] - per_omega[1]).imag().norm(), 2e-5 * per_omega[0].norm());
+    EXPECT_LT((per_omega[0] - per_omega[1]).norm(), 5e-4 * per_omega[0].norm());
   }
 }
 

@@ -10,11 +10,12 @@
 #include "numerics/blas.hpp"
 #include "particles/matrix_cache.hpp"
 #include "particles/planar/near_source.hpp"
+#include "waves/trace_basis.hpp"
 
 namespace elastrata {
 namespace {
 
-constexpr const char* planar_method = "planar 1";
+constexpr const char* planar_method = "planar 2";
 // Smaller systems are solved again sooner than they are read.
 constexpr Index fewest_cached_unknowns = 400;
 constexpr std::size_t kept_source_solutions = 16;
@@ -56,6 +57,7 @@ class PlanarScatterer final : public Scatterer {
         resolution_(resolution),
         outline_(std::make_shared<Outline>(shape)),
         radius_(outline_->enclosing_radius()),
+        traces_(context.host, radius_, resolution.order),
         equations_(std::make_shared<BoundaryEquations>(shape.boundary, context.host, context.interior,
                                                        3.1 * radius_)),
         accuracy_(boundary_accuracy(shape, *outline_, context, resolution.tolerance, resolution.step)),
@@ -77,7 +79,10 @@ class PlanarScatterer final : public Scatterer {
   double error() const override { return error_; }
 
   void scatter(const ConstBlock& incoming, Block outgoing) const override {
-    gemm(matrix_.topLeftCorner(incoming.rows(), incoming.rows()), incoming, outgoing);
+    Matrix dual = incoming;
+    traces_.to_dual(dual);
+    gemm(matrix_.topLeftCorner(dual.rows(), dual.rows()), dual, outgoing);
+    traces_.to_outgoing(outgoing);
   }
 
   Matrix field(const ConstBlock& incoming, const std::vector<Vector3>& points,
@@ -189,8 +194,14 @@ class PlanarScatterer final : public Scatterer {
     Matrix values(2 * nodes.size(), carrier_.cols());
     for (Index i = 0; 2 * i < values.rows(); ++i)
       values.middleRows(2 * i, 2) = regular_waves(nodes[i], Sampling::displacement);
-    const Matrix work = product(values, equations_->forces(Side::outside, waves_.unknowns), Op::transpose);
-    matrix_ = outgoing_from_work(work);
+    Matrix forces = equations_->forces(Side::outside, waves_.unknowns);
+    const Matrix work = product(values, forces, Op::transpose);
+    // Each factor changes basis by itself: their product would cancel twice over for a small shape.
+    for (Matrix* factor : {&values, &forces}) {
+      factor->transposeInPlace();
+      traces_.to_incoming_transposed(*factor);
+    }
+    matrix_ = product(values, forces, Op::none, Op::transpose);
     // Collocation does not build reciprocity in, so its failure measures the error.
     error_ = work.isZero(0) ? 0 : (work - work.transpose()).norm() / work.norm();
     if (waves_.excess > 1) error_ = std::max(error_, 0.01 * waves_.excess * accuracy_.unresolved);
@@ -262,12 +273,13 @@ class PlanarScatterer final : public Scatterer {
   Resolution resolution_;
   std::shared_ptr<const Outline> outline_;
   double radius_;
+  TraceBasis traces_;
   std::shared_ptr<const BoundaryEquations> equations_;
   BoundaryAccuracy accuracy_;
   bool transparent_;  ///< Of the host's own material.
   Matrix carrier_;
   SolvedBoundary waves_;  ///< For each regular wave.
-  Matrix matrix_;
+  Matrix matrix_;         ///< From the dual basis to traces.
   double error_ = 0;
   mutable std::mutex mutex_;
   mutable std::deque<SourceSolution> source_solutions_;

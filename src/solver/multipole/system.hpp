@@ -3,10 +3,10 @@
 #include <vector>
 
 #include "particles/scatterer.hpp"
-#include "solver/multipole/trace_basis.hpp"
 #include "solver/propagator.hpp"
 #include "solver/setting.hpp"
 #include "waves/rotation.hpp"
+#include "waves/trace_basis.hpp"
 
 namespace elastrata {
 

@@ -1,4 +1,4 @@
-#include "solver/multipole/trace_basis.hpp"
+#include "waves/trace_basis.hpp"
 
 #include "waves/traces.hpp"
 
@@ -47,13 +47,21 @@ void TraceBasis::transform(const std::vector<Eigen::Matrix3cd>& blocks, bool tra
 
 void TraceBasis::mirror(int power, Block& columns) const {
   const int dimension = host_.dimension;
-  const Matrix original = columns;
+  std::array<Complex, 3> weights;
   for (int family = 0; family < dimension; ++family) {
-    const Complex weight = power > 0 ? green_weight(host_, family) : 1.0 / green_weight(host_, family);
-    for (int mode = 0; dimension * mode < columns.rows(); ++mode) {
-      columns.row(dimension * mode + family) =
-          weight * parity(mode_at(dimension, mode).azimuthal) *
-          original.row(dimension * mirrored_mode(dimension, mode) + family);
+    weights[family] = power > 0 ? green_weight(host_, family) : 1.0 / green_weight(host_, family);
+  }
+  for (int mode = 0; dimension * mode < columns.rows(); ++mode) {
+    const int azimuthal = mode_at(dimension, mode).azimuthal;
+    if (azimuthal < 0) continue;
+    const int partner = mirrored_mode(dimension, mode);
+    for (int family = 0; family < dimension; ++family) {
+      const Complex weight = parity(azimuthal) * weights[family];
+      for (Index column = 0; column < columns.cols(); ++column) {
+        const Complex own = columns(dimension * mode + family, column);
+        columns(dimension * mode + family, column) = weight * columns(dimension * partner + family, column);
+        columns(dimension * partner + family, column) = weight * own;
+      }
     }
   }
 }
@@ -66,6 +74,11 @@ void TraceBasis::to_dual(Block incoming) const {
 void TraceBasis::to_incoming(Block dual) const {
   transform(forward_, true, dual);
   mirror(1, dual);
+}
+
+void TraceBasis::to_incoming_transposed(Block columns) const {
+  mirror(1, columns);
+  to_trace(columns);
 }
 
 }  // namespace elastrata

@@ -1,0 +1,147 @@
+// Whole solves against the time of one dense LU, each checked apart from the fast path.
+//   bench_scenes [--full] [NAME or SCENE.toml ...]
+
+#include <fmt/core.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <chrono>
+#include <functional>
+#include <random>
+
+#include "elastrata/io.hpp"
+#include "elastrata/solver.hpp"
+#include "numerics/blas.hpp"
+#include "verification.hpp"
+
+namespace elastrata {
+namespace {
+
+struct SceneRow {
+  std::string name;
+  std::string file;
+  bool quick = false;
+  std::function<void(Scene&)> change{};
+  int threads = 0;
+};
+
+void use_64_sources(Scene& scene) {
+  scene.sources.clear();
+  for (int k = 0; k < 64; ++k) scene.sources.push_back({.position = {-6.3 + 0.2 * k, 3}, .force = {std::cos(k), std::sin(k)}});
+}
+
+void loosen(Scene& scene) { scene.tolerance = 1e-4; }
+
+void add_grid(Scene& scene) {
+  loosen(scene);
+  scene.grids = {{"field", {{-8, -14}, {8, 2}}, {1000, 1000, 1}}};
+}
+
+std::vector<SceneRow> scene_rows() {
+  const auto shared = [](const std::string& name, bool quick) { return SceneRow{name, "tests/cases/" + name + ".toml", quick}; };
+  const auto own = [](const std::string& name) { return SceneRow{name, "benchmarks/scenes/" + name + ".toml"}; };
+  const SceneRow starfish = shared("2d-400-starfish-free-4pi", true);
+  const SceneRow grains = shared("scale-10000-grains-probed", false);
+  return {shared("2d-400-starfish-free-4pi-order5", true),
+          starfish,
+          shared("2d-400-starfish-rigid-2pi", true),
+          shared("2d-400-pears-free-2pi", true),
+          shared("2d-400-pears-rigid-4pi", true),
+          shared("3d-27-spheres-probed", true),
+          shared("3d-100-spheres", true),
+          shared("3d-100-spheres-probed", true),
+          {"400-with-64-sources", starfish.file, false, use_64_sources},
+          {"400-at-1e-4", starfish.file, true, loosen},
+          {"400-at-1e-4-with-grid", starfish.file, true, add_grid},
+          grains,
+          {"10000-grains-on-one-thread", grains.file, false, {}, 1},
+          own("band-10000"),
+          own("disks-100000"),
+          own("slab-2000"),
+          shared("scale-1000-spheres-probed", false),
+          own("spheres-10000"),
+          {"200-ellipsoids", "examples/200-ellipsoids.toml"}};
+}
+
+double seconds_of(const std::function<void()>& work) {
+  const auto start = std::chrono::steady_clock::now();
+  work();
+  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+}
+
+/// LAPACK's zgetrf on 8,800 unknowns, taken as eight times its time on 4,400.
+double seconds_per_lu() {
+  Matrix matrix = Matrix::Random(4400, 4400);
+  return 8 * seconds_of([&] { const Lu factors(std::move(matrix)); });
+}
+
+void run_row(const SceneRow& row, double lu) {
+  const std::filesystem::path folder = std::filesystem::temp_directory_path() / fmt::format("elastrata-bench-{}", getpid());
+  std::unique_ptr<Solver> solver;
+  std::unique_ptr<Solution> solution;
+  const double seconds = seconds_of([&] {
+    Scene scene = read_scene(std::filesystem::path(ELASTRATA_SOURCE_DIR) / row.file);
+    if (row.change) row.change(scene);
+    solver = std::make_unique<Solver>(std::move(scene), Options{.threads = row.threads});
+    solution = std::make_unique<Solution>(solver->solve());
+    write_results(*solution, folder);
+  });
+  rusage usage{};
+  getrusage(RUSAGE_SELF, &usage);
+  std::filesystem::remove_all(folder);
+  const Report& report = solution->report();
+  const double residual = sampled_residual(*solution, 8);
+  const double reciprocity = reciprocity_error(*solver, *solution);
+  fmt::print("| {} | {:.2f} | {:.3f} | {:.2f} | {} | {} | {:.0e} | {:.0e} | {:.0e} | {:.0e} | {} |\n", row.name, seconds, seconds / lu,
+             static_cast<double>(usage.ru_maxrss) / (1 << 20), report.unknowns, report.iterations, solution->scene().tolerance,
+             report.estimated_error, residual, reciprocity, report.strategy);
+  if (!report.converged) throw std::runtime_error(report.reason);
+  if (!(std::max(residual, reciprocity / 2) <= solution->scene().tolerance)) throw std::runtime_error("the checks exceed the tolerance");
+}
+
+/// In a process of its own, so that its peak memory is its own. Returns whether it succeeded.
+bool in_own_process(const std::function<void()>& work) {
+  std::fflush(stdout);
+  if (const pid_t child = fork(); child != 0) {
+    int status = 1;
+    waitpid(child, &status, 0);
+    return status == 0;
+  }
+  int status = 0;
+  try {
+    work();
+  } catch (const std::exception& error) {
+    fmt::print("FAILED: {}\n", error.what());
+    status = 1;
+  }
+  std::fflush(stdout);
+  _exit(status);
+}
+
+int run_scene_rows(const std::vector<std::string>& arguments) {
+  const auto given = [&](const std::string& word) { return std::find(arguments.begin(), arguments.end(), word) != arguments.end(); };
+  std::vector<SceneRow> rows = scene_rows();
+  std::erase_if(rows, [&](const SceneRow& row) { return !(given("--full") || given(row.name) || (arguments.empty() && row.quick)); });
+  for (const std::string& argument : arguments) {
+    if (argument.ends_with(".toml")) rows.push_back({argument, std::filesystem::absolute(argument)});
+  }
+  if (rows.empty()) {
+    fmt::print("Give --full, scene files, or any of:\n");
+    for (const SceneRow& row : scene_rows()) fmt::print("  {}\n", row.name);
+    return 2;
+  }
+  auto* lu = static_cast<double*>(mmap(nullptr, sizeof(double), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0));
+  bool all_hold = in_own_process([&] { *lu = seconds_per_lu(); });
+  fmt::print("One LU takes {:.1f} s.\n\n| Scene | Seconds | LU | GiB | Unknowns | Iterations | Tolerance | Estimate | Direct residual | "
+             "Reciprocity | Strategy |\n|---|---|---|---|---|---|---|---|---|---|---|\n", *lu);
+  for (const SceneRow& row : rows) all_hold &= in_own_process([&] { run_row(row, *lu); });
+  return all_hold ? 0 : 1;
+}
+
+}  // namespace
+}  // namespace elastrata
+
+int main(int argc, char** argv) { return elastrata::run_scene_rows({argv + 1, argv + argc}); }

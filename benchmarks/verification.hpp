@@ -1,0 +1,100 @@
+#pragma once
+
+#include <random>
+
+#include "fmm/direct_sum.hpp"
+#include "layers/layer_matrix.hpp"
+#include "solver/background.hpp"
+#include "solver/multipole/orders.hpp"
+#include "solver/multipole/scatterer_store.hpp"
+#include "solver/solution_state.hpp"
+#include "waves/rotation.hpp"
+#include "waves/trace_basis.hpp"
+
+// Checks of a solution's first source that do not go through the fast path.
+namespace elastrata {
+
+/// The residual of the equations of some particles taken at random, with every other particle and the layer
+/// term summed directly. It is scaled up to all particles, and is relative to what the background excites.
+inline double sampled_residual(const Solution& solution, int samples) {
+  const Setting setting(solution.scene(), solution.frequency());
+  const Coefficients& answer = solution.state().fine;
+  const int dimension = setting.dimension();
+  const std::vector<Site> sites = setting.sites_at(answer.orders);
+  const std::vector<Index> offsets = coefficient_offsets(dimension, sites);
+  const Source& source = solution.scene().sources.front();
+  const std::vector<int> close = particles_close_to(setting, source);
+  const auto is_close = [&](int, int particle) { return std::binary_search(close.begin(), close.end(), particle); };
+  const Matrix background = background_coefficients(setting, {source}, sites, answer.accuracy / 10, is_close);
+  Monitor monitor({});
+  const auto scatterers = solution.state().scatterers->get_all(setting, monitor, answer.orders, answer.step);
+  const auto rows = [&](const Matrix& all, int particle) -> Matrix {
+    return all.block(offsets[particle], 0, offsets[particle + 1] - offsets[particle], 1);
+  };
+  // The squared trace of what a particle scatters, less `outgoing`.
+  const auto mismatch = [&](int particle, Matrix incoming, const Matrix& outgoing) {
+    const Rotation rotation(dimension, setting.scene.particles[particle].angles, sites[particle].order);
+    Matrix scattered(incoming.rows(), 1);
+    rotation.to_particle(incoming);
+    scatterers[setting.kind_of[particle]].scatterer->scatter(incoming, scattered);
+    rotation.to_scene(scattered);
+    scattered -= outgoing;
+    TraceBasis(setting.host(particle), sites[particle].radius, sites[particle].order).to_trace(scattered);
+    return scattered.squaredNorm();
+  };
+  double excited = 0;
+  for (int particle = 0; particle < setting.particle_count(); ++particle) {
+    excited += mismatch(particle, rows(background, particle), 0 * rows(background, particle));
+  }
+
+  std::mt19937 engine(1);
+  std::vector<int> chosen;
+  std::vector<Site> targets;
+  while (static_cast<int>(chosen.size()) < samples) {
+    const auto particle = static_cast<int>(engine() % sites.size());
+    if (is_close(0, particle)) continue;
+    chosen.push_back(particle);
+    targets.push_back(sites[particle]);
+  }
+  for (const Site& site : sites) {
+    if (site.layer != sites.front().layer) throw std::runtime_error("this check is for particles in one layer");
+  }
+  const Matrix incoming = direct_sum(setting.host(0), sites, targets, answer.outgoing.col(0)) +
+                          layer_sum(setting.stack, sites, answer.outgoing.col(0), targets, answer.accuracy / 10);
+  double residual = 0;
+  Index row = 0;
+  for (const int particle : chosen) {
+    const Matrix own = rows(background, particle);
+    residual += mismatch(particle, own + incoming.middleRows(row, own.rows()), rows(answer.outgoing, particle));
+    row += own.rows();
+  }
+  return std::sqrt(residual * setting.particle_count() / samples / excited);
+}
+
+/// Solves for a second force, beside the cluster, and compares what it and a first force hear of each other's
+/// scattered field, relative to that field. The first is the scene's own source if that is a force.
+inline double reciprocity_error(Solver& solver, const Solution& solution) {
+  const Scene& scene = solution.scene();
+  const Setting setting(scene, solution.frequency());
+  const Site& outermost = *std::max_element(setting.sites.begin(), setting.sites.end(), [](const Site& a, const Site& b) {
+    return a.position.x() < b.position.x();
+  });
+  const auto beside = [&](double radii, const Point& force) {
+    return Source{.position = to_point(outermost.position + radii * outermost.radius * Vector3::UnitX()), .force = force};
+  };
+  const bool has_force = scene.sources.front().kind == SourceKind::force;
+  const std::array<Source, 2> forces{has_force ? scene.sources.front() : beside(20, {1, 0, 0}), beside(8, {0.6, 0.8, 0})};
+  const std::array<Solution, 2> solutions{has_force ? solution : solver.solve({forces[0]}), solver.solve({forces[1]})};
+  std::array<Complex, 2> works{};
+  double size = 0;
+  for (int k = 0; k < 2; ++k) {
+    const FieldArray heard = solutions[k].evaluate({forces[1 - k].position}, {.warn = [](const std::string&) {}}).scattered;
+    const Eigen::Map<const Vector> displacement(&heard(0, 0, 0), scene.dimension);
+    const Vector force = to_vector(forces[1 - k].force).head(scene.dimension).cast<Complex>();
+    works[k] = force.dot(displacement);
+    size = std::max(size, force.norm() * displacement.norm());
+  }
+  return std::abs(works[0] - works[1]) / size;
+}
+
+}  // namespace elastrata
