@@ -10,7 +10,6 @@
 #include <algorithm>
 #include <chrono>
 #include <functional>
-#include <random>
 
 #include "elastrata/io.hpp"
 #include "elastrata/solver.hpp"
@@ -30,7 +29,8 @@ struct SceneRow {
 
 void use_64_sources(Scene& scene) {
   scene.sources.clear();
-  for (int k = 0; k < 64; ++k) scene.sources.push_back({.position = {-6.3 + 0.2 * k, 3}, .force = {std::cos(k), std::sin(k)}});
+  for (int k = 0; k < 64; ++k)
+    scene.sources.push_back({.position = {-6.3 + 0.2 * k, 3}, .force = {std::cos(k), std::sin(k)}});
 }
 
 void loosen(Scene& scene) { scene.tolerance = 1e-4; }
@@ -41,8 +41,12 @@ void add_grid(Scene& scene) {
 }
 
 std::vector<SceneRow> scene_rows() {
-  const auto shared = [](const std::string& name, bool quick) { return SceneRow{name, "tests/cases/" + name + ".toml", quick}; };
-  const auto own = [](const std::string& name) { return SceneRow{name, "benchmarks/scenes/" + name + ".toml"}; };
+  const auto shared = [](const std::string& name, bool quick) {
+    return SceneRow{name, "tests/cases/" + name + ".toml", quick};
+  };
+  const auto own = [](const std::string& name) {
+    return SceneRow{name, "benchmarks/scenes/" + name + ".toml"};
+  };
   const SceneRow starfish = shared("2d-400-starfish-free-4pi", true);
   const SceneRow grains = shared("scale-10000-grains-probed", false);
   return {shared("2d-400-starfish-free-4pi-order5", true),
@@ -79,7 +83,8 @@ double seconds_per_lu() {
 }
 
 void run_row(const SceneRow& row, double lu) {
-  const std::filesystem::path folder = std::filesystem::temp_directory_path() / fmt::format("elastrata-bench-{}", getpid());
+  const std::filesystem::path folder =
+      std::filesystem::temp_directory_path() / fmt::format("elastrata-bench-{}", getpid());
   std::unique_ptr<Solver> solver;
   std::unique_ptr<Solution> solution;
   const double seconds = seconds_of([&] {
@@ -95,11 +100,13 @@ void run_row(const SceneRow& row, double lu) {
   const Report& report = solution->report();
   const double residual = sampled_residual(*solution, 8);
   const double reciprocity = reciprocity_error(*solver, *solution);
-  fmt::print("| {} | {:.2f} | {:.3f} | {:.2f} | {} | {} | {:.0e} | {:.0e} | {:.0e} | {:.0e} | {} |\n", row.name, seconds, seconds / lu,
-             static_cast<double>(usage.ru_maxrss) / (1 << 20), report.unknowns, report.iterations, solution->scene().tolerance,
-             report.estimated_error, residual, reciprocity, report.strategy);
+  fmt::print("| {} | {:.2f} | {:.3f} | {:.2f} | {} | {} | {:.0e} | {:.0e} | {:.0e} | {:.0e} | {} |\n",
+             row.name, seconds, seconds / lu, static_cast<double>(usage.ru_maxrss) / (1 << 20),
+             report.unknowns, report.iterations, solution->scene().tolerance, report.estimated_error,
+             residual, reciprocity, report.strategy);
   if (!report.converged) throw std::runtime_error(report.reason);
-  if (!(std::max(residual, reciprocity / 2) <= solution->scene().tolerance)) throw std::runtime_error("the checks exceed the tolerance");
+  if (!(std::max(residual, reciprocity / 2) <= solution->scene().tolerance))
+    throw std::runtime_error("the checks exceed the tolerance");
 }
 
 /// In a process of its own, so that its peak memory is its own. Returns whether it succeeded.
@@ -122,9 +129,13 @@ bool in_own_process(const std::function<void()>& work) {
 }
 
 int run_scene_rows(const std::vector<std::string>& arguments) {
-  const auto given = [&](const std::string& word) { return std::find(arguments.begin(), arguments.end(), word) != arguments.end(); };
+  const auto given = [&](const std::string& word) {
+    return std::find(arguments.begin(), arguments.end(), word) != arguments.end();
+  };
   std::vector<SceneRow> rows = scene_rows();
-  std::erase_if(rows, [&](const SceneRow& row) { return !(given("--full") || given(row.name) || (arguments.empty() && row.quick)); });
+  std::erase_if(rows, [&](const SceneRow& row) {
+    return !(given("--full") || given(row.name) || (arguments.empty() && row.quick));
+  });
   for (const std::string& argument : arguments) {
     if (argument.ends_with(".toml")) rows.push_back({argument, std::filesystem::absolute(argument)});
   }
@@ -133,10 +144,14 @@ int run_scene_rows(const std::vector<std::string>& arguments) {
     for (const SceneRow& row : scene_rows()) fmt::print("  {}\n", row.name);
     return 2;
   }
-  auto* lu = static_cast<double*>(mmap(nullptr, sizeof(double), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0));
+  auto* lu = static_cast<double*>(
+      mmap(nullptr, sizeof(double), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0));
   bool all_hold = in_own_process([&] { *lu = seconds_per_lu(); });
-  fmt::print("One LU takes {:.1f} s.\n\n| Scene | Seconds | LU | GiB | Unknowns | Iterations | Tolerance | Estimate | Direct residual | "
-             "Reciprocity | Strategy |\n|---|---|---|---|---|---|---|---|---|---|---|\n", *lu);
+  fmt::print(
+      "One LU takes {:.1f} s.\n\n| Scene | Seconds | LU | GiB | Unknowns | Iterations | Tolerance | Estimate "
+      "| Direct residual | "
+      "Reciprocity | Strategy |\n|---|---|---|---|---|---|---|---|---|---|---|\n",
+      *lu);
   for (const SceneRow& row : rows) all_hold &= in_own_process([&] { run_row(row, *lu); });
   return all_hold ? 0 : 1;
 }

@@ -2,6 +2,7 @@
 
 #include <random>
 
+#include "elastrata/solver.hpp"
 #include "fmm/direct_sum.hpp"
 #include "layers/layer_matrix.hpp"
 #include "solver/background.hpp"
@@ -24,7 +25,9 @@ inline double sampled_residual(const Solution& solution, int samples) {
   const std::vector<Index> offsets = coefficient_offsets(dimension, sites);
   const Source& source = solution.scene().sources.front();
   const std::vector<int> close = particles_close_to(setting, source);
-  const auto is_close = [&](int, int particle) { return std::binary_search(close.begin(), close.end(), particle); };
+  const auto is_close = [&](int, int particle) {
+    return std::binary_search(close.begin(), close.end(), particle);
+  };
   const Matrix background = background_coefficients(setting, {source}, sites, answer.accuracy / 10, is_close);
   Monitor monitor({});
   const auto scatterers = solution.state().scatterers->get_all(setting, monitor, answer.orders, answer.step);
@@ -57,15 +60,18 @@ inline double sampled_residual(const Solution& solution, int samples) {
     targets.push_back(sites[particle]);
   }
   for (const Site& site : sites) {
-    if (site.layer != sites.front().layer) throw std::runtime_error("this check is for particles in one layer");
+    if (site.layer != sites.front().layer)
+      throw std::runtime_error("this check is for particles in one layer");
   }
-  const Matrix incoming = direct_sum(setting.host(0), sites, targets, answer.outgoing.col(0)) +
-                          layer_sum(setting.stack, sites, answer.outgoing.col(0), targets, answer.accuracy / 10);
+  const Matrix incoming =
+      direct_sum(setting.host(0), sites, targets, answer.outgoing.col(0)) +
+      layer_sum(setting.stack, sites, answer.outgoing.col(0), targets, answer.accuracy / 10);
   double residual = 0;
   Index row = 0;
   for (const int particle : chosen) {
     const Matrix own = rows(background, particle);
-    residual += mismatch(particle, own + incoming.middleRows(row, own.rows()), rows(answer.outgoing, particle));
+    residual +=
+        mismatch(particle, own + incoming.middleRows(row, own.rows()), rows(answer.outgoing, particle));
     row += own.rows();
   }
   return std::sqrt(residual * setting.particle_count() / samples / excited);
@@ -76,19 +82,23 @@ inline double sampled_residual(const Solution& solution, int samples) {
 inline double reciprocity_error(Solver& solver, const Solution& solution) {
   const Scene& scene = solution.scene();
   const Setting setting(scene, solution.frequency());
-  const Site& outermost = *std::max_element(setting.sites.begin(), setting.sites.end(), [](const Site& a, const Site& b) {
-    return a.position.x() < b.position.x();
-  });
+  const Site& outermost =
+      *std::max_element(setting.sites.begin(), setting.sites.end(),
+                        [](const Site& a, const Site& b) { return a.position.x() < b.position.x(); });
   const auto beside = [&](double radii, const Point& force) {
-    return Source{.position = to_point(outermost.position + radii * outermost.radius * Vector3::UnitX()), .force = force};
+    return Source{.position = to_point(outermost.position + radii * outermost.radius * Vector3::UnitX()),
+                  .force = force};
   };
   const bool has_force = scene.sources.front().kind == SourceKind::force;
-  const std::array<Source, 2> forces{has_force ? scene.sources.front() : beside(20, {1, 0, 0}), beside(8, {0.6, 0.8, 0})};
-  const std::array<Solution, 2> solutions{has_force ? solution : solver.solve({forces[0]}), solver.solve({forces[1]})};
+  const std::array<Source, 2> forces{has_force ? scene.sources.front() : beside(20, {1, 0, 0}),
+                                     beside(8, {0.6, 0.8, 0})};
+  const std::array<Solution, 2> solutions{has_force ? solution : solver.solve({forces[0]}),
+                                          solver.solve({forces[1]})};
   std::array<Complex, 2> works{};
   double size = 0;
   for (int k = 0; k < 2; ++k) {
-    const FieldArray heard = solutions[k].evaluate({forces[1 - k].position}, {.warn = [](const std::string&) {}}).scattered;
+    const FieldArray heard =
+        solutions[k].evaluate({forces[1 - k].position}, {.warn = [](const std::string&) {}}).scattered;
     const Eigen::Map<const Vector> displacement(&heard(0, 0, 0), scene.dimension);
     const Vector force = to_vector(forces[1 - k].force).head(scene.dimension).cast<Complex>();
     works[k] = force.dot(displacement);
