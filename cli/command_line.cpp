@@ -5,6 +5,7 @@
 #include <new>
 
 #include "cli/commands.hpp"
+#include "cli/dort_command.hpp"
 #include "elastrata/errors.hpp"
 
 namespace elastrata {
@@ -28,6 +29,27 @@ void add_run_flags(CLI::App& command, std::string& scene_file, RunArguments& arg
   command.add_flag("-q,--quiet", arguments.quiet, "Print only warnings and errors");
 }
 
+void add_dort_flags(CLI::App& command, DortArguments& dort) {
+  CLI::Option* response =
+      command.add_option("--response", dort.response, "Image this measured or saved table; simulate nothing")
+          ->type_name("FILE");
+  command.add_flag("--conjugate", dort.conjugate, "The table is for exp(+i omega t), as an FFT gives it")
+      ->needs(response);
+  command
+      .add_option("--component", dort.component, "The only one that the array has: x, y, z, or p in a fluid")
+      ->check(CLI::IsMember({"x", "y", "z", "p"}).description(""))
+      ->type_name("NAME");
+  command.add_option("--noise", dort.noise, "Add noise of this share of the response, such as 0.01")
+      ->type_name("LEVEL");
+  command.add_option("--seed", dort.seed, "For the noise (default: 0)")->type_name("N");
+  command.add_option("--rank", dort.rank, "Eigenvalues to take as signal (default: those above the noise)")
+      ->type_name("N");
+  command.add_option("--vectors", dort.vectors, "Eigenvectors to send back (default: the signal, up to 12)")
+      ->delimiter(',')
+      ->allow_extra_args(false)
+      ->type_name("I,J");
+}
+
 int dispatch(int argc, const char* const* argv) {
   if (argc > 1 && std::string_view(argv[1]) == "plot") return run_plot(argc - 2, argv + 2);
   CLI::App program("Elastic waves scattered by many particles in layered media.", "elastrata");
@@ -44,6 +66,12 @@ int dispatch(int argc, const char* const* argv) {
   add_run_flags(solve, scene_file, arguments);
   CLI::App& check = *program.add_subcommand("check", "Validate a scene and size the job, without solving");
   add_run_flags(check, scene_file, arguments);
+  CLI::App& dort =
+      *program.add_subcommand("dort", "Locate particles by time reversal with the scene's mirror");
+  dort.add_option("-o,--out", folder, "The folder for the results")->required()->type_name("DIR");
+  DortArguments dort_arguments;
+  add_dort_flags(dort, dort_arguments);
+  add_run_flags(dort, scene_file, arguments);
   program.add_subcommand("plot", "Draw a folder of results, or a scene before it is solved");
 
   try {
@@ -52,6 +80,7 @@ int dispatch(int argc, const char* const* argv) {
     return program.exit(error) == 0 ? exit_solved : exit_bad_input;
   }
   if (solve.parsed()) return run_solve(scene_file, folder, arguments);
+  if (dort.parsed()) return run_dort(scene_file, folder, dort_arguments, arguments);
   if (check.parsed()) return run_check(scene_file, arguments);
   std::fputs(program.help().c_str(), stderr);
   return exit_bad_input;

@@ -4,6 +4,7 @@
 #include <sys/file.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <chrono>
 #include <cstring>
@@ -85,6 +86,16 @@ void StagedFiles::commit() {
   for (const std::string& name : names_) std::filesystem::rename(staging_ / name, folder_ / name);
   names_.clear();
   flush_to_disk(folder_);
+}
+
+void check_replaceable(const std::filesystem::path& path, const std::vector<std::filesystem::path>& inputs) {
+  const Subject subject(valid_utf8(path.string()), "");
+  std::error_code ignored;
+  if (is_directory(symlink_status(path, ignored))) subject.refuse("a folder is in the way of this result");
+  if (std::ranges::any_of(inputs, [&](const auto& input) { return equivalent(path, input, ignored); })) {
+    subject.refuse(
+        "the scene reads this file, and the results would replace it; choose another output folder");
+  }
 }
 
 TextFile::TextFile(std::filesystem::path path)

@@ -36,6 +36,9 @@ class StagedFiles {
   std::vector<std::string> names_;
 };
 
+/// Throws InputError if a result at this path would replace a folder, or one of the files that were read.
+void check_replaceable(const std::filesystem::path& path, const std::vector<std::filesystem::path>& inputs);
+
 /// Buffered text whose every failure to write, a full disk included, throws std::system_error.
 class TextFile {
  public:

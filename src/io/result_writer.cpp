@@ -16,16 +16,6 @@ namespace {
 constexpr std::array<const char*, 6> result_names{"result.h5",     "receivers.csv",      "particles.csv",
                                                   "far_field.csv", "cross_sections.csv", "report.json"};
 
-void check_replaceable(const std::filesystem::path& path, const std::vector<std::filesystem::path>& inputs) {
-  const Subject subject(valid_utf8(path.string()), "");
-  std::error_code ignored;
-  if (is_directory(symlink_status(path, ignored))) subject.refuse("a folder is in the way of this result");
-  if (std::ranges::any_of(inputs, [&](const auto& input) { return equivalent(path, input, ignored); })) {
-    subject.refuse(
-        "the scene reads this file, and the results would replace it; choose another output folder");
-  }
-}
-
 bool is_same_job(const Scene& a, const Scene& b) {
   const auto same_particle = [](const Particle& x, const Particle& y) {
     return x.shape == y.shape && x.position == y.position && x.angles == y.angles && x.scale == y.scale;

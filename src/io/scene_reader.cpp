@@ -140,7 +140,7 @@ Scene read_scene(const Entry& root) {
     scene.sources.push_back(read_source(table, scene.dimension));
   scene.receivers = read_point_table(root, "receivers", scene.dimension);
   for (const Entry& table : root.tables("grid")) scene.grids.push_back(read_grid(table, scene.dimension));
-  scene.mirror.points = read_point_table(root, "mirror", scene.dimension);
+  if (const auto mirror = root.find("mirror")) scene.mirror = read_mirror(*mirror, scene.dimension);
   scene.outputs = read_outputs(root, scene.dimension);
   return scene;
 }

@@ -20,6 +20,7 @@ Scene read_scene(const Entry& root);
 Material read_material(const Entry& table, Words other_keys);
 Shape read_shape(const std::string& name, const Entry& table, int dimension);
 Source read_source(const Entry& table, int dimension);
+Mirror read_mirror(const Entry& table, int dimension);
 /// Adds the [[particles]] tables to a scene that has its shapes.
 void read_particles(const std::vector<Entry>& tables, Scene& scene);
 

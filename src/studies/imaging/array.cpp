@@ -1,0 +1,79 @@
+#include "studies/imaging/array.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <limits>
+
+#include "model/layering.hpp"
+#include "model/wavelengths.hpp"
+#include "solver/backend.hpp"
+#include "solver/background.hpp"
+
+namespace elastrata {
+
+Source channel_source(const Scene& scene, const Channel& channel) {
+  Source source{.kind = channel.component == Component::pressure ? SourceKind::explosion : SourceKind::force,
+                .position = scene.mirror.points[channel.element],
+                .origin = fmt::format("mirror element {}", channel.element)};
+  if (source.kind == SourceKind::force) source.force.at(static_cast<int>(channel.component)) = 1;
+  return source;
+}
+
+Complex channel_weight(const Scene& scene, const Channel& channel) {
+  if (channel.component != Component::pressure) return 1;
+  const int layer = layer_at(scene.layers, scene.mirror.points[channel.element][scene.dimension - 1]);
+  return -make_medium(scene.dimension, scene.layers[layer].material, {scene.omegas.front()}).lambda;
+}
+
+ArrayFields::ArrayFields(const Scene& scene, const std::vector<Channel>& channels)
+    : setting_({.dimension = scene.dimension,
+                .omegas = scene.omegas,
+                .tolerance = scene.tolerance,
+                .layers = scene.layers},
+               {scene.omegas.front()}),
+      weights_(channels.size()) {
+  for (const Channel& channel : channels) {
+    weights_[std::ssize(sources_)] = channel_weight(scene, channel);
+    sources_.push_back(channel_source(scene, channel));
+  }
+}
+
+bool ArrayFields::is_defined(const Vector3& point) const {
+  return !setting_.stack.media[setting_.layer_of(point)].is_vacuum() &&
+         std::ranges::none_of(sources_, [&](const Source& source) {
+           return (point - to_vector(source.position)).norm() <= source_margin(source);
+         });
+}
+
+Matrix ArrayFields::at(const std::vector<Vector3>& points, Sampling sampling) const {
+  std::vector<Index> places;
+  std::vector<Vector3> defined;
+  for (Index point = 0; point < std::ssize(points); ++point) {
+    if (!is_defined(points[point])) continue;
+    places.push_back(point);
+    defined.push_back(points[point]);
+  }
+  const Index count = value_count(setting_.dimension(), sampling);
+  constexpr double unknown = std::numeric_limits<double>::quiet_NaN();
+  Matrix fields = Matrix::Constant(weights_.size(), count * std::ssize(points), {unknown, unknown});
+  if (defined.empty()) return fields;
+  const Matrix values = background_values(setting_, sources_, setting_.locate(std::move(defined)), sampling,
+                                          accuracy_at(scene().tolerance, 0));
+  for (Index k = 0; k < std::ssize(places); ++k) {
+    fields.middleCols(count * places[k], count) =
+        weights_.asDiagonal() * values.middleRows(count * k, count).transpose();
+  }
+  return fields;
+}
+
+std::size_t ArrayFields::batch_size() const {
+  const std::size_t per_point = coefficient_count(setting_.dimension(), 1) * sources_.size();
+  return std::max<std::size_t>(8'000'000 / per_point, 256);
+}
+
+double ArrayFields::wavelength(const Vector3& point) const {
+  return shortest_wavelength(scene().layers[setting_.layer_of(point)].material, scene().omegas.front());
+}
+
+}  // namespace elastrata

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <vector>
+
+#include "elastrata/imaging.hpp"
+#include "solver/setting.hpp"
+#include "waves/wave_values.hpp"
+
+namespace elastrata {
+
+/// The source that drives a channel, but for the factor channel_weight.
+Source channel_source(const Scene& scene, const Channel& channel);
+
+/// 1 for a force. An explosion of strength -lambda does the work -lambda div u, which is the pressure.
+Complex channel_weight(const Scene& scene, const Channel& channel);
+
+/// The fields that some channels send into the bare layers. By reciprocity they are also what the channels
+/// sense of a point source.
+class ArrayFields {
+ public:
+  ArrayFields(const Scene& scene, const std::vector<Channel>& channels);
+
+  /// A row for each channel, and each point's values in turn along it. They are NaN in vacuum and at an
+  /// element.
+  Matrix at(const std::vector<Vector3>& points, Sampling sampling) const;
+
+  /// How many points to ask for at once, to keep the memory small.
+  std::size_t batch_size() const;
+
+  const Scene& scene() const { return setting_.scene; }
+  /// The shortest at a point.
+  double wavelength(const Vector3& point) const;
+
+ private:
+  bool is_defined(const Vector3& point) const;
+
+  Setting setting_;
+  std::vector<Source> sources_;
+  Vector weights_;
+};
+
+}  // namespace elastrata

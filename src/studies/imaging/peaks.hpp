@@ -1,0 +1,29 @@
+#pragma once
+
+#include <vector>
+
+#include "solver/monitor.hpp"
+#include "studies/imaging/array.hpp"
+
+namespace elastrata {
+
+/// A small particle radiates as a force if it is held or its density differs from its host's, and as a
+/// moment tensor if its stiffness does.
+enum class Radiator { force, moment };
+
+/// A place where what the array senses of a radiator comes closest to the signal.
+struct Peak {
+  Vector3 position;
+  Radiator radiator;
+  double misfit = 1;
+  bool on_border = false;  ///< Of its grid, so the true peak lies outside.
+};
+
+/// From one point's block of ArrayFields::at, with the gradient unless it is for a force.
+Matrix radiator_span(int dimension, Radiator radiator, const ConstBlock& fields);
+
+/// The highest local maxima of a MUSIC image, each followed off the grid's points to its top.
+std::vector<Peak> find_peaks(const ArrayFields& array, const ConstBlock& signal, const Grid& grid,
+                             const std::vector<double>& music, const Monitor& monitor);
+
+}  // namespace elastrata
