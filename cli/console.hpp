@@ -12,8 +12,8 @@ namespace elastrata {
 /// The flags that subcommands share.
 struct RunArguments {
   int threads = 0;
-  std::string memory;
-  std::string cache;
+  std::string memory{};
+  std::string cache{};
   bool no_cache = false;
   bool quiet = false;
 };

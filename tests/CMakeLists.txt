@@ -4,7 +4,7 @@ find_library(ARB_LIBRARY flint-arb REQUIRED)
 find_library(FLINT_LIBRARY flint REQUIRED)
 
 # One program for each module, test_MODULE, from every source below tests/MODULE.
-foreach(module numerics model waves layers particles fmm solver studies io)
+foreach(module numerics model waves layers particles fmm solver studies io command)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${module}/*.cpp)
   if(NOT sources)
     continue()
