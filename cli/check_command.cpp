@@ -5,6 +5,7 @@
 #include "io/scene_reader.hpp"
 #include "model/wavelengths.hpp"
 #include "numerics/parallel.hpp"
+#include "solver/monitor.hpp"
 
 namespace elastrata {
 namespace {
@@ -51,6 +52,15 @@ void print_gaps(const Scene& scene, const EnclosingBalls& balls) {
 
 }  // namespace
 
+std::optional<std::string> memory_shortage(const Estimate& estimate, const Options& options) {
+  const double budget = Monitor(options).memory_budget();
+  if (static_cast<double>(estimate.memory) <= budget) return std::nullopt;
+  return fmt::format(
+      "the job needs at least {} of memory, but the budget is {}; allow more with --memory, or ask for "
+      "fewer sources, points or digits",
+      describe_bytes(estimate.memory), describe_bytes(static_cast<std::int64_t>(budget)));
+}
+
 int run_check(const std::string& scene_file, const RunArguments& arguments) {
   const Console console(arguments);
   const ThreadLimit threads(arguments.threads);
@@ -66,6 +76,7 @@ int run_check(const std::string& scene_file, const RunArguments& arguments) {
   const Estimate estimate = Solver(scene, Frequency{omega}, console.options()).estimate();
   if (scene.sources.empty() && scene.mirror.points.empty())
     console.options().warn("there is no [[source]], so solve will refuse the scene");
+  if (const auto shortage = memory_shortage(estimate, console.options())) console.options().warn(*shortage);
   if (arguments.quiet) return exit_solved;
   fmt::print("Orders: {} to {}, before refinement\nUnknowns: {}\nEstimated memory: at least {}\n",
              estimate.lowest_order, estimate.highest_order, estimate.unknowns,

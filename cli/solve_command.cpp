@@ -35,8 +35,12 @@ int run_solve(const std::string& scene_file, const std::string& folder, const Ru
         .refuse("there is no [[source]], so there is nothing to solve{}",
                 scene.mirror.points.empty() ? "" : "; a [mirror] is for elastrata dort");
   }
-  // A sweep that cannot fit at its highest frequency is refused before its first.
-  if (scene.omegas.size() > 1) Solver(scene, Frequency{std::ranges::max(scene.omegas)}, console.options());
+  if (scene.omegas.size() > 1) {
+    // A sweep that cannot fit at its highest frequency is refused before its first.
+    const Solver largest(scene, Frequency{std::ranges::max(scene.omegas)}, console.options());
+    if (const auto shortage = memory_shortage(largest.estimate(), console.options()))
+      throw InputError(*shortage);
+  }
 
   ResultWriter writer(folder, inputs);
   for (std::size_t i = 0; i < scene.omegas.size(); ++i) {

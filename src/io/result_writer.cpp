@@ -65,7 +65,7 @@ void ResultWriter::add(const Solution& solution) {
   store_solution(hdf5_.group("frequencies").add_group(std::to_string(reports_.size())), solution);
   // A scene lists positive frequencies, but a damped one may have no real part.
   const Complex omega = state.frequency.omega;
-  scene_.omegas.push_back(omega.real() > 0 ? omega.real() : std::abs(omega));
+  scene_.omegas.push_back(omega.real() > 0 ? omega.real() : omega.imag());
   reports_.push_back({state.frequency, state.report});
 }
 
