@@ -2,126 +2,123 @@
 
 #include <algorithm>
 #include <cmath>
-#include <span>
+#include <numeric>
 #include <utility>
 
 #include "model/neighbours.hpp"
-#include "numerics/parallel.hpp"
 
 namespace elastrata {
 namespace {
 
-/// Neighbour lists hold while no ball has moved by more than this share of its padded radius.
-constexpr double skin = 0.3;
-/// Sums are taken batch by batch, so their order is the same for any number of threads.
-constexpr int batch_size = 2048;
+/// The list of near pairs holds while no ball has moved by more than this share of its padded radius.
+constexpr double skin = 0.35;
 
-/// Descends the energy of overlapping springs, with momentum and a step scaled by each ball's contacts.
+/// Descends the energy of overlapping springs by Nesterov's method, with each ball's step scaled by its
+/// contacts. Plain momentum would let the contacts, as they come and go, keep the balls jostling.
 class Relaxation {
  public:
   struct Overlaps {
     double energy = 0;  ///< The sum of squared overlaps of the springs, relative to their lengths.
     double contacts = 0;
-    double worst = 0;  ///< The largest relative shortfall from a clearance.
-    int worst_ball = -1;
-    int strays = 0;  ///< Balls that have left their skin.
+    int crowded_ball = -1;  ///< One that lacks its clearance.
   };
 
-  explicit Relaxation(const std::vector<PackedBall>& balls)
-      : balls_(balls),
-        velocities_(balls.size(), Vector3::Zero()),
-        batches_((balls.size() + batch_size - 1) / batch_size) {
+  explicit Relaxation(const std::vector<PackedBall>& balls) : balls_(balls), pushes_(balls.size()) {
     for (const PackedBall& ball : balls) centres_.push_back(ball.centre);
-    next_ = centres_;
-    find_neighbours();
+    descended_ = centres_;
+    find_pairs();
   }
 
   const std::vector<Vector3>& centres() const { return centres_; }
 
-  void find_neighbours() {
+  void find_pairs() {
     anchors_ = centres_;
+    const double widest_gap = std::ranges::max(balls_, {}, &PackedBall::gap).gap;
     std::vector<double> reaches;
-    double widest_gap = 0;
-    for (const PackedBall& ball : balls_) widest_gap = std::max(widest_gap, ball.gap);
     for (const PackedBall& ball : balls_)
-      reaches.push_back(ball.radius * (1 + widest_gap) * (1 + skin) * (1 + 1e-8));
-    const BallIndex index(centres_, reaches);
-    for_each_batch([&](Batch& batch, int begin, int end) {
-      batch.links.clear();
-      batch.starts.assign(1, 0);
-      for (int i = begin; i < end; ++i) {
-        const PackedBall& ball = balls_[i];
-        if (ball.pack >= 0) {
-          index.visit_within(centres_[i], reaches[i], [&](int j) {
-            if (j != i)
-              batch.links.push_back({j, clearance(ball.radius, ball.gap, balls_[j].radius, balls_[j].gap)});
-          });
-        }
-        batch.starts.push_back(batch.links.size());
-      }
-    });
-  }
-
-  /// Measures the overlaps, with springs longer than the clearances by the share `excess`, and plans a step.
-  Overlaps measure(double excess, double momentum) {
-    for_each_batch([&](Batch& batch, int begin, int end) {
-      batch.overlaps = {};
-      for (int i = begin; i < end; ++i) plan_step(i, batch, excess, momentum);
-    });
-    Overlaps total;
-    for (const Batch& batch : batches_) {
-      total.energy += batch.overlaps.energy;
-      total.contacts += batch.overlaps.contacts;
-      total.strays += batch.overlaps.strays;
-      if (batch.overlaps.worst <= total.worst) continue;
-      total.worst = batch.overlaps.worst;
-      total.worst_ball = batch.overlaps.worst_ball;
+      reaches.push_back(clearance(ball.radius, widest_gap, 0, 0) * (1 + skin));
+    pairs_.clear();
+    for (const auto& [i, j] : BallIndex(centres_, reaches).overlapping_pairs()) {
+      if (balls_[i].pack < 0 && balls_[j].pack < 0) continue;
+      pairs_.push_back({i, j, clearance(balls_[i].radius, balls_[i].gap, balls_[j].radius, balls_[j].gap)});
     }
-    return total;
   }
 
-  void take_step() { centres_.swap(next_); }
+  /// Finds the pushes of springs that are longer than the clearances by the share `excess`.
+  Overlaps measure(double excess) {
+    std::ranges::fill(pushes_, Push{});
+    // Which pairs touch is hard to predict, so they are picked out without a branch.
+    touching_.resize(pairs_.size() + 1);
+    std::size_t count = 0;
+    for (const Pair& pair : pairs_) {
+      touching_[count] = &pair;
+      count += (centres_[pair.first] - centres_[pair.second]).squaredNorm() <
+               square(pair.clearance * (1 + excess));
+    }
+    Overlaps overlaps{.contacts = static_cast<double>(count)};
+    for (std::size_t index = 0; index < count; ++index) {
+      const auto [i, j, least] = *touching_[index];
+      const Vector3 apart = centres_[i] - centres_[j];
+      const double length = least * (1 + excess);
+      const double distance = apart.norm();
+      const Vector3 push =
+          distance > 0 ? Vector3((length / distance - 1) * apart) : length * way_out(movable(i, j));
+      pushes_[i].sum += push;
+      pushes_[j].sum -= push;
+      ++pushes_[i].contacts;
+      ++pushes_[j].contacts;
+      overlaps.energy += square(1 - distance / length);
+      if (overlaps.crowded_ball < 0 && distance < least) overlaps.crowded_ball = movable(i, j);
+    }
+    return overlaps;
+  }
 
-  /// Monte Carlo moves of mixed lengths that keep every clearance. The neighbour lists must be fresh.
+  /// Returns how many balls have left their skin.
+  int step(double momentum) {
+    int stray_count = 0;
+    for (int i = 0; i < std::ssize(balls_); ++i) {
+      const Vector3 descended = confined(i, centres_[i] + pushes_[i].sum / (pushes_[i].contacts + 1.2));
+      const double kept = momentum * (0.8 + 0.2 * std::min(pushes_[i].contacts, 1.0));
+      centres_[i] = confined(i, descended + kept * (descended - descended_[i]));
+      descended_[i] = descended;
+      stray_count += strays(i, centres_[i]);
+    }
+    return stray_count;
+  }
+
+  /// Monte Carlo moves of mixed lengths that keep every clearance. The pairs must be fresh.
   void shake(int dimension, Random& random) {
+    std::vector<std::size_t> starts(balls_.size() + 1);
+    for (const Pair& pair : pairs_) ++starts[pair.first], ++starts[pair.second];
+    std::partial_sum(starts.begin(), starts.end(), starts.begin());
+    std::vector<const Pair*> links(starts.back());
+    for (const Pair& pair : pairs_) links[--starts[pair.first]] = links[--starts[pair.second]] = &pair;
     for (int sweep = 0; sweep < 6; ++sweep) {
       for (int i = 0; i < std::ssize(balls_); ++i) {
-        if (balls_[i].pack < 0) continue;
         const double length = leeway(i) * square(random.uniform());
         Vector3 trial = centres_[i];
         for (int axis = 0; axis < dimension; ++axis) trial[axis] += random.uniform(-length, length);
-        if (has_room(i, trial)) centres_[i] = trial;
+        const auto blocks = [&](const Pair* pair) {
+          return (trial - centres_[pair->first + pair->second - i]).squaredNorm() < square(pair->clearance);
+        };
+        if (strays(i, trial) || confined(i, trial) != trial) continue;
+        if (std::none_of(links.data() + starts[i], links.data() + starts[i + 1], blocks)) centres_[i] = trial;
       }
     }
   }
 
  private:
-  struct Link {
-    int ball;
+  struct Pair {
+    int first;
+    int second;
     double clearance;
   };
-  struct Batch {
-    std::vector<Link> links;
-    std::vector<std::size_t> starts;
-    Overlaps overlaps;
+  struct Push {
+    Vector3 sum = Vector3::Zero();
+    double contacts = 0;
   };
 
-  template <typename Body>
-  void for_each_batch(const Body& body) {
-    const auto run = [&](std::ptrdiff_t batch) {
-      const int begin = static_cast<int>(batch) * batch_size;
-      body(batches_[batch], begin, std::min(begin + batch_size, static_cast<int>(balls_.size())));
-    };
-    if (batches_.size() == 1) return run(0);
-    parallel_for(std::ssize(batches_), run);
-  }
-
-  std::span<const Link> links(int i) const {
-    const Batch& batch = batches_[i / batch_size];
-    const std::size_t* start = &batch.starts[i % batch_size];
-    return {batch.links.data() + start[0], batch.links.data() + start[1]};
-  }
-
+  int movable(int i, int j) const { return balls_[i].pack >= 0 ? i : j; }
   double leeway(int i) const { return skin * balls_[i].radius * (1 + balls_[i].gap); }
   bool strays(int i, const Vector3& centre) const {
     return (centre - anchors_[i]).squaredNorm() > square(leeway(i));
@@ -129,47 +126,16 @@ class Relaxation {
   Vector3 confined(int i, const Vector3& centre) const {
     return centre.cwiseMax(balls_[i].low).cwiseMin(balls_[i].high);
   }
-
-  bool has_room(int i, const Vector3& centre) const {
-    return !strays(i, centre) && confined(i, centre) == centre &&
-           std::ranges::none_of(links(i), [&](const Link& link) {
-             return (centre - centres_[link.ball]).squaredNorm() < square(link.clearance);
-           });
-  }
-
-  void plan_step(int i, Batch& batch, double excess, double momentum) {
-    Overlaps& overlaps = batch.overlaps;
-    Vector3 push = Vector3::Zero();
-    int contacts = 0;
-    for (const Link& link : links(i)) {
-      const Vector3 apart = centres_[i] - centres_[link.ball];
-      const double length = link.clearance * (1 + excess);
-      if (apart.squaredNorm() >= square(length)) continue;
-      const double distance = apart.norm();
-      if (distance > 0) {
-        push += (length / distance - 1) * apart;
-      } else {  // Both were pressed into one corner: any way out will do.
-        push += (i < link.ball ? length : -length) * (balls_[i].high - balls_[i].low).normalized();
-      }
-      ++contacts;
-      overlaps.energy += square(1 - distance / length);
-      if (link.clearance - distance <= overlaps.worst * link.clearance) continue;
-      overlaps.worst = 1 - distance / link.clearance;
-      overlaps.worst_ball = i;
-    }
-    overlaps.contacts += contacts;
-    const double kept = contacts > 0 ? momentum : momentum / 2;
-    next_[i] = confined(i, centres_[i] + kept * velocities_[i] + push / (contacts + 1));
-    velocities_[i] = next_[i] - centres_[i];
-    overlaps.strays += strays(i, next_[i]);
-  }
+  /// For two balls pressed into one corner.
+  Vector3 way_out(int i) const { return (balls_[i].high - balls_[i].low).normalized(); }
 
   const std::vector<PackedBall>& balls_;
   std::vector<Vector3> centres_;
-  std::vector<Vector3> next_;
-  std::vector<Vector3> anchors_;  ///< The centres when the neighbours were found.
-  std::vector<Vector3> velocities_;
-  std::vector<Batch> batches_;
+  std::vector<Vector3> descended_;  ///< The centres before momentum carried them on.
+  std::vector<Vector3> anchors_;    ///< The centres when the pairs were found.
+  std::vector<Push> pushes_;
+  std::vector<Pair> pairs_;
+  std::vector<const Pair*> touching_;
 };
 
 /// As relax_balls. Springs longer than the clearances end the descent in finitely many steps; they are
@@ -177,27 +143,35 @@ class Relaxation {
 int push_apart(Relaxation& relaxation, int count) {
   constexpr int window = 100;
   constexpr int most_steps = 30'000;
-  double excess = 0.04;
+  double excess = 0.03;
   double earlier_energy = std::numeric_limits<double>::infinity();
+  double energy = 0;  // Summed over a window, since newly found pairs make it jump.
   bool fresh = true;
   for (int step = 1;; ++step) {
-    const Relaxation::Overlaps overlaps = relaxation.measure(excess, std::min(0.97, step / (step + 4.0)));
-    if (overlaps.worst_ball < 0 && fresh) return -1;
-    if (overlaps.worst_ball >= 0) {
-      if (step > most_steps) return overlaps.worst_ball;
-      if (step % window == 0 && overlaps.energy > 0.9 * std::exchange(earlier_energy, overlaps.energy)) {
-        // Shorter springs help only if they are pressed by little more than their excess.
-        if (excess < 1e-4 || std::sqrt(overlaps.energy / overlaps.contacts) > 1.5 * excess + 0.003)
-          return overlaps.worst_ball;
-        excess /= 4;
+    const Relaxation::Overlaps overlaps = relaxation.measure(excess);
+    const bool is_clear = overlaps.crowded_ball < 0;
+    if (is_clear && fresh) return -1;
+    if (!is_clear && step > most_steps) return overlaps.crowded_ball;
+    energy += overlaps.energy;
+    if (!is_clear && step % window == 0) {
+      const double ratio = energy / earlier_energy;
+      earlier_energy = std::exchange(energy, 0);
+      // Shorter springs help only if they are pressed by little more than their excess.
+      const bool is_hopeless =
+          excess < 1e-4 || std::sqrt(overlaps.energy / overlaps.contacts) > 2 * excess + 0.005;
+      if (is_hopeless && ratio > 0.95) return overlaps.crowded_ball;
+      if (!is_hopeless && ratio > 0.7) {
+        excess /= 2;
         earlier_energy = std::numeric_limits<double>::infinity();
       }
-      relaxation.take_step();
     }
-    // A few strays can wait: the end is always judged on fresh lists.
-    fresh = overlaps.worst_ball < 0 || overlaps.strays > count / 3 ||
-            (overlaps.strays > 0 && step % window == window / 2);
-    if (fresh) relaxation.find_neighbours();
+    // Momentum serves large networks of contacts. Among few it only causes new collisions.
+    const double momentum = std::min(0.99 * step / (step + 3), 0.6 + overlaps.contacts / count);
+    const int strays = is_clear ? 0 : relaxation.step(momentum);
+    // Strays can wait, since the end is judged on fresh pairs; but if many do, they drift through each other.
+    const int most_strays = step % (window / 2) == 0 ? 0 : step < 20 ? 2 * count / 3 : count / 10;
+    fresh = is_clear || strays > most_strays;
+    if (fresh) relaxation.find_pairs();
   }
 }
 

@@ -22,8 +22,7 @@ inline double clearance(double radius, double gap, double other_radius, double o
   return (radius + other_radius) * (1 + std::max(gap, other_gap)) * (1 + 1e-9);
 }
 
-/// Moves the balls until every pair has its clearance. Returns -1, or if they jam first, a ball that is
-/// stuck. The result does not depend on the number of threads.
+/// Moves the balls until every pair has its clearance. Returns -1, or if they jam, a ball that is stuck.
 int relax_balls(std::vector<PackedBall>& balls, int dimension, Random& random);
 
 }  // namespace elastrata

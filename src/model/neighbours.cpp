@@ -66,6 +66,38 @@ std::vector<BallIndex::Neighbour> BallIndex::nearest(const Vector3& point, int c
   return heap;
 }
 
+void BallIndex::add_pairs(int first, int second, std::vector<std::array<int, 2>>& pairs) const {
+  const Node& a = nodes_[first];
+  const Node& b = nodes_[second];
+  if ((a.low.array() > b.high.array()).any() || (b.low.array() > a.high.array()).any()) return;
+  if (a.second_child == 0 && b.second_child == 0) {
+    for (int i = a.begin; i < a.end; ++i) {
+      for (int j = first == second ? i + 1 : b.begin; j < b.end; ++j) {
+        if ((balls_[i].centre - balls_[j].centre).squaredNorm() <
+            square(balls_[i].radius + balls_[j].radius)) {
+          pairs.push_back({balls_[i].index, balls_[j].index});
+        }
+      }
+    }
+  } else if (first == second) {
+    add_pairs(first + 1, first + 1, pairs);
+    add_pairs(first + 1, a.second_child, pairs);
+    add_pairs(a.second_child, a.second_child, pairs);
+  } else if (a.end - a.begin >= b.end - b.begin) {
+    add_pairs(first + 1, second, pairs);
+    add_pairs(a.second_child, second, pairs);
+  } else {
+    add_pairs(first, second + 1, pairs);
+    add_pairs(first, b.second_child, pairs);
+  }
+}
+
+std::vector<std::array<int, 2>> BallIndex::overlapping_pairs() const {
+  std::vector<std::array<int, 2>> pairs;
+  if (!nodes_.empty()) add_pairs(0, 0, pairs);
+  return pairs;
+}
+
 std::vector<int> BallIndex::spatial_order() const {
   std::vector<int> order;
   order.reserve(balls_.size());

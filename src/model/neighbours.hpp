@@ -1,7 +1,9 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <algorithm>
 #include <array>
+#include <cmath>
 #include <vector>
 
 #include "numerics/types.hpp"
@@ -29,6 +31,9 @@ class BallIndex {
   /// The `count` nearest balls, or all if there are fewer, nearest first.
   std::vector<Neighbour> nearest(const Vector3& point, int count) const;
 
+  /// Each pair of balls that overlap, once.
+  std::vector<std::array<int, 2>> overlapping_pairs() const;
+
   /// Every index once, with neighbours close together: queries made in this order stay in the cache.
   std::vector<int> spatial_order() const;
 
@@ -49,12 +54,16 @@ class BallIndex {
 
     /// No ball of the node is nearer than this.
     double distance_bound(const Vector3& point) const {
-      const double outside = (low - point).cwiseMax(point - high).cwiseMax(0.0).norm();
-      return outside > 0 ? outside : -largest_radius;
+      double squared = 0;
+      for (int axis = 0; axis < 3; ++axis) {
+        squared += square(point[axis] - std::min(std::max(point[axis], low[axis]), high[axis]));
+      }
+      return squared > 0 ? std::sqrt(squared) : -largest_radius;
     }
   };
 
   int build(int begin, int end);
+  void add_pairs(int first, int second, std::vector<std::array<int, 2>>& pairs) const;
 
   /// Goes to nearer boxes first. `visit` may shrink `reach`.
   template <typename Visit>

@@ -93,7 +93,7 @@ double filling(const Scene& scene, const std::vector<double>& volumes, double wi
           "packings jam near {}%, and sooner in a narrow box or among other particles; lower count or gap, "
           "or "
           "enlarge the box",
-          pack.count, planar ? "disks" : "spheres", 100 * filled, planar ? 83 : 62);
+          pack.count, planar ? "disks" : "spheres", 100 * filled, planar ? 82 : 60);
 }
 
 class RandomAddition {
@@ -129,16 +129,8 @@ class RandomAddition {
     return {centres, radii};
   }
 
-  template <typename Counts>
-  bool collides(const PackedBall& ball, const BallIndex& index, const std::vector<int>& members,
-                const Counts& counts) const {
-    bool found = false;
-    index.visit_within(ball.centre, clearance(ball.radius, widest_gap_, 0, 0), [&](int member) {
-      const PackedBall& other = balls_[members[member]];
-      found = found || (counts(member) && (ball.centre - other.centre).norm() <
-                                              clearance(ball.radius, ball.gap, other.radius, other.gap));
-    });
-    return found;
+  static bool collide(const PackedBall& a, const PackedBall& b) {
+    return (a.centre - b.centre).norm() < clearance(a.radius, a.gap, b.radius, b.gap);
   }
 
   /// Each waiting ball looks for a place clear of the settled ones, and keeps it unless a larger one has.
@@ -150,16 +142,22 @@ class RandomAddition {
       for (int attempt = 0; attempt < tries && !clear[i]; ++attempt) {
         for (int axis = 0; axis < dimension_; ++axis)
           ball.centre[axis] = streams_[ball.pack].uniform(ball.low[axis], ball.high[axis]);
-        clear[i] = !collides(ball, settled_index, settled_, [](int) { return true; });
+        clear[i] = true;
+        settled_index.visit_within(ball.centre, clearance(ball.radius, widest_gap_, 0, 0), [&](int member) {
+          if (collide(ball, balls_[settled_[member]])) clear[i] = false;
+        });
       }
     }
-    const BallIndex waiting_index = index_of(waiting_);
-    std::vector<int> left;
-    for (int i = 0; i < std::ssize(waiting_); ++i) {
-      clear[i] = clear[i] && !collides(balls_[waiting_[i]], waiting_index, waiting_,
-                                       [&](int j) { return j < i && clear[j]; });
-      (clear[i] ? settled_ : left).push_back(waiting_[i]);
+    std::vector<std::array<int, 2>> rivals = index_of(waiting_).overlapping_pairs();
+    for (auto& [earlier, later] : rivals) {
+      if (earlier > later) std::swap(earlier, later);
     }
+    std::ranges::sort(rivals, {}, [](const std::array<int, 2>& pair) { return pair[1]; });
+    for (const auto& [earlier, later] : rivals) {
+      if (clear[earlier] && collide(balls_[waiting_[earlier]], balls_[waiting_[later]])) clear[later] = false;
+    }
+    std::vector<int> left;
+    for (std::size_t i = 0; i < waiting_.size(); ++i) (clear[i] ? settled_ : left).push_back(waiting_[i]);
     waiting_ = std::move(left);
   }
 
@@ -196,10 +194,12 @@ std::vector<double> draw_particles(Scene& scene, const Geometries& geometries, s
   return fillings;
 }
 
-/// No arrangement is denser: the hexagonal and face-centred lattices for equal balls.
+/// A few equal balls might find the hexagonal or face-centred lattice, but many jam well short of it.
 double densest_filling(const Scene& scene) {
-  const bool equal = scene.packs.size() == 1 && scene.packs[0].scale.min == scene.packs[0].scale.max;
-  return !equal ? 1 : pi / std::sqrt(scene.dimension == 2 ? 12 : 18);
+  const Pack& pack = scene.packs[0];
+  if (scene.packs.size() > 1 || pack.scale.min < pack.scale.max) return 1;
+  if (pack.count > 10'000) return scene.dimension == 2 ? 0.86 : 0.66;
+  return pi / std::sqrt(scene.dimension == 2 ? 12 : 18);
 }
 
 }  // namespace

@@ -25,6 +25,12 @@ TEST(BallIndex, FindsWhatASearchOfEveryBallFinds) {
   for (const double unit : {1e-6, 1.0, 1e5}) {
     const EnclosingBalls balls = mixed_balls(unit, 0.3, random);
     const BallIndex index(balls.centres, balls.radii);
+    std::size_t overlaps = 0;
+    for (int i = 0; i < 500; ++i) {
+      for (int j = 0; j < i; ++j)
+        overlaps += (balls.centres[i] - balls.centres[j]).norm() < balls.radii[i] + balls.radii[j];
+    }
+    EXPECT_EQ(index.overlapping_pairs().size(), overlaps);
     for (int query = 0; query < 50; ++query) {
       const Vector3 point = unit * Vector3(random.uniform(-1, 2), random.uniform(), random.uniform());
       const double reach = unit * random.uniform(-0.05, 0.3);
