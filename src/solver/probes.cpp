@@ -29,7 +29,7 @@ Field sample_field(const Field& field) {
   for (const auto member : {&Field::total, &Field::scattered, &Field::total_stress, &Field::scattered_stress,
                             &Field::total_pressure, &Field::scattered_pressure}) {
     const FieldArray& whole = field.*member;
-    if (whole.values.empty()) continue;
+    if (whole.components == 0) continue;
     FieldArray& part = sample.*member = FieldArray(whole.sources, indices.size(), whole.components);
     for (std::size_t source = 0; source < whole.sources; ++source) {
       for (std::size_t k = 0; k < indices.size(); ++k) {
