@@ -69,11 +69,10 @@ def far_field(solution: Solution, *, source: int = 0) -> Figure:
         raise InputError("the scene asks for no far field; add [far_field] with count = 360, and solve again")
     _canvas.choose("source", source, range(len(far.p)))
     sizes = {"P": np.linalg.norm(far.p[source], axis=1), "S": np.linalg.norm(far.s[source], axis=1)}
-    azimuths = np.arctan2(far.directions[:, 1], far.directions[:, 0])
     if far.directions.shape[1] == 2:
-        figure = _polar_diagram(azimuths, sizes)
+        figure = _polar_diagram(np.arctan2(far.directions[:, 1], far.directions[:, 0]), sizes)
     else:
-        figure = _sphere_maps(azimuths, np.arcsin(np.clip(far.directions[:, 2], -1, 1)), sizes)
+        figure = _sphere_maps(far.directions, sizes)
     figure.suptitle(f"Scattered far field, source {source}, ω = {solution.omega:.5g}", fontsize="medium")
     return figure
 
@@ -92,14 +91,21 @@ def _polar_diagram(angles: Reals, sizes: dict[str, Reals]) -> Figure:
     return figure
 
 
-def _sphere_maps(azimuths: Reals, elevations: Reals, sizes: dict[str, Reals]) -> Figure:
-    figure = pyplot.figure(figsize=(7, 6.4), layout="constrained")
-    area = float(np.clip(60_000 / len(azimuths), 1, 150))
+def _sphere_maps(directions: Reals, sizes: dict[str, Reals]) -> Figure:
+    """Each pixel takes the value of the nearest direction, and is blank if that is over 20 degrees away."""
+    kept = np.random.default_rng(0).permutation(len(directions))[:20_000]
+    azimuths, elevations = np.radians(np.arange(-179, 180, 2)), np.radians(np.arange(-89, 90, 2))
+    nearest = np.empty((len(elevations), len(azimuths)), dtype=int)
+    blank = np.empty(nearest.shape, dtype=bool)
+    level = np.stack([np.cos(azimuths), np.sin(azimuths), 0 * azimuths], axis=1)
+    for row, elevation in enumerate(elevations):
+        cosines = (np.cos(elevation) * level + [0, 0, np.sin(elevation)]) @ directions[kept].T
+        nearest[row], blank[row] = kept[cosines.argmax(axis=1)], cosines.max(axis=1) < np.cos(np.pi / 9)
+    figure = pyplot.figure(figsize=(7, 6.4), layout="compressed")
     for row, (wave, values) in enumerate(sizes.items()):
-        ax = figure.add_subplot(2, 1, row + 1, projection="mollweide")
-        dots = ax.scatter(azimuths, elevations, s=area, c=values, vmin=0, linewidths=0)
-        ax.set_xticks(np.radians([-120, -60, 0, 60, 120]))
-        ax.set_yticks(np.radians([-60, -30, 0, 30, 60]))
-        ax.set(xlabel="azimuth from x", ylabel="elevation")
-        figure.colorbar(dots, ax=ax, label=f"|{wave}|", shrink=0.8)
+        ax = figure.add_subplot(2, 1, row + 1, xticks=range(-180, 181, 60), yticks=range(-90, 91, 45))
+        pixels = np.where(blank, np.nan, values[nearest])
+        picture = ax.imshow(pixels, origin="lower", extent=(-180, 180, -90, 90), vmin=0)
+        ax.set(xlabel="azimuth from x, degrees", ylabel="elevation, degrees")
+        figure.colorbar(picture, ax=ax, label=f"|{wave}|")
     return figure
