@@ -60,7 +60,8 @@ class PanelLayer {
   // For each ray and pair of crowds: the integrals of a probe times exp(i phase t), 1 and exp(-i phase t).
   struct Sums {
     std::vector<std::array<Complex, 3>> values;
-    std::vector<double> sizes;
+    std::vector<double> sizes;   // Of the modulus of the probe,
+    std::vector<double> floors;  // and of its floor.
   };
 
   Stretch stretch(Complex from, Complex to) const {
@@ -146,6 +147,7 @@ class PanelLayer {
     const std::size_t pairs = reach_.crowds(source_role).size() * targets;
     sums.values.resize((turned_ ? 2 : 1) * pairs);
     sums.sizes.resize(sums.values.size());
+    sums.floors.resize(sums.values.size());
     const QuadratureRule& rule = gauss_legendre(nodes);
     for (int node = 0; node < nodes; ++node) {
       const double t = (low + high + (high - low) * rule.nodes[node]) / 2;
@@ -154,13 +156,13 @@ class PanelLayer {
       const Complex wave = std::polar(1.0, stretch.phase * t);
       for (int ray = 0; ray < (turned_ ? 2 : 1); ++ray) {
         const auto add = [&](int source, int target, const Transfer& transfer, Complex singular) {
-          const Complex floor = Complex(0.6, 0.8) * floors_[floor_index(source, target)];
-          const Complex value = weight * singular * (blend(transfer) + floor);
+          const Complex value = weight * singular * blend(transfer);
           const std::size_t at = ray * pairs + source * targets + target;
           sums.values[at][0] += value * wave;
           sums.values[at][1] += value;
           sums.values[at][2] += value * std::conj(wave);
-          sums.sizes[at] += std::sqrt(std::norm(value) + std::norm(weight * singular * floor));
+          sums.sizes[at] += std::sqrt(std::norm(value));
+          sums.floors[at] += weight * std::sqrt(std::norm(singular)) * floors_[floor_index(source, target)];
         };
         visit_responses(ray == 0 ? xi : std::conj(xi), add);
       }
@@ -177,7 +179,9 @@ class PanelLayer {
     for (int at = 0; at < std::ssize(sums.values); ++at) {
       const double digits = stretch.outlook.digits(at / targets % sources, at % targets);
       if (digits <= 0 || truth.sizes[at] < 1e-140) continue;
-      const double allowed = std::max(2e-15, std::exp(-std::min(digits, reach_.digits()))) * truth.sizes[at];
+      const double finest = std::max(2e-15, std::exp(-reach_.digits()));
+      const double allowed =
+          std::max(finest, std::exp(-digits)) * truth.sizes[at] + finest * truth.floors[at];
       for (int wave = 0; wave < 3; ++wave) {
         const double error = std::abs(sums.values[at][wave] - truth.values[at][wave]) / allowed;
         if (!(error <= worst)) worst = error;

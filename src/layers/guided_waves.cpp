@@ -131,10 +131,15 @@ void narrow_down(const ZeroCounter& counter, double dip, const PoleWindow& windo
   narrow_down(counter, dip, second, found);
 }
 
-PoleLoop isolate(const Stack& stack, Complex centre, int zeros, double radius) {
-  radius = std::min(radius, std::abs(centre) / 8);
+PoleLoop isolate(const Stack& stack, Complex centre, int zeros, double largest_radius) {
+  double radius = std::min(largest_radius, std::abs(centre) / 8);
+  // The vertical phases of the layers and of the sites must change little on the circle.
+  const double height = 4 * (stack.heights.front() - stack.heights.back()) + 0.25 / largest_radius;
   for (const Medium& medium : stack.media) {
-    radius = std::min({radius, std::abs(centre - medium.kp) / 8, std::abs(centre - medium.ks) / 8});
+    for (const Complex wavenumber : {medium.kp, medium.ks}) {
+      radius = std::min({radius, std::abs(centre - wavenumber) / 8,
+                         std::abs(vertical_rate(centre, wavenumber) / centre) / height});
+    }
   }
   const ZeroCounter exact(stack, 0);
   while (radius > 1e-8 * std::abs(centre) && exact.zeros_near(centre, 4.4 * radius) > zeros) radius /= 2;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "layers/offset_table.hpp"
 #include "layers/proxies.hpp"
 #include "layers/reach.hpp"
 #include "layers/spectral_coupler.hpp"
@@ -14,13 +15,20 @@ bool is_same_site(const Site& first, const Site& second) {
          first.layer == second.layer;
 }
 
+std::unique_ptr<Coupler> site_coupler(const Stack& stack, const Members& sources, const Members& targets,
+                                      double digits) {
+  std::unique_ptr<Coupler> table = make_offset_table(stack, sources, targets, digits);
+  return table ? std::move(table)
+               : make_spectral_coupler(stack, sources, targets, digits, Summation::fastest);
+}
+
 class ProxyCoupler final : public Coupler {
  public:
   ProxyCoupler(const Stack& stack, const Members& sources, const Members& targets, double digits)
       : proxies_(stack, targets, singularities(sources), field_bandwidth(stack, sources, targets, digits),
                  digits),
         rows_(row_count(stack.dimension, proxies_.stand_ins())),
-        inner_(make_spectral_coupler(stack, sources, proxies_.stand_ins(), digits, Summation::fastest)) {}
+        inner_(site_coupler(stack, sources, proxies_.stand_ins(), digits)) {}
 
   void apply(const ConstBlock& outgoing, Block incoming) const override {
     Matrix of_stand_ins = Matrix::Zero(rows_, outgoing.cols());
@@ -62,7 +70,7 @@ LayerCoupling::LayerCoupling(const Stack& stack, const std::vector<Site>& source
   if (points >= Proxies::fewest_targets && !same) {
     plan_->coupler = std::make_unique<ProxyCoupler>(stack, from, to, digits);
   } else {
-    plan_->coupler = make_spectral_coupler(stack, from, to, digits, Summation::fastest);
+    plan_->coupler = site_coupler(stack, from, to, digits);
   }
 }
 

@@ -19,13 +19,12 @@ double lossless_slowness(const Medium& medium, int family) {
 }
 
 // The vertical rates of a wave whose angle from the vertical has this sine and cosine in the layer `start`.
-std::vector<LayerWaves> refracted_waves(const Stack& stack, int start, int family, double sine,
-                                        double cosine) {
+std::vector<LayerWaves> refracted_waves(Stack& stack, int start, int family, double sine, double cosine) {
   const Complex incident = stack.media[start].wavenumber(family);
   const Complex phase = stack.media[start].omega / std::abs(stack.media[start].omega);
   std::vector<LayerWaves> waves;
   for (int layer = 0; layer < std::ssize(stack.media); ++layer) {
-    const Medium& medium = stack.media[layer];
+    Medium& medium = stack.media[layer];
     std::array<Complex, 2> rates{};
     for (int wave = 0; wave < std::min(2, medium.families()); ++wave) {
       const Complex wavenumber = medium.wavenumber(wave);
@@ -37,11 +36,15 @@ std::vector<LayerWaves> refracted_waves(const Stack& stack, int start, int famil
           square(sine) * lossless_slowness(stack.media[start], family) < lossless_slowness(medium, wave);
       rates[wave] = phase * (travels ? -imaginary_unit * std::sqrt(-squared) : std::sqrt(squared));
       if (layer == 0 || layer == std::ssize(stack.heights)) continue;
-      // An inner layer holds both roots, and depends on their square alone; but they must differ.
+      // An inner layer holds both roots. At a critical angle they merge, so its speed is moved by about
+      // 1e-11.
       if (rates[wave].real() < 0) rates[wave] = -rates[wave];
       const double thickness = stack.heights[layer - 1] - stack.heights[layer];
-      const double least = 2e-6 * std::min(std::abs(wavenumber), 1 / thickness);
-      if (std::abs(rates[wave]) < least) rates[wave] = least;
+      const double least = 4e-6 * std::min(std::abs(wavenumber), 1 / thickness);
+      if (std::abs(rates[wave]) >= least) continue;
+      rates[wave] = least;
+      (wave == 0 ? medium.kp : medium.ks) = std::sqrt(square(sine * incident) - square(least));
+      if (wave == 1) medium.mu = medium.density * square(medium.omega / medium.ks);
     }
     waves.emplace_back(medium, sine * incident, rates[0], rates[1]);
   }
@@ -72,7 +75,7 @@ PlaneWave::PlaneWave(const Stack& stack, int family, const Vector3& direction, c
   if (family >= stack.media[entry.layer].families()) return;
   const double sine = horizontal_length(stack.dimension, direction);
   const double cosine = std::abs(direction[up]);
-  waves_ = refracted_waves(stack, entry.layer, family, sine, cosine);
+  waves_ = refracted_waves(stack_, entry.layer, family, sine, cosine);
   const LayerWaves& first = waves_[entry.layer];
 
   // Here P is i k direction, and SV is k (cosine e, -travel sine).
@@ -86,7 +89,7 @@ PlaneWave::PlaneWave(const Stack& stack, int family, const Vector3& direction, c
 
   const Complex delay = std::exp(-double(travel) * first.gamma[family] * stack.heights[entry.interface()]);
   const Amplitudes arriving{delay * incident[0], delay * incident[1], delay * incident[2]};
-  const std::vector<Transfer> leaving = StackResponse(stack, waves_).departures(entry);
+  const std::vector<Transfer> leaving = StackResponse(stack_, waves_).departures(entry);
   for (int layer = 0; layer < std::ssize(stack.media); ++layer) {
     for (const Face face : {top_face, bottom_face}) {
       const Side side{layer, face};

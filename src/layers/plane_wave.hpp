@@ -32,7 +32,7 @@ class PlaneWave {
   /// A column for each part, for a site at that part's height and at the horizontal origin.
   Matrix part_coefficients(const Site& site) const;
 
-  const Stack& stack_;
+  Stack stack_;
   Vector3 heading_;  ///< The horizontal unit vector e.
   std::vector<LayerWaves> waves_;
   std::vector<std::vector<Part>> parts_;  ///< For each layer.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "layers/chebyshev_rule.hpp"
 #include "layers/guided_waves.hpp"
 #include "layers/reach.hpp"
 #include "numerics/blas.hpp"
@@ -10,48 +11,9 @@
 namespace elastrata {
 namespace {
 
-// On [-1, 1].
-std::vector<double> chebyshev_nodes(int count) {
-  std::vector<double> nodes(count);
-  for (int node = 0; node < count; ++node) nodes[node] = std::sin(pi * (node + 0.5 - count / 2.0) / count);
-  return nodes;
+ChebyshevRule axis_rule(const Bounds& bounds, int axis, int count) {
+  return {bounds.low[axis], bounds.high[axis], count};
 }
-
-// Barycentric interpolation along one axis of a box.
-class AxisRule {
- public:
-  AxisRule(const Bounds& bounds, int axis, int count)
-      : centre_(bounds.centre()[axis]), half_(bounds.size()[axis] / 2), nodes_(count), weights_(count) {
-    // From the nodes as rounded, which matters in a small box far from the origin.
-    const std::vector<double> ideal = chebyshev_nodes(count);
-    for (int node = 0; node < count; ++node) nodes_[node] = centre_ + half_ * ideal[node];
-    for (int node = 0; node < count; ++node) {
-      double product = 1;
-      for (int other = 0; other < count; ++other)
-        product *= other == node ? 1 : (nodes_[node] - nodes_[other]) / half_;
-      weights_[node] = 1 / product;
-    }
-  }
-
-  double node(int number) const { return nodes_[number]; }
-
-  void write_weights(double coordinate, double* values) const {
-    Eigen::Map<Eigen::ArrayXd> result(values, nodes_.size());
-    result = weights_ / (coordinate - nodes_);
-    const double sum = result.sum();
-    if (std::isfinite(sum)) {
-      result *= 1 / sum;
-    } else {
-      result = (nodes_ == coordinate).cast<double>();
-    }
-  }
-
- private:
-  double centre_;
-  double half_;
-  Eigen::ArrayXd nodes_;
-  Eigen::ArrayXd weights_;
-};
 
 }  // namespace
 
@@ -169,8 +131,8 @@ void Proxies::add_box(Box box) {
       append_member(dimension_, targets_[box.first + point], stand_ins_);
     return;
   }
-  std::vector<AxisRule> rules;
-  for (const int axis : box.axes) rules.emplace_back(box.bounds, axis, box.nodes[axis]);
+  std::vector<ChebyshevRule> rules;
+  for (const int axis : box.axes) rules.push_back(axis_rule(box.bounds, axis, box.nodes[axis]));
   Site site = targets_[box.first];
   for (int number = 0; number < box.nodes[0] * box.nodes[1] * box.nodes[2]; ++number) {
     for (int place = 0, rest = number; place < 3; rest /= box.nodes[box.axes[place++]]) {
@@ -185,8 +147,8 @@ void Proxies::interpolate(const Box& box, const ConstBlock& of_stand_ins, Block&
   const std::span<const Member> points = std::span(targets_).subspan(box.first, box.count);
   const Index reals = 2 * coefficient_count(dimension_, points[0].order);
   const auto [fast, middle, slow] = box.axes;
-  std::vector<AxisRule> rules;
-  for (int axis = 0; axis < 3; ++axis) rules.emplace_back(box.bounds, axis, box.nodes[axis]);
+  std::vector<ChebyshevRule> rules;
+  for (int axis = 0; axis < 3; ++axis) rules.push_back(axis_rule(box.bounds, axis, box.nodes[axis]));
   RealMatrix plane(reals * box.nodes[fast] * box.nodes[middle], of_targets.cols());
   RealMatrix line(reals * box.nodes[fast], of_targets.cols());
   RealMatrix weights;

@@ -108,16 +108,18 @@ Reach::Reach(const Stack& stack, const Members& sources, const Members& targets,
   span_ += horizontal_length(stack.dimension, (to.high - from.low).cwiseMax(from.high - to.low));
 }
 
+// The cap is what the tail of the integral of t^7 exp(-t) needs.
 double Reach::power_margin(double xi) const {
-  return std::min(4 * std::acosh(std::max(1.0, xi / least_wavenumber_)), 7 * std::log1p(digits_ / 4));
+  return std::min(5 * std::acosh(std::max(1.0, xi / least_wavenumber_)), 11.5 + digits_ / 4);
 }
 
 double Reach::length_to_end(double start, Complex direction, double offset, double clearance) const {
   const double bulk = largest_wavenumber(stack_);
-  const double cleared = 2 * digits_ + 8 + 3 * joint_order();
+  const double cleared = 1.25 * digits_ + 12 + 3 * joint_order();
   const auto matters = [&](double length) {
     const Complex xi = start + length * direction;
-    return (xi.real() - bulk) * clearance < cleared && Outlook(*this, {&xi, 1}, offset).digits() > 0;
+    const double decay = direction.imag() > 0 ? xi.imag() : xi.real() - bulk;
+    return decay * clearance < cleared && Outlook(*this, {&xi, 1}, offset).digits() > 0;
   };
   double low = 0;
   double high = bulk;

@@ -14,6 +14,11 @@ namespace {
 
 constexpr Index largest_batch = 96;
 
+// A batch pays for all that its shallowest site sees.
+bool is_full(const Batch& batch, double next_depth) {
+  return batch.size() == largest_batch || (batch.size() >= 12 && next_depth > 2 * batch.depths[0]);
+}
+
 // Flushes to zero before the slow subnormal numbers are reached.
 Complex decayed(Complex exponent) { return exponent.real() < -600 ? 0 : std::exp(exponent); }
 
@@ -81,7 +86,7 @@ void SiteBatches::form_batches(const Stack& stack, const Members& members, const
     if (is_new) groups_.push_back({crowd});
     const int group = entry->second;
     if (batches_.empty() || batches_.back().group != group || batches_.back().cluster != cluster ||
-        batches_.back().size() == largest_batch) {
+        is_full(batches_.back(), depth)) {
       batches_.push_back({crowd, cluster, group, 0, {}, {}, {}});
     }
     batches_.back().members.push_back(members[index]);

@@ -66,7 +66,7 @@ void add_range_tail(const Reach& reach, const ClearWedge& wedge, Offsets offsets
   const double end = wedge.start + reach.length_to_end(wedge.start, 1, 0, clearance);
   // Short of its turning point, a Hankel function is much larger than the Bessel function that it helps to
   // form.
-  const double turn = std::max(wedge.start, (2 + reach.joint_order()) / offsets.nearest);
+  const double turn = std::max(wedge.start, std::max(1, reach.joint_order() - 2) / offsets.nearest);
   if (!std::isfinite(end) && offsets.nearest == 0) return;
   if (offsets.nearest == 0 || (end - turn) * offsets.farthest < 4 * reach.digits()) {
     add_straight_tail(reach, wedge.start, end, offsets, panels);
@@ -114,7 +114,7 @@ Panels sweep_tail(const Layout& layout, const ClearWedge& wedge) {
   Panels panels;
   const double separation = least_separation(layout);
   if (std::isfinite(separation)) {
-    add_turned_tail(layout.reach, wedge.start, wedge.angle, {}, separation * std::tan(wedge.angle), panels);
+    add_turned_tail(layout.reach, wedge.start, wedge.angle, {}, separation, panels);
   }
   return panels;
 }

@@ -139,7 +139,7 @@ class PatchTail {
     const double turn = std::max(wedge.start, 2 / range.nearest);
     Panels panels;
     add_straight_tail(reach, wedge.start, turn, offsets, panels);
-    add_turned_tail(reach, turn, wedge.angle, offsets, separation * std::tan(wedge.angle), panels);
+    add_turned_tail(reach, turn, wedge.angle, offsets, separation, panels);
     for (const Panel& panel : panels) {
       const int count = panel.turned ? panel.size() / 2 : panel.size();
       for (int node = 0; node < count; ++node) {
