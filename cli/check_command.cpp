@@ -41,12 +41,13 @@ void print_wavelengths(const Scene& scene, const EnclosingBalls& balls, double o
 
 void print_gaps(const Scene& scene, const EnclosingBalls& balls) {
   if (const Gap gap = smallest_particle_gap(balls); gap.particle >= 0) {
-    fmt::print("Smallest gap between particles: {:.4g} ({:.3g} diameters)\n  {}\n  {}\n", gap.width,
-               gap.relative, describe_particle(scene, gap.particle), describe_particle(scene, gap.other));
+    fmt::print("Smallest gap between particles, for their size: {:.4g} ({:.3g} diameters)\n  {}\n  {}\n",
+               gap.width, gap.relative, describe_particle(scene, gap.particle),
+               describe_particle(scene, gap.other));
   }
   if (const Gap gap = smallest_interface_gap(scene, balls); gap.particle >= 0) {
-    fmt::print("Smallest gap to an interface: {:.4g} ({:.3g} diameters), at height {}\n  {}\n", gap.width,
-               gap.relative, scene.layers[gap.other].top, describe_particle(scene, gap.particle));
+    fmt::print("Smallest gap to an interface, for its size: {:.4g} ({:.3g} diameters), at height {}\n  {}\n",
+               gap.width, gap.relative, scene.layers[gap.other].top, describe_particle(scene, gap.particle));
   }
 }
 

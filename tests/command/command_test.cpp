@@ -84,8 +84,8 @@ TEST_F(CommandTest, MarksAMissedToleranceAndKeepsResultsFromBadInput) {
 TEST(Check, SizesTheJob) {
   const Outcome outcome = run_command({"check", case_file("site-concrete-slab.toml"), "--no-cache"});
   EXPECT_EQ(outcome.status, 0);
-  for (const char* phrase :
-       {"layer 1: P 0.168, S 0.096", "to an interface: 0.038", "Orders: ", "Unknowns: ", "memory: "}) {
+  for (const char* phrase : {"layer 1: P 0.168, S 0.096", "0.09 (1.12 diameters), at height -0.3",
+                             "Orders: ", "Unknowns: ", "memory: "}) {
     EXPECT_THAT(outcome.output, HasSubstr(phrase));
   }
 }
