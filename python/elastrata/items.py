@@ -4,10 +4,9 @@ from dataclasses import KW_ONLY, dataclass, fields
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from elastrata import _core
-from elastrata._arrays import FilePath, Reals
+from elastrata._arrays import FilePath, Numbers, Reals
 
 
 class _Item:
@@ -58,9 +57,9 @@ class Shape(_Item):
     radius: float | None = None
     amplitude: float | None = None
     arms: int | None = None
-    semi_axes: ArrayLike | None = None
-    vertices: ArrayLike | None = None
-    triangles: ArrayLike | None = None
+    semi_axes: Numbers | None = None
+    vertices: Numbers | None = None
+    triangles: Numbers | None = None
     file: FilePath | None = None
     material: Material | None = None
 
@@ -73,10 +72,10 @@ class Particles(_Item):
     """
 
     shape: str
-    positions: ArrayLike
+    positions: Numbers
     _: KW_ONLY
-    angles: ArrayLike | None = None
-    scale: ArrayLike | None = None
+    angles: Numbers | None = None
+    scale: Numbers | None = None
 
 
 @dataclass(slots=True, repr=False, eq=False)
@@ -99,11 +98,11 @@ class Pack(_Item):
     shape: str
     _: KW_ONLY
     count: int
-    box: ArrayLike
+    box: Numbers
     gap: float | None = None
     seed: int | None = None
     scale: float | SizeDistribution | None = None
-    angles: ArrayLike | None = None
+    angles: Numbers | None = None
 
 
 @dataclass(slots=True, repr=False, eq=False)
@@ -112,15 +111,15 @@ class Source(_Item):
 
     kind: Literal["force", "plane", "explosion", "moment", "transducer"]
     _: KW_ONLY
-    position: ArrayLike | None = None
-    force: ArrayLike | None = None
-    direction: ArrayLike | None = None
+    position: Numbers | None = None
+    force: Numbers | None = None
+    direction: Numbers | None = None
     p: float | None = None
     sv: float | None = None
     sh: float | None = None
     strength: float | None = None
-    moment: ArrayLike | None = None
-    traction: ArrayLike | None = None
+    moment: Numbers | None = None
+    traction: Numbers | None = None
     radius: float | None = None
     width: float | None = None
 
@@ -131,8 +130,8 @@ class Grid(_Item):
 
     name: str
     _: KW_ONLY
-    box: ArrayLike
-    count: ArrayLike
+    box: Numbers
+    count: Numbers
 
     @property
     def axes(self) -> tuple[Reals, ...]:

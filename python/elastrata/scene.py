@@ -7,10 +7,9 @@ from itertools import pairwise
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from elastrata import _core, _toml
-from elastrata._arrays import FilePath, Reals, one_for_each, point_rows, reals, three_columns
+from elastrata._arrays import FilePath, Numbers, Reals, one_for_each, point_rows, reals, three_columns
 from elastrata.errors import InputError
 from elastrata.items import Grid, Layer, Pack, Particles, Shape, Source
 
@@ -32,8 +31,8 @@ class Scene:
         self,
         dimension: int,
         *,
-        omega: ArrayLike | None = None,
-        frequency: ArrayLike | None = None,
+        omega: Numbers | None = None,
+        frequency: Numbers | None = None,
         tolerance: float = 1e-6,
         order: int | None = None,
         method: Literal["multipole", "direct"] = "multipole",
@@ -41,10 +40,10 @@ class Scene:
         shapes: Mapping[str, Shape] | None = None,
         particles: Iterable[Particles | Pack] = (),
         sources: Iterable[Source] = (),
-        receivers: ArrayLike = (),
+        receivers: Numbers = (),
         grids: Iterable[Grid] = (),
-        mirror: ArrayLike = (),
-        far_field: ArrayLike = (),
+        mirror: Numbers = (),
+        far_field: Numbers = (),
         stress: bool = False,
         cross_sections: bool = False,
         tables: Mapping[str, Any] | None = None,
@@ -52,7 +51,7 @@ class Scene:
         if omega is not None and frequency is not None:
             raise InputError('both "omega" and "frequency" are given; keep one')
         self.dimension = dimension
-        self.omega: ArrayLike = () if omega is None else omega
+        self.omega: Numbers = () if omega is None else omega
         if frequency is not None:
             self.frequency = frequency
         self.tolerance = tolerance
@@ -71,12 +70,12 @@ class Scene:
         self.tables = dict(tables or {})
 
     @property
-    def frequency(self) -> ArrayLike:
+    def frequency(self) -> Numbers:
         """Cycles per unit time. Setting it sets `omega`."""
         return reals(self.omega, "omega") / (2 * math.pi)
 
     @frequency.setter
-    def frequency(self, value: ArrayLike) -> None:
+    def frequency(self, value: Numbers) -> None:
         self.omega = 2 * math.pi * reals(value, "frequency")
 
     @property

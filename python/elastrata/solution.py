@@ -8,10 +8,9 @@ from functools import cached_property
 from typing import Any, Unpack
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from elastrata import _core, _toml
-from elastrata._arrays import Complexes, FilePath, Reals, point_rows, reals, three_columns
+from elastrata._arrays import Complexes, FilePath, Numbers, Reals, point_rows, reals, three_columns
 from elastrata.errors import InputError
 from elastrata.items import Grid
 from elastrata.options import Options, Run
@@ -141,7 +140,7 @@ class Solution:
             np.array(far.extinction_cross_section) if far.extinction_cross_section else None,
         )
 
-    def evaluate(self, points: ArrayLike, **options: Unpack[Options]) -> Field:
+    def evaluate(self, points: Numbers, **options: Unpack[Options]) -> Field:
         """The fields at new points, indexed (..., axis), without solving again.
 
         They get their own error estimate, and an AccuracyWarning if it exceeds the tolerance.

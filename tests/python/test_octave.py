@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from pages import blocks
-from samples import ROOT
 
 import elastrata as es
+from pages import blocks
+from samples import ROOT
 
 
 def test_h5dump_gives_pairs_with_the_last_axis_fastest(planar: es.Solution) -> None:

@@ -18,7 +18,8 @@ def drawn(figure: Figure, gid: str) -> list[Any]:
 
 
 def shown(figure: Figure) -> NDArray[Any]:
-    return np.asarray(np.ma.filled(figure.axes[0].images[0].get_array(), np.nan))
+    masked: Any = figure.axes[0].images[0].get_array()
+    return np.asarray(masked.filled(np.nan))
 
 
 def test_a_field_is_drawn_in_place_with_the_scene_over_it(planar: es.Solution) -> None:

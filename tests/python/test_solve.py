@@ -24,7 +24,7 @@ def test_a_scene_built_from_arrays_gives_the_answer_of_its_file() -> None:
         2,
         frequency=1,
         tolerance=1e-10,
-        layers=[es.Layer(vp=math.sqrt(11), vs=np.float32(2))],
+        layers=[es.Layer(vp=math.sqrt(11), vs=np.float64(2))],
         shapes={
             "pin": es.Shape("disk", radius=0.7, boundary="rigid"),
             "hole": es.Shape("disk", radius=0.25, boundary="free"),

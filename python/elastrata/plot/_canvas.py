@@ -14,6 +14,7 @@ from matplotlib.transforms import ScaledTranslation
 from elastrata._arrays import Reals
 from elastrata.errors import InputError
 from elastrata.scene import Scene
+from elastrata.solution import Solution
 
 AXES = "xyz"
 
@@ -62,6 +63,10 @@ def choose(what: str, choice: Any, known: Sequence[Any]) -> int:
     return known.index(choice)
 
 
+def caption(solution: Solution, source: int) -> str:
+    return f"source {source}, f = {solution.omega / (2 * np.pi):.6g}"
+
+
 def shows_layers(scene: Scene, plane: Plane) -> bool:
     return plane.up == scene.dimension - 1
 
@@ -86,9 +91,12 @@ def draw_points(ax: Axes, points: Reals, plane: Plane, label: str) -> None:
     }[label]
     if plane.level is not None:
         points = points[abs(points[:, plane.normal] - plane.level) <= 0.02 * np.ptp(ax.get_xlim())]
+    low, high = np.transpose([ax.get_xlim(), ax.get_ylim()])
+    points = points[:, plane.axes]
+    points = points[((low <= points) & (points <= high)).all(axis=1)]
     if len(points) > 0:
         ax.plot(
-            *points[:, plane.axes].T,
+            *points.T,
             marker,
             color=colour,
             markersize=size * float(np.clip((40 / len(points)) ** 0.5, 0.3, 1)),
@@ -97,6 +105,7 @@ def draw_points(ax: Axes, points: Reals, plane: Plane, label: str) -> None:
             label=label,
             gid=label,
             zorder=4,
+            clip_on=False,
         )
 
 

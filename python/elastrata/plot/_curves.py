@@ -57,7 +57,7 @@ def receivers(solution: Solution, *, source: int = 0, ax: Axes | None = None) ->
         ax.plot(values, ".-", linewidth=0.8, label=part)
     ax.set(xlabel="receiver", ylabel="|$u$|", ylim=(0, None))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.set_title(f"Source {source}, ω = {solution.omega:.5g}", fontsize="medium")
+    ax.set_title(f"Receivers, {_canvas.caption(solution, source)}", fontsize="medium")
     ax.legend(fontsize="small")
     return figure
 
@@ -73,7 +73,7 @@ def far_field(solution: Solution, *, source: int = 0) -> Figure:
         figure = _polar_diagram(np.arctan2(far.directions[:, 1], far.directions[:, 0]), sizes)
     else:
         figure = _sphere_maps(far.directions, sizes)
-    figure.suptitle(f"Scattered far field, source {source}, ω = {solution.omega:.5g}", fontsize="medium")
+    figure.suptitle(f"Scattered far field, {_canvas.caption(solution, source)}", fontsize="medium")
     return figure
 
 

@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from elastrata._arrays import FilePath, Reals, reals
+from elastrata._arrays import FilePath, Numbers, Reals, reals
 from elastrata._bodies import Bodies, Copies
 from elastrata.errors import InputError
 from elastrata.items import Grid
@@ -46,7 +46,7 @@ def field(
 
     `grid` is a name, or the result of `evaluate_grid`. The default is the scene's first grid, or else a new
     one through the particles. `part` names an array of Field. `component` is such as "x", "xy" or "norm"; the
-    default is the strongest. For `cut` and `limit`, see `image`.
+    default is the total's strongest. For `cut` and `limit`, see `image`.
     """
     if grid is None:
         grid = next(iter(solution.grids.values()), None) or solution.evaluate_grid(overview_grid(solution))
@@ -58,7 +58,7 @@ def field(
     _canvas.choose("value", value, list(_VALUES))
     take, pattern = _VALUES[value]
     style: dict[str, Any] = {"colours": "twilight", "limit": np.pi} if value == "phase" else {"limit": limit}
-    title = f"{part.replace('_', ' ').capitalize()}, source {source}, ω = {solution.omega:.5g}"
+    title = f"{part.replace('_', ' ').capitalize()}, {_canvas.caption(solution, source)}"
     label = pattern.format(symbol)
     return image(
         solution,
@@ -87,7 +87,9 @@ def select(fields: Field, source: int, part: str, component: str | None) -> tupl
         weights = [len(set(name)) or 1 for name in names]
         return np.sqrt(abs(values) ** 2 @ weights), f"${symbol}$"
     if component is None:
-        sizes = [_usual_size(values[..., index], 80) for index in range(len(names))]
+        # Judged on the total, so that its picture and the scattered field's show the same component.
+        total = getattr(fields, part.replace("scattered", "total"))[source]
+        sizes = [_usual_size(total[..., index], 80) for index in range(len(names))]
         component = names[int(np.argmax(sizes))]
     return values[
         ..., _canvas.choose("component", component, [*names, "norm"])
@@ -97,7 +99,7 @@ def select(fields: Field, source: int, part: str, component: str | None) -> tupl
 def image(
     subject: Scene | Solution | FilePath,
     grid: Grid,
-    values: ArrayLike,
+    values: Numbers,
     *,
     label: str = "",
     title: str = "",
@@ -141,7 +143,7 @@ def image(
     clipped = "neither" if not (abs(data) > limit).any() else "both" if signed else "max"
     figure.colorbar(picture, ax=ax, label=label, extend=clipped)
     place = "" if plane.level is None else f"{AXES[plane.normal]} = {plane.level:.4g}"
-    ax.set_title(", ".join(filter(None, (title, place))), fontsize="medium", parse_math=False)
+    ax.set_title(", ".join(filter(None, (title, place))), fontsize="medium", pad=10, parse_math=False)
     _draw_scene(ax, bodies, plane)
     return figure
 
