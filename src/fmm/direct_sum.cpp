@@ -1,5 +1,6 @@
 #include "fmm/direct_sum.hpp"
 
+#include "fmm/memory.hpp"
 #include "fmm/radial_table.hpp"
 #include "fmm/site_form.hpp"
 #include "numerics/parallel.hpp"

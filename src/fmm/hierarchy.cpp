@@ -4,6 +4,7 @@
 #include <limits>
 #include <map>
 
+#include "fmm/memory.hpp"
 #include "numerics/parallel.hpp"
 
 namespace elastrata::fmm {
@@ -22,7 +23,9 @@ struct Duty {
 
 std::vector<Duty> duties_of_boxes(bool of_sources, const Party& party, const Party& partners,
                                   std::span<const Pair> interactions) {
-  std::vector<Duty> duties(party.tree.size());
+  std::vector<Duty> duties;
+  reserve_in_huge_pages(duties, party.tree.size());
+  duties.resize(party.tree.size());
   for (const Pair& pair : interactions) {
     const int index = of_sources ? pair.source : pair.target;
     if (party.tree[index].is_site()) continue;
@@ -70,6 +73,7 @@ std::vector<std::vector<Pair>> links_by_depth(Shift shift, const std::vector<Nod
   int deepest = 0;
   for (const Duty& duty : duties) deepest = std::max(deepest, duty.depth);
   std::vector<std::vector<Pair>> links(deepest + 1);
+  if (deepest > 0) reserve_in_huge_pages(links[deepest], tree[0].sites);
   for (int index = 0; index < std::ssize(tree); ++index) {
     const Duty& duty = duties[index];
     if (duty.keeper < 0 || !duty.is_used()) continue;
@@ -95,8 +99,9 @@ void clear_in_parallel(double* values, std::int64_t count) {
 }  // namespace
 
 Hierarchy::Hierarchy(const Medium& medium, Shift shift, const std::vector<Site>& sites, const Party& party,
-                     const Party& partners, std::span<const Pair> interactions)
-    : expansions_(party.tree.size()) {
+                     const Party& partners, std::span<const Pair> interactions) {
+  reserve_in_huge_pages(expansions_, party.tree.size());
+  expansions_.resize(party.tree.size());
   std::vector<Duty> duties = duties_of_boxes(shift == Shift::upward, party, partners, interactions);
   hand_down(medium.dimension, party, duties);
   list_sites(medium, sites, party.tree);
@@ -115,7 +120,7 @@ void Hierarchy::list_sites(const Medium& medium, const std::vector<Site>& sites,
                            const std::vector<Node>& tree) {
   const std::vector<Index> offsets = coefficient_offsets(medium.dimension, sites);
   rows_ = offsets.back();
-  sites_.reserve(sites.size());
+  reserve_in_huge_pages(sites_, sites.size());
   std::map<std::pair<double, int>, int> known;
   for (int index = 0; index < std::ssize(tree); ++index) {
     const Node& node = tree[index];

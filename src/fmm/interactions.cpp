@@ -4,6 +4,7 @@
 #include <deque>
 #include <limits>
 
+#include "fmm/memory.hpp"
 #include "numerics/parallel.hpp"
 
 namespace elastrata::fmm {
@@ -148,7 +149,7 @@ std::vector<Pair> find_interactions(const Medium& medium, const Party& sources, 
   });
   std::size_t count = pairs.size();
   for (const auto& part : found) count += part.size();
-  pairs.reserve(count);
+  reserve_in_huge_pages(pairs, count);
   for (auto& part : found) {
     pairs.insert(pairs.end(), part.begin(), part.end());
     part = std::vector<Pair>();

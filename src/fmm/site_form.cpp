@@ -1,10 +1,7 @@
 #include "fmm/site_form.hpp"
 
-#include <sys/mman.h>
-
 #include <algorithm>
 #include <cmath>
-#include <memory>
 
 #include "numerics/bessel.hpp"
 
@@ -44,19 +41,6 @@ Expansion make_expansion(const Medium& medium, const Site& site, std::int64_t& s
       run_length(medium.dimension, order)};
   size += medium.families() * expansion.run;
   return expansion;
-}
-
-Buffer make_buffer(std::int64_t size) {
-  Buffer buffer = hwy::AllocateAligned<double>(std::max<std::int64_t>(size, 1));
-  if (!buffer) throw std::bad_alloc();
-#ifdef MADV_HUGEPAGE
-  // Passes leap about in it, and first touching it in small pages costs as much as a light pass.
-  constexpr std::int64_t page = 1 << 21;
-  void* start = buffer.get();
-  std::size_t bytes = size * sizeof(double);
-  if (std::align(page, page, start, bytes) != nullptr) madvise(start, bytes / page * page, MADV_HUGEPAGE);
-#endif
-  return buffer;
 }
 
 SiteForm::SiteForm(const Medium& medium, double radius, int order)

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <hwy/aligned_allocator.h>
-
 #include <vector>
 
 #include "fmm/kernel.hpp"
@@ -11,10 +9,6 @@ namespace elastrata::fmm {
 
 /// An expansion for a site, at `size`, which it advances.
 Expansion make_expansion(const Medium& medium, const Site& site, std::int64_t& size);
-
-/// Uninitialised room for coefficients.
-using Buffer = hwy::AlignedFreeUniquePtr<double[]>;
-Buffer make_buffer(std::int64_t size);
 
 /// Converts the coefficients of sites of one radius and order between the basis and the kernels' form.
 class SiteForm {

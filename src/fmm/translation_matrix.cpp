@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "fmm/memory.hpp"
 #include "fmm/radial_table.hpp"
 #include "fmm/site_form.hpp"
 #include "fmm/translator.hpp"

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "fmm/hierarchy.hpp"
+#include "fmm/memory.hpp"
 #include "fmm/radial_table.hpp"
 #include "numerics/parallel.hpp"
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <limits>
 
+#include "fmm/memory.hpp"
+
 namespace elastrata::fmm {
 namespace {
 
@@ -29,7 +31,7 @@ struct Bounds {
 class TreeBuilder {
  public:
   TreeBuilder(int dimension, Members members) : dimension_(dimension) {
-    nodes_.reserve(members.size() + members.size() / 2 + 1);
+    reserve_in_huge_pages(nodes_, members.size() + members.size() / 2 + 1);
     nodes_.emplace_back();
     fill(0, members);
   }
@@ -123,7 +125,7 @@ std::vector<Node> build_tree(int dimension, const std::vector<Site>& sites,
                              std::span<const double> exclusion_radii) {
   if (sites.empty()) return {};
   std::vector<Member> members;
-  members.reserve(sites.size());
+  reserve_in_huge_pages(members, sites.size());
   for (int i = 0; i < std::ssize(sites); ++i) {
     const double exclusion = exclusion_radii.empty() ? 0 : exclusion_radii[i];
     members.push_back({sites[i].position, sites[i].radius, exclusion, sites[i].order, i});
