@@ -90,7 +90,8 @@ class Descent {
     trial_ = trial_.cwiseMax(to_vector(box_.low)).cwiseMin(to_vector(box_.high));
     const Vector3 moved = (trial_ - peak_.position) / wavelength_;
     const double gain = -slope_.dot(moved);
-    done_ = !(moved.norm() > 1e-3) || gain < 1e-2 * peak_.misfit;
+    const bool is_hopeless = peak_.misfit - 3 * gain > worst_misfit;
+    done_ = !(moved.norm() > 1e-3) || gain < 1e-2 * peak_.misfit || is_hopeless;
   }
 
  private:
@@ -139,21 +140,27 @@ class Descent {
 /// One step of each descent, with one evaluation of the fields for all. Returns whether any was taken.
 bool advance_all(const ArrayFields& array, const ConstBlock& signal, std::vector<Descent>& descents) {
   std::vector<Vector3> points;
-  for (const Descent& descent : descents) {
-    if (!descent.is_done()) std::ranges::copy(descent.stencil(), std::back_inserter(points));
+  std::vector<Vector3> last;
+  std::vector<std::pair<Descent*, Index>> first_points;
+  for (Descent& descent : descents) {
+    if (descent.is_done()) continue;
+    // The two radiators of a maximum start from the same stencil.
+    if (std::vector<Vector3> stencil = descent.stencil(); stencil != last) {
+      last = std::move(stencil);
+      points.insert(points.end(), last.begin(), last.end());
+    }
+    first_points.emplace_back(&descent, std::ssize(points) - std::ssize(last));
   }
   const int dimension = array.scene().dimension;
   const Index count = value_count(dimension, Sampling::gradient);
   const Matrix fields = array.at(points, Sampling::gradient);
-  Index point = 0;
-  for (Descent& descent : descents) {
-    if (descent.is_done()) continue;
-    std::vector<double> misfits(descent.stencil().size());
+  for (auto [descent, point] : first_points) {
+    std::vector<double> misfits(last.size());
     for (double& value : misfits) {
-      value = misfit(signal, radiator_span(dimension, descent.peak().radiator,
+      value = misfit(signal, radiator_span(dimension, descent->peak().radiator,
                                            fields.middleCols(count * point++, count)));
     }
-    descent.advance(misfits);
+    descent->advance(misfits);
   }
   return !points.empty();
 }
@@ -175,7 +182,7 @@ std::vector<Peak> find_peaks(const ArrayFields& array, const ConstBlock& signal,
                              const std::vector<double>& music, const Monitor& monitor) {
   constexpr int most_steps = 16;
   std::vector<Descent> descents;
-  for (const Vector3& start : highest_maxima(grid, music, 16 + 2 * signal.cols())) {
+  for (const Vector3& start : highest_maxima(grid, music, 12 + signal.cols())) {
     for (const Radiator radiator : {Radiator::force, Radiator::moment})
       descents.emplace_back(grid, start, radiator, array.wavelength(start));
   }

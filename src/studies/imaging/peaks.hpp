@@ -11,6 +11,9 @@ namespace elastrata {
 /// moment tensor if its stiffness does.
 enum class Radiator { force, moment };
 
+/// A target fits the signal at least this well, which takes an eigenvalue just clear of the noise.
+inline constexpr double worst_misfit = 0.2;
+
 /// A place where what the array senses of a radiator comes closest to the signal.
 struct Peak {
   Vector3 position;

@@ -45,7 +45,7 @@ Box region_under_mirror(const Scene& scene) {
 void add_default_grid(Scene& scene, std::size_t channels, const Monitor& monitor) {
   constexpr double most_values = 2e7;
   Grid grid{.name = "search", .box = region_under_mirror(scene)};
-  const double spacing = shortest_wavelength_in(scene, grid.box) / 4;
+  const double spacing = shortest_wavelength_in(scene, grid.box) / 3;
   const Vector3 sides = to_vector(grid.box.high) - to_vector(grid.box.low);
   const Vector3 counts = (sides / spacing).array().ceil() + 1;
   if (counts[0] * counts[1] < 2 || sides[scene.dimension - 1] <= 0 ||
@@ -73,9 +73,9 @@ void settle_search_grids(Scene& scene, std::size_t channels, const Monitor& moni
     const double wavelength = shortest_wavelength_in(scene, grid.box);
     if (spacing <= wavelength / 2) continue;
     monitor.warn(
-        fmt::format("the points of grid \"{}\" are {:.3g} apart, so targets may be missed; a quarter of the "
+        fmt::format("the points of grid \"{}\" are {:.3g} apart, so targets may be missed; a third of the "
                     "shortest wavelength is {:.3g}",
-                    grid.name, spacing, wavelength / 4));
+                    grid.name, spacing, wavelength / 3));
   }
 }
 

@@ -8,9 +8,6 @@
 namespace elastrata {
 namespace {
 
-/// A target fits the signal at least this well. An eigenvalue that only just clears the noise does.
-constexpr double worst_misfit = 0.2;
-
 struct Suspect {
   Peak peak;
   Matrix span;        ///< Of its radiator, less the directions that targets have explained.
