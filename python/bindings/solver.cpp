@@ -1,19 +1,15 @@
 #include "elastrata/solver.hpp"
 
-#include <mutex>
-
 #include "elastrata/io.hpp"
 #include "io/field_parts.hpp"
 #include "io/report_json.hpp"
 #include "python/bindings/bindings.hpp"
+#include "python/bindings/file_lock.hpp"
 
 namespace elastrata::python {
 namespace {
 
 constexpr auto borrowed = nb::rv_policy::reference_internal;
-
-/// Not every build of HDF5 is safe for threads.
-std::mutex result_files;
 
 void bind_fields(nb::module_& module) {
   nb::class_<Field> field(module, "Field");

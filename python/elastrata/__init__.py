@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from elastrata import _core
 from elastrata.errors import AccuracyWarning, InputError
+from elastrata.imaging import Imaging, Response, dort, load_imaging, read_response, simulate_response
 from elastrata.items import Grid, Layer, Material, Pack, Particles, Shape, SizeDistribution, Source
 from elastrata.options import Options
 from elastrata.scene import Scene, read_scene
@@ -34,6 +35,7 @@ __all__ = [
     "Field",
     "Grid",
     "GridField",
+    "Imaging",
     "InputError",
     "Layer",
     "Material",
@@ -42,6 +44,7 @@ __all__ = [
     "Particles",
     "Refinement",
     "Report",
+    "Response",
     "ScatteringMatrix",
     "Scene",
     "Shape",
@@ -50,10 +53,14 @@ __all__ = [
     "Solver",
     "Source",
     "Wave",
+    "dort",
     "load",
+    "load_imaging",
+    "read_response",
     "read_scene",
     "save",
     "saved_omegas",
+    "simulate_response",
     "solve",
 ]
 

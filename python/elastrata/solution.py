@@ -111,9 +111,7 @@ class Solution:
 
     @cached_property
     def report(self) -> Report:
-        keys = _with_nan(json.loads(self._core.report()))
-        keys["refinements"] = [Refinement(**step) for step in keys["refinements"]]
-        return Report(**{key.name: keys[key.name] for key in fields(Report)})
+        return report_from_json(self._core.report())
 
     @cached_property
     def receivers(self) -> Field:
@@ -188,6 +186,13 @@ def load(path: FilePath, index: int = 0) -> Solution:
 def saved_omegas(path: FilePath) -> list[complex]:
     """The angular frequencies that `load` can load."""
     return [omega if omega.imag else omega.real for omega in _core.saved_omegas(path)]
+
+
+def report_from_json(text: str) -> Report:
+    """Internal: the compiled module's report."""
+    keys = _with_nan(json.loads(text))
+    keys["refinements"] = [Refinement(**step) for step in keys["refinements"]]
+    return Report(**{key.name: keys[key.name] for key in fields(Report)})
 
 
 def field_at(points: Reals, core: _core.Field) -> Field:

@@ -12,7 +12,7 @@ target_compile_options(fuzzed_readers PUBLIC -O1 -gline-tables-only -fsanitize=f
 target_link_options(fuzzed_readers PUBLIC -fsanitize=fuzzer,address,undefined)
 
 add_custom_target(fuzzers)
-foreach(name scene table)
+foreach(name scene table response)
   add_executable(fuzz_${name} ${name}.cpp)
   target_include_directories(fuzz_${name} PRIVATE ${PROJECT_SOURCE_DIR}/tests)
   target_link_libraries(fuzz_${name} PRIVATE fuzzed_readers)
