@@ -113,7 +113,20 @@ class Imager {
   Matrix signal_;
 };
 
+/// Whether most of the points fit the signal twice as well as a target must.
+bool is_washed_out(const GridImage& image) {
+  const auto above = [&](double level) {
+    return std::ranges::count_if(image.music, [&](double value) { return value > level; });
+  };
+  return 2 * above(music_value(worst_misfit / 2)) > above(0);
+}
+
 void warn_of_poor_result(const Imaging& imaging, const Monitor& monitor) {
+  if (!imaging.grids.empty() && std::ranges::all_of(imaging.grids, is_washed_out)) {
+    monitor.warn(
+        "most points of the grids fit the signal, so targets may be false or missing: unless the grids are "
+        "close-ups, the array cannot tell so many scatterers apart; widen it, or raise the frequency");
+  }
   if (imaging.rank == 0) {
     monitor.warn(
         "no eigenvalue stands clear of the rest, so no target was sought: the response is noise, or holds "

@@ -182,7 +182,7 @@ std::vector<Peak> find_peaks(const ArrayFields& array, const ConstBlock& signal,
                              const std::vector<double>& music, const Monitor& monitor) {
   constexpr int most_steps = 16;
   std::vector<Descent> descents;
-  for (const Vector3& start : highest_maxima(grid, music, 12 + signal.cols())) {
+  for (const Vector3& start : highest_maxima(grid, music, 16 + 2 * signal.cols())) {
     for (const Radiator radiator : {Radiator::force, Radiator::moment})
       descents.emplace_back(grid, start, radiator, array.wavelength(start));
   }

@@ -44,11 +44,11 @@ Matrix span_without(const ConstBlock& span, const ConstBlock& taken) {
   return rest.left.leftCols((rest.values.array() > 0.2).count());
 }
 
-/// The first eigenvector that lies in the span at least half as much as any does.
+/// The first eigenvector that lies in the span nearly as much as any does.
 int leading_eigenvector(const ConstBlock& signal, const ConstBlock& span) {
   const Eigen::VectorXd shares = product(signal, span, Op::adjoint).rowwise().squaredNorm();
   int first = 0;
-  while (shares[first] < 0.5 * shares.maxCoeff()) ++first;
+  while (shares[first] < 0.8 * shares.maxCoeff()) ++first;
   return first;
 }
 
