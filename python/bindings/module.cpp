@@ -87,7 +87,7 @@ void bind_all(nb::module_& module) {
   nb::set_leak_warnings(false);
   nb::register_exception_translator(translate);
   module.attr("version") = ELASTRATA_VERSION;
-  nb::class_<Options>(module, "Options");
+  const nb::class_<Options> options(module, "Options");
   module.def("make_options", make_options);
   module.def("parse_memory", parse_memory);
   module.def("run_command", run_command);

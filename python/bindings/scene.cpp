@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "elastrata/io.hpp"
+#include "io/particle_columns.hpp"
 #include "io/scene_reader.hpp"
 #include "io/scene_writer.hpp"
 #include "model/grid.hpp"
@@ -33,16 +34,7 @@ void add_particles(Scene& scene, int shape, const PointRows& positions, const Po
 }
 
 nb::tuple particle_arrays(const Scene& scene) {
-  std::vector<int> shapes;
-  std::vector<Point> positions;
-  std::vector<Point> angles;
-  std::vector<double> scales;
-  for (const Particle& particle : scene.particles) {
-    shapes.push_back(particle.shape);
-    positions.push_back(particle.position);
-    angles.push_back(particle.angles);
-    scales.push_back(particle.scale);
-  }
+  auto [shapes, positions, angles, scales] = particle_columns(scene);
   const std::size_t count = shapes.size();
   return nb::make_tuple(to_array(std::move(shapes), {count}), to_array(positions), to_array(angles),
                         to_array(std::move(scales), {count}));

@@ -1,3 +1,4 @@
+#include "io/particle_columns.hpp"
 #include "io/result_file.hpp"
 #include "io/scene_reader.hpp"
 #include "io/scene_writer.hpp"
@@ -26,16 +27,7 @@ std::vector<Point> load_points(const Hdf5Group& group, const std::string& name, 
 std::size_t angle_count(const Scene& scene) { return scene.dimension == 2 ? 1 : 3; }
 
 void store_particles(const Hdf5Group& group, const Scene& scene) {
-  std::vector<int> shapes;
-  std::vector<Point> positions;
-  std::vector<Point> angles;
-  std::vector<double> scales;
-  for (const Particle& particle : scene.particles) {
-    shapes.push_back(particle.shape);
-    positions.push_back(particle.position);
-    angles.push_back(particle.angles);
-    scales.push_back(particle.scale);
-  }
+  const auto [shapes, positions, angles, scales] = particle_columns(scene);
   group.write("shape", shapes.data(), {shapes.size()});
   store_points(group, "position", positions, scene.dimension);
   store_points(group, "angles", angles, angle_count(scene));
