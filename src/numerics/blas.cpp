@@ -109,15 +109,27 @@ void BasicLu<Dense>::solve_in_place(Eigen::Ref<Dense> columns, Op op) const {
   const int n = static_cast<int>(size());
   if (columns.rows() != n) throw std::logic_error("LU: the right-hand side has the wrong size");
   if (columns.size() == 0) return;
-  auto* data = columns.cols() == 1 ? padded_copy(columns.data(), n) : columns.data();
-  if constexpr (std::is_same_v<Dense, Matrix>) {
+  constexpr bool is_double = std::is_same_v<Dense, Matrix>;
+  if (columns.cols() == 1) {
+    // LAPACK would repack the whole of the factors for this one column.
+    auto* values = padded_copy(columns.data(), n);
+    const auto substitute = [&](CBLAS_UPLO triangle) {
+      (is_double ? cblas_ztrsv : cblas_ctrsv)(CblasColMajor, triangle, cblas_op(op),
+                                              triangle == CblasLower ? CblasUnit : CblasNonUnit, n,
+                                              factors_.data(), n, values, 1);
+    };
+    for (int row = 0; row < n && op == Op::none; ++row) std::swap(values[row], values[pivots_[row] - 1]);
+    substitute(op == Op::none ? CblasLower : CblasUpper);
+    substitute(op == Op::none ? CblasUpper : CblasLower);
+    for (int row = n - 1; row >= 0 && op != Op::none; --row) std::swap(values[row], values[pivots_[row] - 1]);
+    std::copy_n(values, n, columns.data());
+  } else if constexpr (is_double) {
     LAPACKE_zgetrs_work(LAPACK_COL_MAJOR, lapack_op(op), n, columns.cols(), factors_.data(), n,
-                        pivots_.data(), data, leading(columns));
+                        pivots_.data(), columns.data(), leading(columns));
   } else {
     LAPACKE_cgetrs_work(LAPACK_COL_MAJOR, lapack_op(op), n, columns.cols(), factors_.data(), n,
-                        pivots_.data(), data, leading(columns));
+                        pivots_.data(), columns.data(), leading(columns));
   }
-  if (columns.cols() == 1) std::copy_n(data, n, columns.data());
 }
 
 template class BasicLu<Matrix>;

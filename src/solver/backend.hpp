@@ -15,7 +15,7 @@
 namespace elastrata {
 
 /// Each step of refinement aims to divide every source of error by this.
-inline constexpr double gain_per_step = 25;
+inline constexpr double gain_per_step = 12;
 
 /// The accuracy asked of translations, spectral integrals and residuals at a step.
 inline double accuracy_at(double tolerance, int step) {

@@ -11,7 +11,7 @@
 namespace elastrata {
 namespace {
 
-constexpr int most_steps = 10;
+constexpr int most_steps = 12;
 
 /// Each set of points on which the tolerance is promised, thinned if it is large: the receivers, each
 /// grid, and the ring if there are no others.

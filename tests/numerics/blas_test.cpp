@@ -29,6 +29,9 @@ TEST(Blas, SolversRecoverAKnownAnswer) {
   for (const int columns : {1, 3}) {
     const Matrix answer = seeded_matrix(70, columns, 2);
     EXPECT_LT(relative_difference(Lu(square_part).solve(product(square_part, answer)), answer), 1e-12);
+    EXPECT_LT(relative_difference(
+                  Lu(square_part).solve(product(square_part, answer, Op::adjoint), Op::adjoint), answer),
+              1e-12);
     EXPECT_LT(relative_difference(LeastSquares(tall).solve(product(tall, answer)), answer), 1e-13);
   }
   EXPECT_THROW(Lu(Matrix::Zero(3, 3)), std::runtime_error);

@@ -28,13 +28,18 @@ TEST(Gmres, EachColumnReachesItsOwnTargetWithOrWithoutAPreconditioner) {
   sides.col(2).setZero();
   const SingleLu rough(matrix.cast<std::complex<float>>());
   std::vector<int> iterations;
-  GmresCycle cycle{[&](const ConstBlock& in, const Block& out) { gemm(matrix, in, out); }, {}, 80, [&](const Eigen::VectorXd&) { return ++iterations.back() > 0; }};
+  GmresCycle cycle{[&](const ConstBlock& in, const Block& out) { gemm(matrix, in, out); },
+                   {},
+                   80,
+                   [&](const Eigen::VectorXd&) { return ++iterations.back() > 0; }};
   for (int pass = 0; pass < 2; ++pass) {
     iterations.push_back(0);
     const Matrix residual = sides - product(matrix, gmres(cycle, sides, Eigen::Vector3d(1e-3, 1e-11, 1e-11)));
     EXPECT_LT(residual.col(0).norm(), 1e-3);
     EXPECT_LT(residual.rightCols(2).norm(), 1.1e-11);
-    cycle.precondition = [&](const ConstBlock& in, Block out) { out = rough.solve(in.cast<std::complex<float>>()).cast<Complex>(); };
+    cycle.precondition = [&](const ConstBlock& in, Block out) {
+      out = rough.solve(in.cast<std::complex<float>>()).cast<Complex>();
+    };
   }
   EXPECT_LE(iterations[1], 3);
 }
@@ -59,9 +64,10 @@ TEST(Factorisation, InvertsTheSystemThatItModels) {
     model.prolong(system.offsets(), values, found);
     return relative_difference(found, truth);
   };
-  EXPECT_LT(error_of(*factorise_densely(model, true, monitor)), 1e-4);
+  EXPECT_LT(error_of(*factorise_densely(model, model.size(), true, monitor)), 1e-4);
   EXPECT_LT(error_of(*factorise_hierarchically(model, 1e-5, 1e9, monitor)), 1e-3);
-  EXPECT_GT(error_of(*factorise_densely(model, false, monitor)), 1e-2);
+  EXPECT_LT(error_of(*factorise_densely(model, model.size() * 9 / 10, true, monitor)), 1e-1);
+  EXPECT_GT(error_of(*factorise_densely(model, model.size(), false, monitor)), 1e-2);
 }
 
 TEST(Strategy, EveryBudgetAndThreadCountGivesTheSameAnswer) {
@@ -85,8 +91,10 @@ TEST(Strategy, APlanServesNewSourcesAndSurvivesCancelling) {
   EXPECT_THROW(solver.solve(), Cancelled);
   cancel = false;
   solver.solve();
-  const std::vector<Source> others{force_at({1, -0.25}, {0, 1}), {.kind = SourceKind::plane, .direction = {1, -1}, .p = 1}};
-  EXPECT_LT(true_error(solver.solve(others).receivers(), Solver(scene).solve(others).receivers(), 1e-6), 2e-6);
+  const std::vector<Source> others{force_at({1, -0.25}, {0, 1}),
+                                   {.kind = SourceKind::plane, .direction = {1, -1}, .p = 1}};
+  EXPECT_LT(true_error(solver.solve(others).receivers(), Solver(scene).solve(others).receivers(), 1e-6),
+            2e-6);
 }
 
 }  // namespace

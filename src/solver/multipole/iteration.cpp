@@ -53,7 +53,9 @@ class BlockIteration {
         strategy_.strengthen(system_);
         continue;
       }
-      give_up_on_stalled(before, norms, accuracy);
+      const bool misled = ((claimed_.array() <= targets_.array()) && (norms.array() > 2 * targets_.array())).any();
+      if (!may_be_rough_) give_up_on_stalled(before, norms, accuracy);
+      may_be_rough_ &= !misled && (norms.array() < 0.5 * before.array() || norms.array() <= targets_.array()).all();
     }
     if (report_.iterations >= most_iterations) miss(norms.maxCoeff(), false);
     return report_;
@@ -70,7 +72,7 @@ class BlockIteration {
 
   Matrix run_cycle(const Matrix& residual, const Eigen::VectorXd& norms) {
     GmresCycle cycle;
-    cycle.apply = [&](const ConstBlock& in, const Block& out) { system_.apply(in, out); };
+    
     if (strategy_.has_preconditioner()) {
       cycle.precondition = [&](const ConstBlock& in, const Block& out) {
         strategy_.precondition(system_.offsets(), in, out);
@@ -81,11 +83,20 @@ class BlockIteration {
     cycle.most_iterations = static_cast<int>(
         std::clamp<double>(vectors / (cycle.precondition ? 2 : 1), shortest_cycle, longest_cycle));
     std::vector<double> digits_left{std::log10(norms.cwiseQuotient(targets_).maxCoeff())};
+    // An error in the operator counts in proportion to the residual at the time, so the last digits come cheap.
+    cycle.apply = [&](const ConstBlock& in, const Block& out) {
+      const bool roughly = may_be_rough_ && digits_left.back() < std::log10(0.3 / MultipoleSystem::rough_accuracy);
+      system_.apply(in, out, roughly);
+    };
     wants_stronger_ = false;
     claimed_ = norms;
     cycle.observe = [&](const Eigen::VectorXd& residuals) {
       claimed_ = residuals;
       ++report_.iterations;
+      if (getenv("TRACE") && report_.iterations % 5 == 0)
+        fprintf(stderr, "it %d %.1e n %ld cpu %.1f flops %.1e echo %.1e %s\n", report_.iterations,
+                residuals.maxCoeff(), system_.size(), clock() / 1e6, system_.flops(),
+                system_.propagator().echo_flops(), strategy_.name().c_str());  // TRACE
       report_.residuals.push_back(residuals.maxCoeff());
       digits_left.push_back(std::log10(residuals.cwiseQuotient(targets_).maxCoeff()));
       monitor_.progress(1 - digits_left.back() / digits_);
@@ -94,7 +105,7 @@ class BlockIteration {
       return !wants_stronger_;
     };
     // A margin keeps the true residual, which differs a little from the recurrence's, below the target.
-    return gmres(cycle, residual, (norms.array() > targets_.array()).select(0.9 * targets_, targets_));
+    return gmres(cycle, residual, (norms.array() > targets_.array()).select(0.7 * targets_, targets_));
   }
 
   /// From the rate over the later half of the cycle so far.
@@ -131,6 +142,7 @@ class BlockIteration {
   Eigen::VectorXd claimed_;  ///< The residuals according to GMRES's recurrence.
   double digits_ = 0;
   bool wants_stronger_ = false;
+  bool may_be_rough_ = true;
   IterationReport report_;
 };
 

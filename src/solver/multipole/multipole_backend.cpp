@@ -94,7 +94,7 @@ class MultipoleBackend : public Backend {
   double memory_in_use(const MultipoleSystem& system, Index sources) const {
     double bytes = sizeof(Complex) * static_cast<double>(system.size()) *
                    (10 + vectors_per_source * static_cast<double>(sources));
-    for (const auto& kept : systems_) bytes += kept ? kept->propagator().memory() : 0;
+    for (const auto& kept : systems_) bytes += kept ? kept->memory() : 0;
     return bytes;
   }
 

@@ -13,7 +13,7 @@ MultipoleSystem::MultipoleSystem(const Setting& setting, std::vector<int> orders
       sites_(setting.sites_at(orders_)),
       offsets_(coefficient_offsets(setting.dimension(), sites_)),
       scatterers_(std::move(scatterers)),
-      propagator_(setting.stack, sites_, accuracy) {
+      accuracy_(accuracy), propagator_(setting.stack, sites_, accuracy) {
   std::map<std::pair<int, int>, std::vector<int>> alike;
   std::vector<int> highest(setting.kinds.size(), 0);
   for (int particle = 0; particle < setting.particle_count(); ++particle) {
@@ -79,7 +79,10 @@ void MultipoleSystem::scatter(Block columns) const {
   });
 }
 
-void MultipoleSystem::apply(const ConstBlock& traces, Block result) const {
+void MultipoleSystem::apply(const ConstBlock& traces, Block result, bool roughly) const {
+  // A second plan must save more than it costs.
+  roughly &= accuracy_ < rough_accuracy / 10 && propagator_.flops() * static_cast<double>(traces.cols()) > 3e8;
+  if (roughly && !rough_propagator_) rough_propagator_.emplace(setting_.stack, sites_, rough_accuracy);
   Matrix outgoing(traces.rows(), traces.cols());
   for_each_particle(result, [&](Index particle, Block rows) {
     rows.setZero();
@@ -87,7 +90,7 @@ void MultipoleSystem::apply(const ConstBlock& traces, Block result) const {
     own = traces.middleRows(offsets_[particle], rows.rows());
     bases_[setting_.kind_of[particle]].to_outgoing(own);
   });
-  propagator_.apply(outgoing, result);
+  (roughly ? *rough_propagator_ : propagator_).apply(outgoing, result);
   scatter(result);
   for_each_particle(result, [&](Index particle, Block rows) {
     rows = traces.middleRows(offsets_[particle], rows.rows()) - rows;

@@ -26,8 +26,9 @@ class MultipoleSystem {
   const TraceBasis& basis(int kind) const { return bases_[kind]; }
   const Rotation& rotation(int particle) const { return rotations_[particle]; }
 
-  /// result = (I - T G) traces
-  void apply(const ConstBlock& traces, Block result) const;
+  /// result = (I - T G) traces. If `roughly`, G may be right to `rough_accuracy` only.
+  void apply(const ConstBlock& traces, Block result, bool roughly = false) const;
+  static constexpr double rough_accuracy = 1e-3;
 
   /// Turns each particle's incoming coefficients into the trace of what it scatters.
   void scatter(Block columns) const;
@@ -36,6 +37,8 @@ class MultipoleSystem {
 
   /// To apply it to one column.
   double flops() const;
+  /// In bytes.
+  double memory() const { return propagator_.memory() + (rough_propagator_ ? rough_propagator_->memory() : 0); }
 
  private:
   template <typename Work>
@@ -49,7 +52,9 @@ class MultipoleSystem {
   std::vector<TraceBasis> bases_;
   std::vector<Rotation> rotations_;
   std::vector<std::vector<int>> batches_;  ///< Particles of one kind and order, which scatter as one product.
+  double accuracy_;
   Propagator propagator_;
+  mutable std::optional<Propagator> rough_propagator_;  ///< Made when first used.
 };
 
 }  // namespace elastrata

@@ -18,8 +18,9 @@ class Factorisation {
   virtual bool is_complete() const { return true; }
 };
 
-/// LU of the whole matrix, with or without the part that comes by way of the interfaces.
-std::unique_ptr<Factorisation> factorise_densely(const LowOrderModel& model, bool with_echoes,
+/// LU among about this many of the particles' strongest channels, with or without the part of the coupling
+/// that comes by way of the interfaces.
+std::unique_ptr<Factorisation> factorise_densely(const LowOrderModel& model, Index channels, bool with_echoes,
                                                  const Monitor& monitor);
 
 /// Recursive skeletonisation, in 2D. Couplings are kept down to `threshold`, within `memory` bytes.

@@ -20,7 +20,7 @@ class LowOrderModel {
     double weight;
   };
 
-  /// The orders are at most the system's. The system need not outlive the model.
+  /// The orders are at most the system's; 0 leaves a particle out. The system need not outlive the model.
   LowOrderModel(const Setting& setting, const MultipoleSystem& system, const std::vector<int>& orders);
 
   const Setting& setting() const { return setting_; }
@@ -33,8 +33,8 @@ class LowOrderModel {
   const TraceBasis& basis_of(int particle) const { return bases_[setting_.kind_of[particle]]; }
   const SingleMatrix& scattering(int particle) const { return scattering_[particle]; }
 
-  /// The direct part of G from one particle to another of the same layer.
-  SingleMatrix coupling(int target, int source) const;
+  /// The direct part of G from one particle to another of the same layer, at this offset from it.
+  SingleMatrix coupling(int target, int source, const Vector3& offset) const;
 
   /// Adds the part of G that comes by way of the interfaces, among these unknowns. `poll` is called now and
   /// then.

@@ -4,7 +4,9 @@
 
 #include <algorithm>
 
+#include "numerics/parallel.hpp"
 #include "solver/multipole/orders.hpp"
+#include "solver/preconditioner/channels.hpp"
 
 namespace elastrata {
 namespace {
@@ -40,17 +42,49 @@ double particles_across(const std::vector<Site>& sites) {
                    sides.head<2>().maxCoeff());
 }
 
+/// For ever finer preconditioners, the mean number of a particle's channels that are not much weaker than the
+/// strongest, from a sample of particles. Leaving out one that is nearly as strong spoils a preconditioner.
+std::vector<double> channels_to_keep(const Setting& setting, const MultipoleSystem& system) {
+  const Index samples = std::min(setting.particle_count(), 6);
+  const auto sampled = [&](Index k) { return static_cast<int>(k * setting.particle_count() / samples); };
+  std::vector<int> orders(setting.sites.size(), 0);
+  for (Index k = 0; k < samples; ++k) {
+    const double size = std::abs(setting.host(sampled(k)).ks) * setting.sites[sampled(k)].radius;
+    orders[sampled(k)] = std::min({system.orders()[sampled(k)], 3 + static_cast<int>(size), 9});
+  }
+  const LowOrderModel model(setting, system, orders);
+  std::vector<Eigen::VectorXd> strengths(samples);
+  parallel_for(samples, [&](Index k) { strengths[k] = channel_strengths(model, sampled(k)); });
+  double strongest = 0;
+  for (const Eigen::VectorXd& own : strengths) strongest = std::max(strongest, own.size() > 0 ? own[0] : 0);
+  std::vector<double> counts;
+  for (const double share : {0.15, 0.03, 0.005}) {
+    Index count = 0;
+    for (const Eigen::VectorXd& own : strengths) count += (own.array() > share * strongest).count();
+    const double each = static_cast<double>(count) / static_cast<double>(samples);
+    if (each > (counts.empty() ? 0 : 1.2 * counts.back())) counts.push_back(each);
+  }
+  return counts;
+}
+
 }  // namespace
 
-Strategy::Candidate Strategy::dense_candidate(const MultipoleSystem& system, std::vector<int> orders) const {
+Strategy::Candidate Strategy::dense_candidate(const MultipoleSystem& system, std::vector<int> orders,
+                                              double channels) const {
   const double unknowns = count_unknowns(setting_.dimension(), orders);
-  const double factoring = 8.0 / 3 * std::pow(unknowns, 3) / factoring_flops_per_second +
-                           5e-8 * square(unknowns) + 2e-6 * square(static_cast<double>(orders.size()));
-  const double echoes = unknowns * system.propagator().echo_flops() * unknowns /
-                        static_cast<double>(system.size()) / operator_flops_per_second;
-  const bool with_echoes = echoes < 2 * factoring + 0.02;
-  return {std::move(orders), 0, with_echoes, factoring + (with_echoes ? echoes : 0),
-          sizeof(std::complex<float>) * square(unknowns)};
+  channels = std::min(channels, unknowns);
+  const double factoring = 8.0 / 3 * std::pow(channels, 3) / factoring_flops_per_second +
+                           (setting_.kinds.size() == 1 && setting_.kinds[0].round ? 0.2 : 1) * (2e-8 * square(unknowns) + 4e-6 * square(static_cast<double>(orders.size())));
+  // Most of the echoes' cost does not fall with the order.
+  const double share = std::sqrt(unknowns / static_cast<double>(system.size()));
+  const double echoes = unknowns * share * system.propagator().echo_flops() / factoring_flops_per_second;
+  const bool with_echoes = echoes < factoring + 0.02;
+  return {std::move(orders),
+          0,
+          channels,
+          with_echoes,
+          factoring + (with_echoes ? echoes : 0),
+          sizeof(std::complex<float>) * (1.3 * square(channels) + (with_echoes ? square(unknowns) : 0))};
 }
 
 // Fitted to runs from 400 to 100,000 particles. Memory is left to the factorisation, which stops when it is
@@ -60,15 +94,17 @@ Strategy::Candidate Strategy::hierarchical_candidate(std::vector<int> orders, do
   const double rank =
       std::sqrt(count_unknowns(2, orders) / particles / 30) * std::log(threshold) / std::log(1e-2);
   const double seconds = particles * (5e-4 + 1.5e-5 * particles_across(setting_.sites)) * square(rank);
-  return {std::move(orders), threshold, true, seconds, 4e4 * particles * square(rank)};
+  return {std::move(orders), threshold, 0, true, seconds, 4e4 * particles * square(rank)};
 }
 
 void Strategy::list_candidates(const MultipoleSystem& system) {
   const std::vector<int>& all = system.orders();
-  const int highest = *std::max_element(all.begin(), all.end());
+  const auto everything = static_cast<double>(system.size());
   if (setting_.dimension() == 3) {
-    for (int order = 1; order < highest && order <= 12; order += 1 + order / 3) {
-      candidates_.push_back(dense_candidate(system, capped(all, std::vector<int>(all.size(), order))));
+    for (const double each : channels_to_keep(setting_, system)) {
+      int order = 2;
+      while (coefficient_count(3, order) < 2 * each) ++order;
+      candidates_.push_back(dense_candidate(system, capped(all, std::vector<int>(all.size(), order)), std::round(each * setting_.particle_count())));
     }
   } else {
     const OrderModel model(setting_, {});
@@ -76,13 +112,13 @@ void Strategy::list_candidates(const MultipoleSystem& system) {
     const double coarsest = std::min(1.0, 30 / particles_across(setting_.sites));
     for (const double fineness : {coarsest, coarsest / 10}) {
       const std::vector<int> orders = capped(model.for_coupling(0.05 * fineness), all);
-      Candidate dense = dense_candidate(system, orders);
+      Candidate dense = dense_candidate(system, orders, everything);
       Candidate hierarchical = hierarchical_candidate(orders, 1e-2 * fineness);
       candidates_.push_back(
           std::move(dense.seconds < hierarchical.seconds && dense.with_echoes ? dense : hierarchical));
     }
   }
-  candidates_.push_back(dense_candidate(system, all));
+  candidates_.push_back(dense_candidate(system, all, everything));
 }
 
 double Strategy::memory_for_factors(const MultipoleSystem& system) const {
@@ -102,7 +138,7 @@ bool Strategy::should_strengthen(const MultipoleSystem& system, const Forecast& 
   };
   if (forecast.done > 0 && forecast.done < 6) return false;  // Too early to tell the rate.
   // Even the best preconditioner leaves some iterations, and a forecast is trusted only so far ahead.
-  const double remaining = std::min(forecast.remaining, 12 + 3.0 * square(forecast.done));
+  const double remaining = std::min(forecast.remaining, 12 + 5.0 * square(forecast.done));
   const double saving =
       seconds_for(forecast.done + remaining) - seconds_for(forecast.done + (forecast.done > 0 ? 15 : 0));
   next_ = current_;
@@ -123,7 +159,8 @@ void Strategy::strengthen(const MultipoleSystem& system) {
   model_ = std::make_unique<LowOrderModel>(setting_, system, candidate.orders);
   factors_ = candidate.threshold > 0 ? factorise_hierarchically(*model_, candidate.threshold,
                                                                 memory_for_factors(system), monitor_)
-                                     : factorise_densely(*model_, candidate.with_echoes, monitor_);
+                                     : factorise_densely(*model_, static_cast<Index>(candidate.channels),
+                                                         candidate.with_echoes, monitor_);
   current_ = next_;
 }
 

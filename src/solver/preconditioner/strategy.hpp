@@ -41,6 +41,7 @@ class Strategy {
   struct Candidate {
     std::vector<int> orders;
     double threshold = 0;  ///< Of the skeletons; 0 for a dense LU.
+    double channels = 0;   ///< Of a dense LU.
     bool with_echoes = true;
     double seconds = 0;  ///< On a nominal machine.
     double bytes = 0;
@@ -48,7 +49,7 @@ class Strategy {
 
   /// From the weakest to the strongest.
   void list_candidates(const MultipoleSystem& system);
-  Candidate dense_candidate(const MultipoleSystem& system, std::vector<int> orders) const;
+  Candidate dense_candidate(const MultipoleSystem& system, std::vector<int> orders, double channels) const;
   Candidate hierarchical_candidate(std::vector<int> orders, double threshold) const;
   double memory_for_factors(const MultipoleSystem& system) const;
 

@@ -1,0 +1,116 @@
+#include "solver/preconditioner/channels.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "numerics/bessel.hpp"
+#include "numerics/blas.hpp"
+#include "numerics/parallel.hpp"
+
+namespace elastrata {
+namespace {
+
+/// The mean distance to a third nearest neighbour, from a sample.
+double typical_spacing(const Setting& setting) {
+  const int samples = std::min(setting.particle_count(), 200);
+  double sum = 0;
+  for (Index k = 0; k < samples; ++k) {
+    const Vector3& position = setting.sites[k * setting.particle_count() / samples].position;
+    sum += (setting.sites[setting.enclosures.nearest(position, 4).back().index].position - position).norm();
+  }
+  return sum / samples;
+}
+
+/// Takes a particle's unknowns to the trace that they make at a distance from its centre.
+Matrix trace_at_distance(const LowOrderModel& model, int particle, double distance) {
+  const Medium& host = model.setting().host(particle);
+  const Site& site = model.sites()[particle];
+  const LowOrderModel::Unknown* unknowns = model.unknowns().data() + model.first_of(particle);
+  const int count = model.count_of(particle);
+  Matrix waves = Matrix::Zero(coefficient_count(host.dimension, site.order), count);
+  for (int k = 0; k < count; ++k) waves(unknowns[k].coefficient, k) = unknowns[k].weight;
+  model.basis_of(particle).to_outgoing(waves);
+  for (int row = 0; row < waves.rows(); ++row) {
+    const double wavenumber = std::abs(host.wavenumber(row % host.dimension));
+    for (int n = 1; n <= mode_at(host.dimension, row / host.dimension).order; ++n) {
+      waves.row(row) *= scale_ratio(host.dimension, wavenumber * distance, n) /
+                        scale_ratio(host.dimension, wavenumber * site.radius, n);
+    }
+  }
+  TraceBasis(host, distance, site.order).to_trace(waves);
+  Matrix kept(count, count);
+  for (int k = 0; k < count; ++k) kept.row(k) = waves.row(unknowns[k].coefficient);
+  return kept;
+}
+
+/// With R that map, the singular vectors of R T R^T are the channels as they are seen from the distance.
+struct RankedChannels {
+  Channels channels;
+  Eigen::VectorXd strengths;
+};
+
+RankedChannels rank_channels(const LowOrderModel& model, int particle, double spacing) {
+ if (model.count_of(particle) == 0) return {};
+ const Matrix reach = trace_at_distance(model, particle, std::max(spacing, 2 * model.sites()[particle].radius));
+  const Matrix seen = product(reach, model.scattering(particle).cast<Complex>());
+  const Svd parts = svd(product(seen, reach, Op::none, Op::transpose));
+  return {{to_single(Lu(reach).solve(parts.left)), to_single(product(parts.left, seen, Op::adjoint)),
+           to_single(product(parts.left, reach, Op::adjoint))},
+          parts.values};
+}
+
+double weakest_kept(std::vector<double> strengths, Index budget) {
+  std::sort(strengths.begin(), strengths.end(), std::greater());
+  const auto ties_with_next = [&](Index k) {
+    return k < std::ssize(strengths) && strengths[k] > 0.999 * strengths[k - 1];
+  };
+  Index more = budget;
+  while (ties_with_next(more)) ++more;
+  Index fewer = budget;
+  while (fewer > 1 && ties_with_next(fewer)) --fewer;
+  if (more <= budget + budget / 8) return strengths[more - 1];
+  // A long run of near ties, as among many sizes, is simply cut.
+  return fewer > budget / 2 ? strengths[fewer - 1] : std::nextafter(strengths[budget], 2 * strengths[0]);
+}
+
+}  // namespace
+
+Eigen::VectorXd channel_strengths(const LowOrderModel& model, int particle) {
+  return rank_channels(model, particle, typical_spacing(model.setting())).strengths;
+}
+
+std::vector<Channels> strongest_channels(const LowOrderModel& model, Index budget) {
+  const Setting& setting = model.setting();
+  // Round particles of one kind and order are all alike.
+  std::map<std::pair<int, int>, int> known;
+  std::vector<int> groups;
+  for (int particle = 0; particle < setting.particle_count(); ++particle) {
+    const int kind = setting.kind_of[particle];
+    groups.push_back(known.try_emplace({kind, setting.kinds[kind].round ? model.sites()[particle].order : particle}, particle).first->second);
+  }
+  std::vector<Channels> all;
+  if (budget >= model.size()) {
+    for (const int group : groups) {
+      const SingleMatrix identity = SingleMatrix::Identity(model.count_of(group), model.count_of(group));
+      all.push_back({identity, model.scattering(group), identity, group});
+    }
+    return all;
+  }
+  const double spacing = typical_spacing(setting);
+  std::vector<RankedChannels> ranked(groups.size());
+  parallel_for(setting.particle_count(), [&](Index particle) {
+    if (groups[particle] == particle) ranked[particle] = rank_channels(model, groups[particle], spacing);
+  });
+  std::vector<double> strengths;
+  for (const int group : groups) strengths.insert(strengths.end(), ranked[group].strengths.begin(), ranked[group].strengths.end());
+  const double weakest = weakest_kept(std::move(strengths), budget);
+  for (const int group : groups) {
+    const auto& [channels, own] = ranked[group];
+    const Index count = (own.array() >= weakest).count();
+    all.push_back({channels.send.leftCols(count), channels.receive.topRows(count), channels.project.topRows(count), group});
+  }
+  return all;
+}
+
+}  // namespace elastrata

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <vector>
+
+#include "solver/preconditioner/low_order_model.hpp"
+
+namespace elastrata {
+
+/// The combinations of a particle's unknowns that it scatters most strongly towards its neighbours.
+/// Its scattering matrix is close to send * receive, and project * send is the identity.
+struct Channels {
+  SingleMatrix send;
+  SingleMatrix receive;
+  SingleMatrix project;
+  int group = 0;  ///< The first particle that has these same channels.
+};
+
+/// How strong each of a particle's channels is, strongest first.
+Eigen::VectorXd channel_strengths(const LowOrderModel& model, int particle);
+
+/// The strongest channels of all particles, about `budget` in all. Channels of equal strength stay together.
+std::vector<Channels> strongest_channels(const LowOrderModel& model, Index budget);
+
+}  // namespace elastrata
