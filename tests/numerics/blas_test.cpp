@@ -3,6 +3,7 @@
 #include <gtest/gtest.h>
 
 #include "numerics/quadrature.hpp"
+#include "numerics/symmetric_factors.hpp"
 #include "support/samples.hpp"
 
 namespace elastrata {
@@ -49,6 +50,17 @@ TEST(Blas, DecompositionsFindTheRankAndRebuildTheMatrix) {
                                 matrix(Eigen::all, columns.redundant)),
             1e-10);
   EXPECT_TRUE(interpolate_columns(matrix, 1e6).skeleton.empty());
+}
+
+TEST(SymmetricFactors, SolveFromTheLowerTriangleOverSeveralBlocks) {
+  const Matrix noise = seeded_matrix(800, 800);
+  const Matrix symmetric = noise + noise.transpose() + Complex(0, 150) * Matrix::Identity(800, 800);
+  SingleMatrix lower = symmetric.cast<std::complex<float>>();
+  for (Index column = 1; column < 800; ++column) lower.col(column).head(column).setConstant(NAN);
+  const Matrix answer = seeded_matrix(800, 1, 2);
+  SingleMatrix found = product(symmetric, answer).cast<std::complex<float>>();
+  SymmetricFactors(lower, [](double) {}).solve_in_place(found);
+  EXPECT_LT(relative_difference(found.cast<Complex>(), answer), 1e-5);
 }
 
 TEST(GaussLegendre, IsExactToItsDegree) {

@@ -53,9 +53,11 @@ class BlockIteration {
         strategy_.strengthen(system_);
         continue;
       }
-      const bool misled = ((claimed_.array() <= targets_.array()) && (norms.array() > 2 * targets_.array())).any();
+      const bool misled =
+          ((claimed_.array() <= targets_.array()) && (norms.array() > 2 * targets_.array())).any();
       if (!may_be_rough_) give_up_on_stalled(before, norms, accuracy);
-      may_be_rough_ &= !misled && (norms.array() < 0.5 * before.array() || norms.array() <= targets_.array()).all();
+      may_be_rough_ &=
+          !misled && (norms.array() < 0.5 * before.array() || norms.array() <= targets_.array()).all();
     }
     if (report_.iterations >= most_iterations) miss(norms.maxCoeff(), false);
     return report_;
@@ -72,7 +74,7 @@ class BlockIteration {
 
   Matrix run_cycle(const Matrix& residual, const Eigen::VectorXd& norms) {
     GmresCycle cycle;
-    
+
     if (strategy_.has_preconditioner()) {
       cycle.precondition = [&](const ConstBlock& in, const Block& out) {
         strategy_.precondition(system_.offsets(), in, out);
@@ -83,9 +85,11 @@ class BlockIteration {
     cycle.most_iterations = static_cast<int>(
         std::clamp<double>(vectors / (cycle.precondition ? 2 : 1), shortest_cycle, longest_cycle));
     std::vector<double> digits_left{std::log10(norms.cwiseQuotient(targets_).maxCoeff())};
-    // An error in the operator counts in proportion to the residual at the time, so the last digits come cheap.
+    // An error in the operator counts in proportion to the residual at the time, so the last digits come
+    // cheap.
     cycle.apply = [&](const ConstBlock& in, const Block& out) {
-      const bool roughly = may_be_rough_ && digits_left.back() < std::log10(0.3 / MultipoleSystem::rough_accuracy);
+      const bool roughly =
+          may_be_rough_ && digits_left.back() < std::log10(0.3 / MultipoleSystem::rough_accuracy);
       system_.apply(in, out, roughly);
     };
     wants_stronger_ = false;
@@ -93,10 +97,6 @@ class BlockIteration {
     cycle.observe = [&](const Eigen::VectorXd& residuals) {
       claimed_ = residuals;
       ++report_.iterations;
-      if (getenv("TRACE") && report_.iterations % 5 == 0)
-        fprintf(stderr, "it %d %.1e n %ld cpu %.1f flops %.1e echo %.1e %s\n", report_.iterations,
-                residuals.maxCoeff(), system_.size(), clock() / 1e6, system_.flops(),
-                system_.propagator().echo_flops(), strategy_.name().c_str());  // TRACE
       report_.residuals.push_back(residuals.maxCoeff());
       digits_left.push_back(std::log10(residuals.cwiseQuotient(targets_).maxCoeff()));
       monitor_.progress(1 - digits_left.back() / digits_);

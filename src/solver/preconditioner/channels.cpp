@@ -46,18 +46,35 @@ Matrix trace_at_distance(const LowOrderModel& model, int particle, double distan
 
 /// With R that map, the singular vectors of R T R^T are the channels as they are seen from the distance.
 struct RankedChannels {
-  Channels channels;
+  Matrix send;
+  Matrix project;
   Eigen::VectorXd strengths;
 };
 
 RankedChannels rank_channels(const LowOrderModel& model, int particle, double spacing) {
- if (model.count_of(particle) == 0) return {};
- const Matrix reach = trace_at_distance(model, particle, std::max(spacing, 2 * model.sites()[particle].radius));
+  if (model.count_of(particle) == 0) return {};
+  const Matrix reach =
+      trace_at_distance(model, particle, std::max(spacing, 2 * model.sites()[particle].radius));
   const Matrix seen = product(reach, model.scattering(particle).cast<Complex>());
   const Svd parts = svd(product(seen, reach, Op::none, Op::transpose));
-  return {{to_single(Lu(reach).solve(parts.left)), to_single(product(parts.left, seen, Op::adjoint)),
-           to_single(product(parts.left, reach, Op::adjoint))},
-          parts.values};
+  return {Lu(reach).solve(parts.left), product(parts.left, reach, Op::adjoint), parts.values};
+}
+
+Channels keep_channels(const RankedChannels& ranked, const SingleMatrix& scattering, double weakest,
+                       int group) {
+  Index count = (ranked.strengths.array() >= weakest).count();
+  // A channel answers into its mirror image, so part of a tie could answer nothing.
+  while (count > 0 && count < ranked.strengths.size() &&
+         ranked.strengths[count] > 0.999 * ranked.strengths[count - 1])
+    ++count;
+  // Scaled so that the stiffness is unitary.
+  const Eigen::VectorXd roots = ranked.strengths.head(count).cwiseSqrt();
+  const Matrix send = ranked.send.leftCols(count) * roots.asDiagonal();
+  const Matrix project = roots.cwiseInverse().asDiagonal() * ranked.project.topRows(count);
+  const Matrix response =
+      product(product(project, scattering.cast<Complex>()), project, Op::none, Op::transpose);
+  const Matrix stiffness = Lu(response).solve(Matrix::Identity(count, count));
+  return {to_single(send), to_single(send).transpose(), to_single(project), to_single(stiffness), group};
 }
 
 double weakest_kept(std::vector<double> strengths, Index budget) {
@@ -87,13 +104,17 @@ std::vector<Channels> strongest_channels(const LowOrderModel& model, Index budge
   std::vector<int> groups;
   for (int particle = 0; particle < setting.particle_count(); ++particle) {
     const int kind = setting.kind_of[particle];
-    groups.push_back(known.try_emplace({kind, setting.kinds[kind].round ? model.sites()[particle].order : particle}, particle).first->second);
+    groups.push_back(
+        known
+            .try_emplace({kind, setting.kinds[kind].round ? model.sites()[particle].order : particle},
+                         particle)
+            .first->second);
   }
   std::vector<Channels> all;
   if (budget >= model.size()) {
     for (const int group : groups) {
       const SingleMatrix identity = SingleMatrix::Identity(model.count_of(group), model.count_of(group));
-      all.push_back({identity, model.scattering(group), identity, group});
+      all.push_back({identity, model.scattering(group), identity, identity, group});
     }
     return all;
   }
@@ -103,12 +124,14 @@ std::vector<Channels> strongest_channels(const LowOrderModel& model, Index budge
     if (groups[particle] == particle) ranked[particle] = rank_channels(model, groups[particle], spacing);
   });
   std::vector<double> strengths;
-  for (const int group : groups) strengths.insert(strengths.end(), ranked[group].strengths.begin(), ranked[group].strengths.end());
-  const double weakest = weakest_kept(std::move(strengths), budget);
+  for (const int group : groups)
+    strengths.insert(strengths.end(), ranked[group].strengths.begin(), ranked[group].strengths.end());
+  const double strongest = *std::max_element(strengths.begin(), strengths.end());
+  const double weakest = std::max(weakest_kept(std::move(strengths), budget), 1e-5 * strongest);
   for (const int group : groups) {
-    const auto& [channels, own] = ranked[group];
-    const Index count = (own.array() >= weakest).count();
-    all.push_back({channels.send.leftCols(count), channels.receive.topRows(count), channels.project.topRows(count), group});
+    all.push_back(group < std::ssize(all)
+                      ? all[group]
+                      : keep_channels(ranked[group], model.scattering(group), weakest, group));
   }
   return all;
 }

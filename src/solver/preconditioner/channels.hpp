@@ -7,11 +7,13 @@
 namespace elastrata {
 
 /// The combinations of a particle's unknowns that it scatters most strongly towards its neighbours.
-/// Its scattering matrix is close to send * receive, and project * send is the identity.
+/// Its scattering matrix is close to send * stiffness^-1 * receive, and project * send is the identity.
+/// If any are left out, receive is the transpose of send, and stiffness is symmetric.
 struct Channels {
   SingleMatrix send;
   SingleMatrix receive;
   SingleMatrix project;
+  SingleMatrix stiffness;
   int group = 0;  ///< The first particle that has these same channels.
 };
 

@@ -18,8 +18,8 @@ class Factorisation {
   virtual bool is_complete() const { return true; }
 };
 
-/// LU among about this many of the particles' strongest channels, with or without the part of the coupling
-/// that comes by way of the interfaces.
+/// Dense factors among about this many of the particles' strongest channels, with or without the part of the
+/// coupling that comes by way of the interfaces.
 std::unique_ptr<Factorisation> factorise_densely(const LowOrderModel& model, Index channels, bool with_echoes,
                                                  const Monitor& monitor);
 

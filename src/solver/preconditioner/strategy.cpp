@@ -12,8 +12,8 @@ namespace elastrata {
 namespace {
 
 // The nominal machine. Only the ratios matter.
-constexpr double operator_flops_per_second = 2e10;
-constexpr double factoring_flops_per_second = 1e11;
+constexpr double operator_flops_per_second = 1.5e10;
+constexpr double factoring_flops_per_second = 1.4e11;
 constexpr double bytes_per_second = 1.5e10;
 
 double count_unknowns(int dimension, const std::vector<int>& orders) {
@@ -73,8 +73,10 @@ Strategy::Candidate Strategy::dense_candidate(const MultipoleSystem& system, std
                                               double channels) const {
   const double unknowns = count_unknowns(setting_.dimension(), orders);
   channels = std::min(channels, unknowns);
-  const double factoring = 8.0 / 3 * std::pow(channels, 3) / factoring_flops_per_second +
-                           (setting_.kinds.size() == 1 && setting_.kinds[0].round ? 0.2 : 1) * (2e-8 * square(unknowns) + 4e-6 * square(static_cast<double>(orders.size())));
+  const double half_if_symmetric = channels < unknowns ? 0.5 : 1;
+  const double factoring = half_if_symmetric * 8.0 / 3 * std::pow(channels, 3) / factoring_flops_per_second +
+                           (setting_.kinds.size() == 1 && setting_.kinds[0].round ? 0.2 : 1) *
+                               (2e-8 * square(unknowns) + 4e-6 * square(static_cast<double>(orders.size())));
   // Most of the echoes' cost does not fall with the order.
   const double share = std::sqrt(unknowns / static_cast<double>(system.size()));
   const double echoes = unknowns * share * system.propagator().echo_flops() / factoring_flops_per_second;
@@ -84,7 +86,8 @@ Strategy::Candidate Strategy::dense_candidate(const MultipoleSystem& system, std
           channels,
           with_echoes,
           factoring + (with_echoes ? echoes : 0),
-          sizeof(std::complex<float>) * (1.3 * square(channels) + (with_echoes ? square(unknowns) : 0))};
+          sizeof(std::complex<float>) *
+              (1.3 * half_if_symmetric * square(channels) + (with_echoes ? square(unknowns) : 0))};
 }
 
 // Fitted to runs from 400 to 100,000 particles. Memory is left to the factorisation, which stops when it is
@@ -104,12 +107,13 @@ void Strategy::list_candidates(const MultipoleSystem& system) {
     for (const double each : channels_to_keep(setting_, system)) {
       int order = 2;
       while (coefficient_count(3, order) < 2 * each) ++order;
-      candidates_.push_back(dense_candidate(system, capped(all, std::vector<int>(all.size(), order)), std::round(each * setting_.particle_count())));
+      candidates_.push_back(dense_candidate(system, capped(all, std::vector<int>(all.size(), order)),
+                                            std::round(each * setting_.particle_count())));
     }
   } else {
     const OrderModel model(setting_, {});
     // Errors add up along a wave's path, so a wider cluster needs a finer preconditioner.
-    const double coarsest = std::min(1.0, 30 / particles_across(setting_.sites));
+    const double coarsest = std::clamp(30 / particles_across(setting_.sites), 0.3, 1.0);
     for (const double fineness : {coarsest, coarsest / 10}) {
       const std::vector<int> orders = capped(model.for_coupling(0.05 * fineness), all);
       Candidate dense = dense_candidate(system, orders, everything);
@@ -145,7 +149,7 @@ bool Strategy::should_strengthen(const MultipoleSystem& system, const Forecast& 
   for (int index = current_ + 1; index < static_cast<int>(candidates_.size()); ++index) {
     const Candidate& candidate = candidates_[index];
     // Among those that pay, a stronger one is taken only if it is a small part of the saving.
-    const double share = next_ > current_ ? 0.1 : 0.4;
+    const double share = next_ > current_ ? 0.1 : current_ < 0 ? 0.8 : 0.4;
     if (candidate.seconds <= share * saving && candidate.bytes <= memory_for_factors(system)) next_ = index;
   }
   return next_ > current_;
@@ -174,7 +178,9 @@ void Strategy::precondition(const std::vector<Index>& offsets, const ConstBlock&
 std::string Strategy::name() const {
   if (!factors_) return "GMRES";
   const Candidate& candidate = candidates_[current_];
-  const char* kind = candidate.threshold == 0  ? "dense LU"
+  const char* kind = candidate.threshold == 0  ? (candidate.channels < static_cast<double>(model_->size())
+                                                      ? "dense factorisation of the strongest channels"
+                                                      : "dense LU")
                      : factors_->is_complete() ? "hierarchical factorisation"
                                                : "partial hierarchical factorisation";
   return fmt::format("GMRES with a {} of orders up to {}", kind,

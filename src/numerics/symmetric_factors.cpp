@@ -1,0 +1,53 @@
+#include "numerics/symmetric_factors.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "numerics/parallel.hpp"
+
+namespace elastrata {
+
+SymmetricFactors::SymmetricFactors(SingleMatrix matrix, const std::function<void(double)>& progress)
+    : lower_(std::move(matrix)) {
+  const Index size = lower_.rows();
+  for (Index column = 0; column < size; ++column) {
+    for (Index row = column - column % block_size; row < column; ++row)
+      lower_(row, column) = lower_(column, row);
+  }
+  for (Index first = 0; first < size; first += block_size) {
+    progress(1 - std::pow(1 - static_cast<double>(first) / static_cast<double>(size), 3));
+    const Index width = std::min(block_size, size - first);
+    const Index next = first + width;
+    const Index rest = size - next;
+    const SingleLu& pivot = diagonal_.emplace_back(lower_.block(first, first, width, width));
+    auto panel = lower_.block(next, first, rest, width);
+    SingleMatrix solved = panel.transpose();
+    pivot.solve_in_place(solved);
+    parallel_for((rest + block_size - 1) / block_size, [&](Index block) {
+      const Index start = block * block_size;
+      const Index columns = std::min(block_size, rest - start);
+      gemm(panel.bottomRows(rest - start), solved.middleCols(start, columns),
+           lower_.block(next + start, next + start, rest - start, columns), -1, 1);
+    });
+    panel = solved.transpose();
+  }
+}
+
+void SymmetricFactors::solve_in_place(SingleMatrix& columns) const {
+  const auto step = [&](Index block, bool downward) {
+    const Index first = block * block_size;
+    const Index width = diagonal_[block].size();
+    const Index rest = lower_.rows() - first - width;
+    const auto panel = lower_.block(first + width, first, rest, width);
+    if (downward) {
+      gemm(panel, columns.middleRows(first, width), columns.bottomRows(rest), -1, 1);
+      diagonal_[block].solve_in_place(columns.middleRows(first, width));
+    } else if (rest > 0) {
+      gemm(panel, columns.bottomRows(rest), columns.middleRows(first, width), -1, 1, Op::transpose);
+    }
+  };
+  for (Index block = 0; block < std::ssize(diagonal_); ++block) step(block, true);
+  for (Index block = std::ssize(diagonal_) - 1; block >= 0; --block) step(block, false);
+}
+
+}  // namespace elastrata

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "numerics/blas.hpp"
+
+namespace elastrata {
+
+/// Block L D L^T of a complex symmetric matrix, for half the work and memory of an LU.
+///
+/// It pivots within blocks only, so every leading part of the matrix must be well away from singular.
+/// Only the lower triangle is read, and the memory above the diagonal blocks is never touched.
+class SymmetricFactors {
+ public:
+  SymmetricFactors() = default;
+  /// `progress` is told the part of the work that is done.
+  SymmetricFactors(SingleMatrix matrix, const std::function<void(double)>& progress);
+
+  void solve_in_place(SingleMatrix& columns) const;
+
+ private:
+  static constexpr Index block_size = 384;
+
+  SingleMatrix lower_;
+  std::vector<SingleLu> diagonal_;
+};
+
+}  // namespace elastrata
