@@ -17,14 +17,12 @@ std::vector<Matrix> works_of(const std::vector<Matrix>& wave_loads, const std::v
 
 }  // namespace
 
-std::shared_ptr<const BoundarySystem> BoundaryScatterer::load_or_compute(const std::string& folder,
-                                                                         const CacheKey& key,
-                                                                         const Poll& poll) {
+void BoundaryScatterer::load_or_compute(const std::string& folder, const CacheKey& key, const Poll& poll) {
   if (auto stored = load_matrices(folder, key); stored && stored->size() == waves_.groups().size()) {
     for (auto& [name, matrix] : *stored) works_.push_back(std::move(matrix));
-    return nullptr;
+    return;
   }
-  auto system = build_system(poll);
+  const auto system = build_system(poll);
   const std::vector<Matrix> loads = system->wave_loads(waves_);
   if (poll) poll();
   works_ = works_of(loads, system->solve(loads));
@@ -34,7 +32,6 @@ std::shared_ptr<const BoundarySystem> BoundaryScatterer::load_or_compute(const s
       named["works " + std::to_string(group)] = works_[group];
     store_matrices(folder, key, named);
   }
-  return system;
 }
 
 const BoundaryScatterer::NearField& BoundaryScatterer::near_field() const {

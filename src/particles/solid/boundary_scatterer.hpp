@@ -24,9 +24,8 @@ class BoundaryScatterer : public Scatterer {
 
   explicit BoundaryScatterer(BalancedWaves waves) : waves_(std::move(waves)) {}
 
-  /// For the constructor of the derived class. Returns the system, if it had to be built.
-  std::shared_ptr<const BoundarySystem> load_or_compute(const std::string& folder, const CacheKey& key,
-                                                        const Poll& poll);
+  /// For the constructor of the derived class.
+  void load_or_compute(const std::string& folder, const CacheKey& key, const Poll& poll);
 
   virtual std::shared_ptr<const BoundarySystem> build_system(const Poll& poll) const = 0;
 

@@ -58,6 +58,9 @@ class GreenTensor {
   std::array<RadialKernels, series_length> series_{};
 };
 
+/// Where entry (i, j) of a symmetric tensor is kept: xx, yy, zz, yz, zx, xy.
+constexpr int tensor_slot(int i, int j) { return i == j ? i : 6 - i - j; }
+
 /// The matrix that takes v to vector x v.
 inline Eigen::Matrix3d cross_matrix(const Vector3& vector) {
   return Eigen::Matrix3d{

@@ -53,8 +53,7 @@ void EllipsoidForm::add_single_layers(const Term& term, Matrix& sums) const {
   };
   const Complex inertia = medium_.density * square(medium_.omega);
   if (term.channel < normal_part) {
-    for (int i = 0; i < 3; ++i)
-      add(ScalarLayers::green + ScalarLayers::green_component(i, term.channel), 1, force + i);
+    for (int i = 0; i < 3; ++i) add(ScalarLayers::green + tensor_slot(i, term.channel), 1, force + i);
   } else {
     add(term.channel == normal_part ? ScalarLayers::pressure : ScalarLayers::shear,
         term.channel == curl ? -medium_.mu : inertia, term.channel);

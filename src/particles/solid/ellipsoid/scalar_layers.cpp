@@ -161,7 +161,7 @@ ScalarLayers::ScalarLayers(const Ellipsoid& ellipsoid, const Medium& medium, int
       const Eigen::ArrayXcd along = (p * (1.0 / (medium.lambda + 2.0 * medium.mu)) - s * (1.0 / medium.mu)) *
                                     lengths.square().inverse();
       for (int i = 0; i < 3; ++i) {
-        for (int j = 0; j <= i; ++j) integrate(green + green_component(i, j), along * (q.col(i) * q.col(j)));
+        for (int j = 0; j <= i; ++j) integrate(green + tensor_slot(i, j), along * (q.col(i) * q.col(j)));
         blocks[green + i] += blocks[shear] * (1.0 / medium.mu);
       }
     }

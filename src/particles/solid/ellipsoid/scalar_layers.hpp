@@ -5,6 +5,7 @@
 
 #include "particles/solid/ellipsoid/ellipsoid.hpp"
 #include "particles/solid/ellipsoid/real_harmonics.hpp"
+#include "particles/solid/green_tensor.hpp"
 
 namespace elastrata::solid {
 
@@ -18,10 +19,9 @@ namespace elastrata::solid {
 /// The last term is static and not banded, but in E u it cancels unless t and u have the same degree.
 class ScalarLayers {
  public:
-  /// Components follow their kernel: x, y, z, and for the Green's tensor as green_component says.
+  /// Components follow their kernel: x, y, z, and for the Green's tensor as tensor_slot says.
   enum Kernel { green = 0, shear = 6, pressure = 7, shear_slope = 8, pressure_slope = 11, static_slope = 14 };
   static constexpr int kernel_count = 17;
-  static constexpr int green_component(int i, int j) { return i == j ? i : 6 - i - j; }
 
   ScalarLayers(const Ellipsoid& ellipsoid, const Medium& medium, int degree);
 

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "numerics/parallel.hpp"
+#include "particles/solid/boundary_system.hpp"
+#include "particles/solid/green_tensor.hpp"
+#include "particles/solid/mesh/mesh_space.hpp"
+
+namespace elastrata::solid {
+
+/// A point force inside a rigid or free particle, where the true field vanishes. It acts as a dashpot: it
+/// damps the resonances of the inside, and changes the answer only by the square of the error there.
+struct Dashpot {
+  Vector3 position;
+  double room;  ///< The distance to the boundary or to the nearest other.
+};
+
+/// The layers on a level's triangles, and their loads and fields. The dashpots are the first nodes.
+struct MeshLayers {
+  MeshLayers(const ClosedSurface& polyhedron, const MeshLevel& level, const SolidBody& body);
+
+  Index size() const { return 3 * space.node_count(); }
+
+  Matrix wave_loads(const BalancedWaves& waves) const;
+
+  /// The field D u - S t of each unknown (columns) at a point, in the medium of the side that it is on.
+  Matrix unit_fields(const Vector3& point, bool inside, Sampling sampling) const;
+
+  ClosedSurface polyhedron;
+  SolidBody body;
+  std::vector<GreenTensor> media;
+  /// Integrals have errors of about exp(-digits).
+  double digits;
+  std::vector<Dashpot> dashpots;
+  MeshSpace space;
+  std::vector<Element> elements;
+};
+
+/// Runs compute(index) in parallel and use(index, its result) in order, so that sums do not depend on
+/// threads.
+template <typename Compute, typename Use>
+void in_ordered_batches(Index count, const std::function<void()>& poll, const Compute& compute,
+                        const Use& use) {
+  std::vector<decltype(compute(0))> results(4 * thread_count());
+  for (Index first = 0; first < count; first += std::ssize(results)) {
+    if (poll) poll();
+    const Index batch = std::min(std::ssize(results), count - first);
+    parallel_for(batch, [&](std::ptrdiff_t index) { results[index] = compute(first + index); });
+    for (Index index = 0; index < batch; ++index) use(first + index, results[index]);
+  }
+}
+
+}  // namespace elastrata::solid
