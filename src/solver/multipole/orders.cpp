@@ -235,7 +235,10 @@ std::vector<int> OrderModel::for_coupling(double accuracy) const {
     const Exposure& exposure = exposures_[particle];
     Truncation truncation(setting_, particle,
                           {exposure.image, exposure.neighbour, far_away, far_away, false});
-    truncation.raise_to(accuracy, truncation.travelling_orders() + 24);
+    // Preconditioners form unscaled Hankel functions of twice the order, which must not overflow.
+    const double size = std::abs(setting_.host(particle).kp) * setting_.sites[particle].radius;
+    const double most = std::min(24.0, 120 / std::log10(40 / std::min(size, 1.0)));
+    truncation.raise_to(accuracy, truncation.travelling_orders() + static_cast<int>(most));
     orders.push_back(truncation.order());
   }
   return orders;
