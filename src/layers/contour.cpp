@@ -49,11 +49,12 @@ class PanelLayer {
     Complex to;
     Outlook outlook;
     double digits = 0;
-    double phase = 0;  // From the middle to an end.
+    double phase = 0;   // From the middle to an end.
+    double fewest = 0;  // Nodes, for the singularity that a tail's horizontal factor may have at xi = 0.
 
     // Gauss's rule of n nodes integrates exp(z t) over [-1, 1] with an error below (e |z| / 4n)^(2n).
     bool fits(int nodes) const {
-      return phase <= 0.92 * 4 * nodes / std::numbers::e * std::exp(-digits / (2 * nodes));
+      return nodes >= fewest && phase <= 0.92 * 4 * nodes / std::numbers::e * std::exp(-digits / (2 * nodes));
     }
   };
 
@@ -68,6 +69,9 @@ class PanelLayer {
     const std::array<Complex, 3> points{from, (from + to) / 2.0, to};
     Stretch result{from, to, Outlook(reach_, points, turned_ ? offsets_.nearest : 0)};
     result.digits = std::clamp(result.outlook.digits(), 2.0, reach_.digits());
+    if (from.real() > largest_wavenumber(reach_.stack())) {
+      result.fewest = (result.digits + 6) / (2 * std::abs(std::acosh((from + to) / (to - from)).real()));
+    }
     // A term that has decayed by more than this needs no more nodes than one that has not decayed at all.
     const double faded = (result.digits + 4) * std::exp(-result.digits / (2 * size_));
     double offset = std::min(reach_.span(), offsets_.farthest);

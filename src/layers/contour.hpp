@@ -44,7 +44,7 @@ Body body_contour(const Reach& reach);
 /// Along the real axis beyond the body.
 void add_straight_tail(const Reach& reach, double from, double to, Offsets offsets, Panels& panels);
 
-/// Along both rays from `start`, for pairs with a vertical_path of at least `clearance`.
+/// Along both rays from `start`, for pairs whose offset plus vertical_path is at least `clearance`.
 void add_turned_tail(const Reach& reach, double start, double angle, Offsets offsets, double clearance,
                      Panels& panels);
 

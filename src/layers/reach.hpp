@@ -61,7 +61,7 @@ class Reach {
   double power_margin(double xi) const;
 
   /// Where start + t direction stops mattering, as t, for pairs at least `offset` apart horizontally and
-  /// with a vertical_path of at least `clearance`. Infinite if the integrand never decays.
+  /// with a vertical_path (on a ray, plus offset) of at least `clearance`. Infinite if it never does.
   double length_to_end(double start, Complex direction, double offset = 0, double clearance = 0) const;
 
  private:

@@ -23,11 +23,12 @@ void ring_bessel(Complex z, std::span<Complex> values) {
     return;
   }
   std::ranges::fill(values, 0);
-  if (modulus < 1e-20) {
+  if (modulus < 1e-9) {  // The recurrence would overflow.
     values[0] = 1;
+    if (values.size() > 1) values[1] = z / 2.0;
     return;
   }
-  const auto start = static_cast<std::size_t>(modulus + 10 * std::cbrt(modulus) + 6);
+  const auto start = static_cast<std::size_t>(modulus + 7 * std::sqrt(modulus) + 8.5);
   const Complex step = 2.0 * std::conj(z) / std::norm(z);
   Complex above = 0;
   Complex value = 1;

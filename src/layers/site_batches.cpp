@@ -12,11 +12,12 @@
 namespace elastrata {
 namespace {
 
-constexpr Index largest_batch = 96;
+// Small enough for the amplitudes of a panel to stay in the second cache.
+constexpr Index largest_batch(int dimension) { return dimension == 2 ? 96 : 48; }
 
 // A batch pays for all that its shallowest site sees.
-bool is_full(const Batch& batch, double next_depth) {
-  return batch.size() == largest_batch || (batch.size() >= 12 && next_depth > 2 * batch.depths[0]);
+bool is_full(int dimension, const Batch& batch, double next_depth) {
+  return batch.size() == largest_batch(dimension) || (batch.size() >= 12 && next_depth > 2 * batch.depths[0]);
 }
 
 // Flushes to zero before the slow subnormal numbers are reached.
@@ -86,7 +87,7 @@ void SiteBatches::form_batches(const Stack& stack, const Members& members, const
     if (is_new) groups_.push_back({crowd});
     const int group = entry->second;
     if (batches_.empty() || batches_.back().group != group || batches_.back().cluster != cluster ||
-        is_full(batches_.back(), depth)) {
+        is_full(dimension_, batches_.back(), depth)) {
       batches_.push_back({crowd, cluster, group, 0, {}, {}, {}});
     }
     batches_.back().members.push_back(members[index]);
@@ -266,9 +267,10 @@ void SiteBatches::emit(int panel, int batch, const Packed& packed, BatchAmplitud
   const Batch& sites = batches_[batch];
   prepare(panel, batch, packed[batch].rows() / sites.size(), amplitudes);
   const int seen = amplitudes.order();
+  amplitudes.set_zero();  // In one pass, which is quicker than BLAS's many.
   for_each_channel(dimension_, seen, [&](const Channel& channel) {
     gemm(packed[batch].middleCols(channel.start(sites.order), channel.length(seen)),
-         stages_[panel].tables[sites.group].factors(channel, seen), amplitudes.of(channel));
+         stages_[panel].tables[sites.group].factors(channel, seen), amplitudes.of(channel), 1, 1);
   });
   travel(panel, batch, amplitudes);
 }

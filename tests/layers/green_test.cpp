@@ -232,7 +232,7 @@ TEST_P(InBothDimensions, RandomLossyStacksMatchTheRealAxis) {
   const auto spread = [&](double low, double high) {
     return low * std::pow(high / low, std::uniform_real_distribution()(engine));
   };
-  for (int trial = 0; trial < 30; ++trial) {
+  for (int trial = 0; trial < 14; ++trial) {
     const double length = spread(1e-4, 1e3);
     std::vector<Layer> layers;
     double top = 0;

@@ -1,5 +1,7 @@
 #include "layers/ground.hpp"
 #include "layers/layer_matrix.hpp"
+#include "layers/ring_harmonics.hpp"
+#include "numerics/bessel.hpp"
 
 namespace elastrata::testing {
 namespace {
@@ -26,6 +28,18 @@ void expect_plain_sums(const Ground& ground, const std::vector<Site>& sources, c
 std::vector<Site> joined(std::vector<Site> first, const std::vector<Site>& second) {
   first.insert(first.end(), second.begin(), second.end());
   return first;
+}
+
+TEST(RingBessel, MatchesTheGeneralRoutineFromTinyToLargeArguments) {
+  for (int exponent = -100; exponent <= 10; ++exponent) {
+    const double real = std::ldexp(0.7, exponent);
+    const Complex z(real, -std::min(real, 2.0));
+    Vector values(40);
+    Vector truth(40);
+    ring_bessel(z, {values.data(), 40});
+    bessel_sequence(2, z, {truth.data(), 40});
+    EXPECT_LT(relative_difference(values, truth), 1e-13) << z;
+  }
 }
 
 TEST_P(InBothDimensions, DeepParticlesOfMixedSizesMatchPlainSums) {
