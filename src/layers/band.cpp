@@ -65,6 +65,7 @@ std::vector<std::vector<int>> Band::share_panels(int lanes) const {
   return shares;
 }
 
+// NOLINTNEXTLINE(performance-unnecessary-value-param): a Block is a view, and is written through.
 void Band::apply_slab(const ConstBlock& outgoing, Block incoming) const {
   const Packed packed = sources_.pack(outgoing);
   if (std::ranges::all_of(packed, [](const Matrix& batch) { return batch.size() == 0; })) return;

@@ -78,6 +78,7 @@ LayerCoupling::LayerCoupling(LayerCoupling&&) noexcept = default;
 LayerCoupling& LayerCoupling::operator=(LayerCoupling&&) noexcept = default;
 LayerCoupling::~LayerCoupling() = default;
 
+// NOLINTNEXTLINE(performance-unnecessary-value-param): a Block is a view, and is written through.
 void LayerCoupling::apply(const ConstBlock& outgoing, Block incoming) const {
   plan_->coupler->apply(outgoing, incoming);
 }

@@ -124,7 +124,7 @@ Proxies::Proxies(const Stack& stack, const Members& targets, const std::vector<S
 void Proxies::add_box(Box box) {
   box.row = row_count(dimension_, stand_ins_);
   box.axes = {0, 1, 2};
-  std::ranges::stable_partition(box.axes, [&](int axis) { return box.nodes[axis] > 1; });
+  std::stable_partition(box.axes.begin(), box.axes.end(), [&](int axis) { return box.nodes[axis] > 1; });
   boxes_.push_back(box);
   if (box.nodes[0] == 0) {
     for (std::size_t point = 0; point < box.count; ++point)
