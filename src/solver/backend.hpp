@@ -56,6 +56,9 @@ class Backend {
   virtual Matrix field(const std::vector<Source>& sources, const Coefficients& coefficients,
                        const PointSet& points, Sampling sampling) = 0;
 
+  /// Whether several threads may ask for fields at once.
+  virtual bool shares_field_work() const { return false; }
+
   virtual FarField far_field(const std::vector<Source>& sources, const Coefficients& coefficients) = 0;
 
   /// How the system was solved, for the report.

@@ -81,11 +81,13 @@ class FieldAssembler {
     }
   }
 
-  /// Points for one batch, so that its coefficients stay small beside the result.
-  std::size_t batch_size() const {
+  /// Points for one batch: few, so that their coefficients stay small beside the result, but enough to
+  /// outweigh the work on the particles that each batch repeats.
+  std::size_t batch_size(std::size_t unknowns) const {
     const std::size_t per_point =
         coefficient_count(setting_.dimension(), order_at_point(sampling_)) * sources_.size();
-    return std::clamp<std::size_t>(4'000'000 / std::max<std::size_t>(per_point, 1), 4096, 350'000);
+    return std::clamp<std::size_t>(4'000'000 / std::max<std::size_t>(per_point, 1), 4096,
+                                   std::max<std::size_t>(65536, unknowns / 2));
   }
 
   void add_batch(Backend& backend, const Coefficients& coefficients, const PointSet& points,
@@ -166,11 +168,22 @@ Field evaluate_field(const Setting& setting, Backend& backend, const Monitor& mo
                      const std::vector<Source>& sources, const Coefficients& coefficients,
                      const std::vector<Point>& points) {
   FieldAssembler assembler(setting, sources, points.size());
-  for (std::size_t first = 0; first < points.size(); first += assembler.batch_size()) {
-    monitor.progress(static_cast<double>(first) / static_cast<double>(points.size()));
-    std::vector<Vector3> batch(std::min(assembler.batch_size(), points.size() - first));
-    for (std::size_t k = 0; k < batch.size(); ++k) batch[k] = to_vector(points[first + k]);
-    assembler.add_batch(backend, coefficients, setting.locate(std::move(batch)), first);
+  const std::size_t size = assembler.batch_size(coefficients.outgoing.rows());
+  const std::size_t batches = (points.size() + size - 1) / size;
+  // Planning a batch is mostly serial, so threads take a batch each. The first goes alone, for it may have to
+  // build scattering matrices.
+  for (std::size_t done = 0; done < batches;) {
+    monitor.progress(static_cast<double>(done) / static_cast<double>(batches));
+    const std::size_t threads = thread_count();
+    const bool together = done > 0 && backend.shares_field_work() && batches - done >= threads;
+    const std::size_t round = together ? std::min(4 * threads, (batches - done) / threads * threads) : 1;
+    parallel_for(static_cast<Index>(round), [&](Index index) {
+      const std::size_t first = (done + index) * size;
+      std::vector<Vector3> batch(std::min(size, points.size() - first));
+      for (std::size_t k = 0; k < batch.size(); ++k) batch[k] = to_vector(points[first + k]);
+      assembler.add_batch(backend, coefficients, setting.locate(std::move(batch)), first);
+    });
+    done += round;
   }
   return assembler.take();
 }

@@ -1,5 +1,6 @@
 #include "solver/monitor.hpp"
 
+#include <omp.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -31,11 +32,14 @@ Monitor::Monitor(Options options)
                                          : 0.75 * memory_of_process()) {}
 
 Monitor::Stage::Stage(Monitor& monitor, std::string name) : monitor_(monitor) {
+  if (omp_in_parallel() != 0) return;
   if (monitor.options_.progress) monitor.options_.progress({name, 0});
   outer_ = monitor.switch_stage(std::move(name));
 }
 
-Monitor::Stage::~Stage() { monitor_.switch_stage(std::move(outer_)); }
+Monitor::Stage::~Stage() {
+  if (omp_in_parallel() == 0) monitor_.switch_stage(std::move(outer_));
+}
 
 std::string Monitor::switch_stage(std::string name) {
   const auto now = std::chrono::steady_clock::now();
@@ -45,7 +49,8 @@ std::string Monitor::switch_stage(std::string name) {
 }
 
 void Monitor::progress(double fraction) const {
-  if (options_.progress) options_.progress({stage_, std::clamp(fraction, 0.0, 1.0)});
+  if (options_.progress && omp_in_parallel() == 0)
+    options_.progress({stage_, std::clamp(fraction, 0.0, 1.0)});
 }
 
 void Monitor::warn(const std::string& message) const {

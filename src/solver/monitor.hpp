@@ -27,7 +27,7 @@ class Monitor {
     std::string outer_;
   };
 
-  /// From the calling thread only. It throws if the caller cancels.
+  /// It throws if the caller cancels. Within a parallel loop, this and stages do nothing.
   void progress(double fraction) const;
   void warn(const std::string& message) const;
 

@@ -67,6 +67,8 @@ class MultipoleBackend : public Backend {
     return multipole_field(setting_, monitor_, *store_, sources, coefficients, points, sampling);
   }
 
+  bool shares_field_work() const override { return true; }
+
   FarField far_field(const std::vector<Source>& sources, const Coefficients& coefficients) override {
     return elastrata::far_field(setting_.stack, setting_.sites_at(coefficients.orders), coefficients.outgoing,
                                 sources, setting_.scene.outputs);

@@ -1,7 +1,5 @@
 #include "solver/multipole/scatterer_store.hpp"
 
-#include <omp.h>
-
 #include "numerics/parallel.hpp"
 
 namespace elastrata {
@@ -14,7 +12,7 @@ ScattererAtStep ScattererStore::get(const Setting& setting, const Monitor& monit
   ScattererContext context{setting.stack.media[kind.layer], {}, monitor.options().cache_folder, {}};
   if (shape.boundary == Boundary::elastic)
     context.interior = make_medium(setting.dimension(), shape.material, setting.frequency);
-  if (omp_in_parallel() == 0) context.poll = [&monitor] { monitor.progress(0); };
+  context.poll = [&monitor] { monitor.progress(0); };
   ScattererAtStep made =
       make_scatterer(scaled_shape(shape, kind.scale), context, {order, setting.scene.tolerance, step});
   if (const std::lock_guard lock(guard_); !kind.round) kept_[key] = made;
