@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "numerics/quadrature.hpp"
 #include "numerics/types.hpp"
 
 namespace elastrata {
@@ -14,17 +15,18 @@ Eigen::Matrix2d inverse_of_pair(const Eigen::Matrix2d& m) {
 // The first and second derivatives (rows) of x and y (columns) at each point. They minimise the integral of
 // the squared third derivative, a block-tridiagonal system. The points are continued periodically to both
 // sides, far enough for the loose ends to be lost in rounding.
-std::vector<Eigen::Matrix2d> spline_derivatives(const std::vector<Complex>& points) {
+std::vector<Eigen::Matrix2d> spline_derivatives(const std::vector<Complex>& points,
+                                                const std::vector<double>& lengths) {
   constexpr int padding = 100;
   const int count = static_cast<int>(points.size());
   const int total = count + 2 * padding;
-  const auto point = [&](int i) { return points[((i - padding) % count + count) % count]; };
+  const auto wrapped = [&](int i) { return ((i - padding) % count + count) % count; };
   std::vector<Eigen::Matrix2d> diagonal(total, Eigen::Matrix2d::Zero());
   std::vector<Eigen::Matrix2d> upper = diagonal;
   std::vector<Eigen::Matrix2d> load = diagonal;
   for (int i = 0; i + 1 < total; ++i) {
-    const Complex chord = point(i + 1) - point(i);
-    const double g = 1 / std::abs(chord);
+    const Complex chord = points[wrapped(i + 1)] - points[wrapped(i)];
+    const double g = 1 / lengths[wrapped(i)];
     const double g2 = g * g;
     const double g3 = g2 * g;
     const Eigen::RowVector2d slope(g * chord.real(), g * chord.imag());
@@ -48,12 +50,32 @@ std::vector<Eigen::Matrix2d> spline_derivatives(const std::vector<Complex>& poin
 
 }  // namespace
 
-ClosedSpline::ClosedSpline(const std::vector<Complex>& points) : knots_{0} {
-  const std::vector<Eigen::Matrix2d> derivatives = spline_derivatives(points);
+// Chords as the parameter would follow unevenly spaced points only to fourth order. The lengths along that
+// first spline give sixth order.
+ClosedSpline::ClosedSpline(const std::vector<Complex>& points) {
+  std::vector<double> lengths(points.size());
+  for (std::size_t i = 0; i < points.size(); ++i)
+    lengths[i] = std::abs(points[(i + 1) % points.size()] - points[i]);
+  fit(points, lengths);
+  const QuadratureRule& gauss = gauss_legendre(4);
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    double speed = 0;
+    for (std::size_t k = 0; k < gauss.nodes.size(); ++k)
+      speed +=
+          0.5 * gauss.weights[k] * std::abs(at(knots_[i] + 0.5 * lengths[i] * (1 + gauss.nodes[k])).velocity);
+    lengths[i] *= speed;
+  }
+  fit(points, lengths);
+}
+
+void ClosedSpline::fit(const std::vector<Complex>& points, const std::vector<double>& lengths) {
+  const std::vector<Eigen::Matrix2d> derivatives = spline_derivatives(points, lengths);
+  knots_ = {0};
+  spans_.clear();
   for (std::size_t i = 0; i < points.size(); ++i) {
     const std::size_t next = (i + 1) % points.size();
     const Complex chord = points[next] - points[i];
-    const double length = std::abs(chord);
+    const double length = lengths[i];
     const auto derivative = [&](std::size_t at, int row) {
       return Complex(derivatives[at](row, 0), derivatives[at](row, 1)) * (row == 0 ? length : square(length));
     };

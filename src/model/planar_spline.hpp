@@ -13,7 +13,7 @@ struct CurvePoint {
   std::complex<double> acceleration;
 };
 
-/// The periodic quintic spline through points, with the length along their chords as its parameter.
+/// The periodic quintic spline through points, with nearly its own length as its parameter.
 /// It has four continuous derivatives, and a point's influence dies out within a few neighbours.
 class ClosedSpline {
  public:
@@ -26,6 +26,8 @@ class ClosedSpline {
   const std::vector<double>& knots() const { return knots_; }
 
  private:
+  void fit(const std::vector<std::complex<double>>& points, const std::vector<double>& lengths);
+
   std::vector<double> knots_;
   /// For each span, the coefficients of powers of the fraction of the way along it.
   std::vector<std::array<std::complex<double>, 6>> spans_;

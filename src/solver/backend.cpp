@@ -1,12 +1,13 @@
 #include "solver/backend.hpp"
 
+#include "solver/direct/direct_backend.hpp"
 #include "solver/multipole/multipole_backend.hpp"
 
 namespace elastrata {
 
 std::unique_ptr<Backend> make_backend(const Setting& setting, Monitor& monitor,
                                       std::shared_ptr<ScattererStore> scatterers) {
-  if (setting.scene.method == Method::direct) throw InputError("method = \"direct\" is not in this build");
+  if (setting.scene.method == Method::direct) return make_direct_backend(setting, monitor);
   return make_multipole_backend(setting, monitor, std::move(scatterers));
 }
 

@@ -50,7 +50,7 @@ TEST_F(MatrixCache, IgnoresAnEntryWithAnyByteDamagedOrMissing) {
     std::string damaged = whole;
     damaged[at] = static_cast<char>(damaged[at] ^ (1 << at % 7));
     for (const std::string& text : {damaged, whole.substr(0, at)}) {
-      std::ofstream(path, std::ios::binary) << text;
+      scratch.write("cache/" + path.filename().string(), text);
       EXPECT_FALSE(load_matrices(folder, key)) << at;
     }
   }

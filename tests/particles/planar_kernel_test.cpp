@@ -1,7 +1,7 @@
 #include <gtest/gtest.h>
 
 #include "particles/planar/layer_field.hpp"
-#include "particles/planar/near_source.hpp"
+
 #include "support/planar_shapes.hpp"
 #include "support/scatterer_checks.hpp"
 

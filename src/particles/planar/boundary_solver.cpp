@@ -121,8 +121,9 @@ Eigen::VectorXd rounding_forces(const DiscreteBoundary& boundary, const FieldVal
   const BoundaryEquations& equations = boundary.equations();
   Eigen::VectorXd largest;
   for (const Panel& panel : boundary.support().panels.first(boundary.layout().panel_count())) {
-    Matrix values = incident(panel.nodes[0], equations.sampling());
-    if (equations.sampling() == Sampling::gradient) values.bottomRows(4) *= panel.length();
+    // The gradient counts for a rigid shape too, for at a resonance a wave vanishes all along the boundary.
+    Matrix values = incident(panel.nodes[0], Sampling::gradient);
+    values.bottomRows(4) *= panel.length();
     if (equations.components() == 2 && equations.sampling() == Sampling::gradient)
       values.topRows(2).setZero();
     const Eigen::VectorXd size = values.colwise().norm();

@@ -32,13 +32,13 @@ bool Corner::matches(Complex turn, double length) const {
   return std::abs(turn - turn_) < 1e-14 && std::abs(length - length_) < 1e-13 * length;
 }
 
-std::vector<Panel> Corner::six_panels(Complex leaving, int level) const {
-  const Complex after = std::ldexp(length_, -level) * leaving;
-  const Complex before = -after * std::conj(turn_);
-  const std::array<Complex, 7> ends{2.0 * before, before, 0.5 * before, 0, 0.5 * after, after, 2.0 * after};
+std::vector<Panel> Corner::six_panels(const std::array<Complex, 2>& ends, int level) const {
+  const Complex before = std::ldexp(1.0, -level) * ends[0];
+  const Complex after = std::ldexp(1.0, -level) * ends[1];
+  const std::array<Complex, 7> joints{2.0 * before, before, 0.5 * before, 0, 0.5 * after, after, 2.0 * after};
   std::vector<Panel> panels;
   panels.reserve(6);
-  for (int i = 0; i < 6; ++i) panels.emplace_back(rule_, ends[i], ends[i + 1]);
+  for (int i = 0; i < 6; ++i) panels.emplace_back(rule_, joints[i], joints[i + 1]);
   return panels;
 }
 
@@ -67,7 +67,7 @@ Matrix Corner::compress(std::vector<Matrix>* details) const {
   const Index n = panel_unknowns_;
   Matrix kept(4 * n, 4 * n);
   for (int level = levels_ - 1; level >= 0; --level) {
-    const std::vector<Panel> six = six_panels(1, level);
+    const std::vector<Panel> six = six_panels({-length_ * std::conj(turn_), length_}, level);
     const std::span<const Panel> panels(six);
     const std::span<const Panel> inner = panels.subspan(1, 4);
     if (level == levels_ - 1) equations_->fill(inner, {inner}, kept);
@@ -121,14 +121,15 @@ Matrix Corner::refine(int level, const Matrix& unknowns) const {
   return fine;
 }
 
-Matrix Corner::inner_field(Complex leaving, Side side, Matrix unknowns, const std::vector<Complex>& offsets,
-                           Sampling sampling) const {
+Matrix Corner::inner_field(const std::array<Complex, 2>& ends, Side side, Matrix unknowns,
+                           const std::vector<Complex>& offsets, Sampling sampling) const {
   std::call_once(details_made_, [&] {
     details_.resize(levels_);
     compress(&details_);
   });
   const int values = value_count(2, sampling);
   Matrix field = Matrix::Zero(values * static_cast<Index>(offsets.size()), unknowns.cols());
+  const Complex leaving = ends[1] / std::abs(ends[1]);
   turn_row_pairs(unknowns, std::conj(leaving));
   double reach = std::numeric_limits<double>::infinity();
   for (int level = 0; level < levels_; ++level) {
@@ -143,7 +144,7 @@ Matrix Corner::inner_field(Complex leaving, Side side, Matrix unknowns, const st
     unknowns = refine(level, unknowns);
     Matrix forces = equations_->forces(side, unknowns);
     turn_row_pairs(forces, leaving);
-    std::vector<Panel> six = six_panels(leaving, level);
+    std::vector<Panel> six = six_panels(ends, level);
     reach = std::ldexp(length_, -level);
     if (level + 1 < levels_) six[2].corner_reach = six[3].corner_reach = reach;
     const Matrix part =

@@ -28,13 +28,14 @@ class Corner {
   /// The equations of the four panels among themselves.
   Matrix matrix(Complex leaving) const;
 
-  /// The field of the two inner panels at offsets from the corner, given the unknowns of all four.
-  Matrix inner_field(Complex leaving, Side side, Matrix unknowns, const std::vector<Complex>& offsets,
-                     Sampling sampling) const;
+  /// The field of the two inner panels at offsets from the corner, given the unknowns of all four. `ends` are
+  /// the offsets of their far ends, where the outer panels join them to the last bit.
+  Matrix inner_field(const std::array<Complex, 2>& ends, Side side, Matrix unknowns,
+                     const std::vector<Complex>& offsets, Sampling sampling) const;
 
  private:
   /// At level 0 these have lengths 1, 1/2, 1/2, 1/2, 1/2 and 1 times the corner's. Each level halves them.
-  std::vector<Panel> six_panels(Complex leaving, int level) const;
+  std::vector<Panel> six_panels(const std::array<Complex, 2>& ends, int level) const;
   /// Also gives, if asked, each level's eliminated unknowns in terms of those it keeps.
   Matrix compress(std::vector<Matrix>* details) const;
   void change_basis(Matrix& matrix) const;

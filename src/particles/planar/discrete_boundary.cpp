@@ -19,7 +19,7 @@ DiscreteBoundary::DiscreteBoundary(std::shared_ptr<const Outline> outline,
       Panel panel = sector == 0
                         ? Panel(panel_rule(layout_.nodes), *outline_, layout_.cuts[i], layout_.cuts[i + 1])
                         : panels_[i];
-      panel.start *= turn;
+      panel.start = on_lattice(turn * panel.start);
       for (int j = 0; j < layout_.nodes; ++j) {
         panel.nodes[j] *= turn;
         panel.velocities[j] *= turn;
@@ -44,7 +44,8 @@ void DiscreteBoundary::place_corner(std::size_t panel_after, double accuracy,
   const double length = 2 * std::abs(after.velocities[0]);
   const Complex leaving = after.velocities[0] / std::abs(after.velocities[0]);
   const Complex turn = leaving * std::conj(before.velocities[0]) / std::abs(before.velocities[0]);
-  PlacedCorner placed{nullptr, after.start, leaving, 2 * length, {}};
+  PlacedCorner placed{nullptr,    after.start, leaving, {before.start - after.start, after.end - after.start},
+                      2 * length, {}};
   before.corner = after.corner = placed.position;
   before.corner_reach = after.corner_reach = placed.reach;
   for (std::size_t slot = 0; slot < 4; ++slot)
@@ -137,6 +138,24 @@ Matrix DiscreteBoundary::right_hand_sides(const FieldValues& incident, const Fie
   return sides;
 }
 
+Matrix DiscreteBoundary::right_hand_sides(const ConstBlock& incident) const {
+  const int components = equations_->components();
+  const Index nodes = std::ssize(panels_) * layout_.nodes;
+  const Index values = incident.rows() / nodes;
+  Matrix sides = Matrix::Zero(size(), incident.cols());
+  for (Index node = 0; node < nodes; ++node)
+    sides.middleRows(components * node, components) =
+        -equations_->conditions(Side::outside, incident.middleRows(values * node, values),
+                                panels_[node / layout_.nodes].velocities[node % layout_.nodes]);
+  return sides;
+}
+
+// Differences of points on this lattice are exact, so panels still join when seen from a corner.
+Complex DiscreteBoundary::on_lattice(Complex point) const {
+  const double spacing = std::ldexp(1.0, std::ilogb(outline_->enclosing_radius()) - 52);
+  return spacing * Complex(std::round(point.real() / spacing), std::round(point.imag() / spacing));
+}
+
 // The gradient jumps across the panels, which lie within their geometry error of the outline.
 Complex DiscreteBoundary::off_boundary(Complex point, Side side) const {
   const Outline::Foot foot = outline_->nearest(point);
@@ -163,7 +182,7 @@ void DiscreteBoundary::add_corner_field(const PlacedCorner& placed, Side side, c
   Matrix own(4 * n, unknowns.cols());
   for (int slot = 0; slot < 4; ++slot)
     own.middleRows(slot * n, n) = unknowns.middleRows(placed.first_unknowns[slot], n);
-  const Matrix part = placed.corner->inner_field(placed.leaving, side, std::move(own), offsets, sampling);
+  const Matrix part = placed.corner->inner_field(placed.ends, side, std::move(own), offsets, sampling);
   const int values = value_count(2, sampling);
   for (std::size_t i = 0; i < near.size(); ++i)
     field.middleRows(values * near[i], values) += part.middleRows(values * static_cast<Index>(i), values);
@@ -172,7 +191,7 @@ void DiscreteBoundary::add_corner_field(const PlacedCorner& placed, Side side, c
 Matrix DiscreteBoundary::field(Side side, const ConstBlock& unknowns, std::vector<Complex> points,
                                Sampling sampling) const {
   if (sampling == Sampling::gradient)
-    for (Complex& point : points) point = off_boundary(point, side);
+    for (Complex& point : points) point = on_lattice(off_boundary(point, side));
   const LayerSupport layer = side == Side::outside ? support() : LayerSupport{panels_};
   const Matrix forces =
       equations_->forces(side, unknowns.topRows(equations_->components() * layer.node_count()));

@@ -36,6 +36,9 @@ class DiscreteBoundary {
   /// part, `inner`, besides its layer.
   Matrix right_hand_sides(const FieldValues& incident, const FieldValues& inner = {}) const;
 
+  /// The same from the values at each of the panels' nodes in turn, which may hold more than is needed.
+  Matrix right_hand_sides(const ConstBlock& incident) const;
+
   /// The field of one side's layer. Points on the boundary, to rounding, get the limit from that side.
   Matrix field(Side side, const ConstBlock& unknowns, std::vector<Complex> points, Sampling sampling) const;
 
@@ -49,11 +52,13 @@ class DiscreteBoundary {
     std::shared_ptr<const Corner> corner;
     Complex position;
     Complex leaving;
+    std::array<Complex, 2> ends;
     double reach;
     std::array<Index, 4> first_unknowns;  ///< Of its panels.
   };
   void place_corner(std::size_t panel_after, double accuracy, const DiscreteBoundary* earlier);
   void fill_absorbers(Block rows) const;
+  Complex on_lattice(Complex point) const;
   Complex off_boundary(Complex point, Side side) const;
   void add_corner_field(const PlacedCorner& placed, Side side, const ConstBlock& unknowns,
                         const std::vector<Complex>& points, Sampling sampling, Matrix& field) const;

@@ -15,21 +15,17 @@ double SourceStandIns::noise(double enclosing_radius) const {
   return 3e-14 * std::exp2(sources.size()) * enclosing_radius / distance;
 }
 
-SourceStandIns stand_ins_for(const PointSource& source, const DiscreteBoundary& boundary,
-                             const std::vector<Complex>& targets, double accuracy) {
+SourceStandIns stand_ins_for(const PointSource& source, const Outline& outline, double scale,
+                             double accuracy) {
   // The error of the extrapolation is about count! / steps_to_scale^count.
   constexpr double steps_to_scale = 64;
   int count = 3;
   while (count < 9 && std::tgamma(count + 1) > accuracy * std::pow(steps_to_scale, count)) ++count;
-  const Outline& outline = boundary.outline();
+
   const Outline::Foot foot = outline.nearest(in_plane(source.position));
   const double least = outline.enclosing_radius() * std::clamp(0.01 * accuracy, 1e-12, 1e-7);
 
-  double scale = boundary.panel_at(foot.parameter).length();
   for (const Complex corner : outline.corners()) scale = std::min(scale, std::abs(corner - foot.position));
-  // A target on the source itself has no finite answer to spoil.
-  for (const Complex target : targets)
-    if (std::abs(target - foot.position) > least) scale = std::min(scale, std::abs(target - foot.position));
   double spacing = std::exp2(std::floor(std::log2(scale / steps_to_scale)));
   const auto at = [&](double distance) { return foot.position + distance * foot.normal; };
   while (spacing > least &&

@@ -1,6 +1,7 @@
 #pragma once
 
-#include "particles/planar/boundary_solver.hpp"
+#include "particles/planar/panel.hpp"
+#include "waves/wave_values.hpp"
 
 namespace elastrata {
 
@@ -18,12 +19,10 @@ struct SourceStandIns {
   double noise(double enclosing_radius) const;
 };
 
-/// `boundary` resolves smooth fields, and `targets` are where the field is wanted. A source on a corner
+/// The field is smooth in the source's position over `scale`, or the distance to a corner if that is less.
+/// A source on a corner
 /// cannot be extrapolated to, and is moved off it by a distance that falls with `accuracy`.
-SourceStandIns stand_ins_for(const PointSource& source, const DiscreteBoundary& boundary,
-                             const std::vector<Complex>& targets, double accuracy);
-
-inline Complex in_plane(const Vector3& point) { return {point.x(), point.y()}; }
-inline Vector3 in_space(Complex point) { return {point.real(), point.imag(), 0}; }
+SourceStandIns stand_ins_for(const PointSource& source, const Outline& outline, double scale,
+                             double accuracy);
 
 }  // namespace elastrata

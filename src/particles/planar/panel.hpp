@@ -10,6 +10,9 @@
 // forces: the Gauss weight times the force per unit of s, which is taken to be a polynomial.
 namespace elastrata {
 
+inline Complex in_plane(const Vector3& point) { return {point.x(), point.y()}; }
+inline Vector3 in_space(Complex point) { return {point.real(), point.imag(), 0}; }
+
 inline constexpr int most_panel_nodes = 24;
 using NodeValues = std::array<Complex, most_panel_nodes>;
 

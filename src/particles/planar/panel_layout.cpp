@@ -165,7 +165,8 @@ PanelLayout lay_out_panels(const Outline& outline, const PanelDemands& demands) 
                                       corner_of_panel(outline, layout, i), outline, demands, absorbers);
       good ? passing.push_back(range) : failing.push_back(i);
     }
-    if (failing.empty() || layout.panel_count() + failing.size() > demands.most_panels) return layout;
+    layout.curtailed = layout.panel_count() + failing.size() > demands.most_panels;
+    if (failing.empty() || layout.curtailed) return layout;
     halve_panels(outline, failing, layout);
     passed = std::move(passing);
   }

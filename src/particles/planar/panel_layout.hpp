@@ -35,6 +35,7 @@ struct PanelLayout {
   std::vector<double>
       cuts;  ///< Parameters, ascending from 0. A polygon has two equal panels on each side of a corner.
   std::vector<Complex> absorbers;
+  bool curtailed = false;  ///< The demands called for more panels than they allow.
 
   std::size_t panel_count() const { return cuts.size() - 1; }
 };

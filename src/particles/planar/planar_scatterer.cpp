@@ -9,13 +9,15 @@
 #include "elastrata/errors.hpp"
 #include "numerics/blas.hpp"
 #include "particles/matrix_cache.hpp"
+#include "particles/planar/boundary_solver.hpp"
+#include "particles/planar/emission.hpp"
 #include "particles/planar/near_source.hpp"
 #include "waves/trace_basis.hpp"
 
 namespace elastrata {
 namespace {
 
-constexpr const char* planar_method = "planar 2";
+constexpr const char* planar_method = "planar 3";
 // Smaller systems are solved again sooner than they are read.
 constexpr Index fewest_cached_unknowns = 400;
 constexpr std::size_t kept_source_solutions = 16;
@@ -97,16 +99,21 @@ class PlanarScatterer final : public Scatterer {
     const Matrix values =
         waves_.boundary->field(Side::outside, waves_.unknowns.leftCols(coefficient_count(2, order)),
                                {in_plane(source.position)}, source.sampling());
-    return outgoing_from_work(product(values, source.strengths(2), Op::transpose));
+    return outgoing_from_work(context_.host, product(values, source.strengths(2), Op::transpose));
   }
 
   Matrix source_field(const PointSource& source, const std::vector<Vector3>& points,
                       const std::vector<bool>& inside, Sampling sampling, int step) const override {
-    std::vector<Complex> targets(points.size());
-    std::transform(points.begin(), points.end(), targets.begin(), in_plane);
+    const Outline::Foot foot = outline_->nearest(in_plane(source.position));
+    double scale = waves_.boundary->panel_at(foot.parameter).length();
+    for (const Vector3& point : points) {
+      // A point at a source on the boundary has no finite answer to spoil.
+      const double distance = std::abs(in_plane(point) - foot.position);
+      if (distance > 1e-10 * radius_) scale = std::min(scale, distance);
+    }
     const double accuracy =
         boundary_accuracy(shape_, *outline_, context_, resolution_.tolerance, step).corners;
-    const SourceStandIns stand_ins = stand_ins_for(source, *waves_.boundary, targets, accuracy);
+    const SourceStandIns stand_ins = stand_ins_for(source, *outline_, scale, accuracy);
     const std::shared_ptr<const SolvedBoundary> solved = solution_for(stand_ins, step);
     return field_on_both_sides(*solved->boundary, solved->unknowns, load_of(stand_ins).inner, points, inside,
                                sampling);
@@ -155,22 +162,11 @@ class PlanarScatterer final : public Scatterer {
     };
   }
 
-  // From the work that some forces do on each regular wave, the outgoing waves that they radiate.
-  Matrix outgoing_from_work(const Matrix& work) const {
-    Matrix outgoing(work.rows(), work.cols());
-    for (int mode = 0; 2 * mode < work.rows(); ++mode)
-      for (int family = 0; family < 2; ++family)
-        outgoing.row(2 * mode + family) = green_weight(context_.host, family) *
-                                          parity(mode_at(2, mode).order) *
-                                          work.row(2 * mirrored_mode(2, mode) + family);
-    return outgoing;
-  }
-
   // Orders beyond ks R arrive weaker and weaker, or the solver would have kept more of them.
   double unresolved_at(int order) const {
     const double strong = std::abs(context_.host.ks) * radius_ + 5;
     const double fraction = std::max(0.0, order - strong) / std::max(resolution_.order - strong, 15.0);
-    return std::min(accuracy_.unresolved * std::pow(300, fraction), 1e-2);
+    return std::min(accuracy_.unresolved * std::pow(30, fraction), 1e-2);
   }
 
   void solve(const std::function<void()>& poll) {
@@ -190,10 +186,7 @@ class PlanarScatterer final : public Scatterer {
       load.unresolved[wave] = unresolved_at(mode_at(2, wave / 2).order);
     waves_ = solve_boundary(outline_, equations_, demands, accuracy_.corners, load, poll);
 
-    const std::vector<Complex> nodes = waves_.boundary->node_positions();
-    Matrix values(2 * nodes.size(), carrier_.cols());
-    for (Index i = 0; 2 * i < values.rows(); ++i)
-      values.middleRows(2 * i, 2) = regular_waves(nodes[i], Sampling::displacement);
+    Matrix values = waves_at_nodes(*waves_.boundary, resolution_.order);
     Matrix forces = equations_->forces(Side::outside, waves_.unknowns);
     const Matrix work = product(values, forces, Op::transpose);
     // Each factor changes basis by itself: their product would cancel twice over for a small shape.
