@@ -1,5 +1,5 @@
 #!/bin/bash
-# Runs ruff and mypy, checks the format of every C++ file, and runs clang-tidy on the product as the given build folder compiles it.
+# Runs ruff and mypy, checks the format of every C++ file, and runs clang-tidy on all that the given build folder compiles.
 # In a unity build that is one run for each module, which parses Eigen once instead of once for each file.
 set -euo pipefail
 build=$(realpath "${1:-build}")
@@ -13,5 +13,5 @@ git ls-files -z '*.cpp' '*.hpp' | xargs -0 clang-format --dry-run --Werror
 # clang does not know one of GCC's flags.
 mkdir -p "$build/lint"
 sed 's/ -fcx-fortran-rules//' "$build/compile_commands.json" >"$build/lint/compile_commands.json"
-sed -n 's/^ *"file": "\(.*\)",\?$/\1/p' "$build/compile_commands.json" | grep -Ev "^($PWD|$build)/(tests|benchmarks)/|/nanobind" |
+sed -n 's/^ *"file": "\(.*\)",\?$/\1/p' "$build/compile_commands.json" | grep -v /nanobind |
   xargs -d '\n' -n 1 -P "$(nproc)" clang-tidy --quiet --config-file=.clang-tidy -p "$build/lint"

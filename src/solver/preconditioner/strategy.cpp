@@ -113,7 +113,7 @@ void Strategy::list_candidates(const MultipoleSystem& system) {
   } else {
     const OrderModel model(setting_, {});
     // Errors add up along a wave's path, so a wider cluster needs a finer preconditioner.
-    const double coarsest = std::clamp(30 / particles_across(setting_.sites), 0.3, 1.0);
+    const double coarsest = std::clamp(40 / particles_across(setting_.sites), 0.5, 1.0);
     for (const double fineness : {coarsest, coarsest / 10}) {
       const std::vector<int> orders = capped(model.for_coupling(0.05 * fineness), all);
       Candidate dense = dense_candidate(system, orders, everything);
