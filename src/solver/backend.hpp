@@ -31,6 +31,8 @@ struct Attempt {
   double contraction = 0;
   /// An error that a comparison with the step before does not show.
   double hidden_error = 0;
+  /// A mesh had no finer level. Its near field then repeats, so the estimate of the step before stands.
+  bool repeats_mesh = false;
   /// What limited the accuracy, if anything did.
   std::string limit;
 };

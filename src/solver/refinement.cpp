@@ -78,8 +78,13 @@ class Refiner {
 
   void advance() {
     const int step = static_cast<int>(history().size());
+    const double error_before = step > 1 ? errors().maxCoeff() : 0;
     coarse_ = std::move(fine_);
     fine_ = {backend_.solve(sources_, step, step > 0 ? &coarse_.attempt.coefficients : nullptr), {}, {}};
+    if (fine_.attempt.repeats_mesh && error_before > fine_.attempt.hidden_error) {
+      fine_.attempt.hidden_error = error_before;
+      fine_.attempt.limit = "a mesh cannot be refined any further within the limits of time and memory";
+    }
     for (const std::vector<Point>& points : watched_) fine_.fields.push_back(field_at(points));
     const Outputs& outputs = setting_.scene.outputs;
     if (outputs.cross_sections || !outputs.far_field_directions.empty()) {
