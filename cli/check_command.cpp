@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <optional>
 
 #include "cli/commands.hpp"
 #include "elastrata/solver.hpp"
@@ -6,6 +7,7 @@
 #include "model/wavelengths.hpp"
 #include "numerics/parallel.hpp"
 #include "solver/monitor.hpp"
+#include "studies/study.hpp"
 
 namespace elastrata {
 namespace {
@@ -17,6 +19,17 @@ void print_contents(const Scene& scene) {
              counted(std::ssize(scene.layers), "layer"), counted(std::ssize(scene.particles), "particle"),
              counted(std::ssize(scene.sources), "source"), counted(std::ssize(scene.receivers), "receiver"),
              counted(grid_points, "grid point"), scene.tolerance);
+}
+
+void print_study(const Study& study) {
+  if (study.is_ensemble())
+    fmt::print("Ensemble: {}, of which the first is checked here\n", counted(study.packings(), "packing"));
+  if (const TimePlan* plan = study.time_plan()) {
+    const std::vector<double> tolerances = plan->tolerances({});
+    fmt::print("Time: traces of {} samples, from {} solved to {:.0e} at the finest\n",
+               plan->trace_times().size(), counted(std::ssize(tolerances), "frequency", "frequencies"),
+               std::ranges::min(tolerances));
+  }
 }
 
 void print_wavelengths(const Scene& scene, const EnclosingBalls& balls, double omega) {
@@ -51,8 +64,7 @@ void print_gaps(const Scene& scene, const EnclosingBalls& balls) {
   }
 }
 
-}  // namespace
-
+/// Why a job cannot fit in the memory budget, if it cannot.
 std::optional<std::string> memory_shortage(const Estimate& estimate, const Options& options) {
   const double budget = Monitor(options).memory_budget();
   if (static_cast<double>(estimate.memory) <= budget) return std::nullopt;
@@ -62,19 +74,24 @@ std::optional<std::string> memory_shortage(const Estimate& estimate, const Optio
       describe_bytes(estimate.memory), describe_bytes(static_cast<std::int64_t>(budget)));
 }
 
+}  // namespace
+
 int run_check(const std::string& scene_file, const RunArguments& arguments) {
   const Console console(arguments);
   const ThreadLimit threads(arguments.threads);
-  const Scene scene = load_scene_file(scene_file).scene;
-  const double omega = std::ranges::max(scene.omegas);
+  const Study study(read_scene_file(scene_file).scene);
+  const Scene& scene = study.scene();
+  const Job highest = study.highest_job();
+  const double omega = highest.frequency.omega.real();
   if (!arguments.quiet) {
     const EnclosingBalls balls(scene, make_geometries(scene));
     print_contents(scene);
+    print_study(study);
     print_wavelengths(scene, balls, omega);
     print_gaps(scene, balls);
     std::fflush(stdout);
   }
-  const Estimate estimate = Solver(scene, Frequency{omega}, console.options()).estimate();
+  const Estimate estimate = Solver(scene, highest.frequency, console.options()).estimate();
   if (scene.sources.empty() && scene.mirror.points.empty())
     console.options().warn("there is no [[source]], so solve will refuse the scene");
   if (const auto shortage = memory_shortage(estimate, console.options())) console.options().warn(*shortage);

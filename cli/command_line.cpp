@@ -63,6 +63,10 @@ int dispatch(int argc, const char* const* argv) {
 
   CLI::App& solve = *program.add_subcommand("solve", "Solve a scene and write the results");
   solve.add_option("-o,--out", folder, "The folder for the results")->required()->type_name("DIR");
+  StudyOptions study{.mpi = true};
+  solve.add_flag("--resume", study.resume, "Continue from what an interrupted run saved in the folder");
+  solve.add_flag_callback(
+      "--no-mpi", [&] { study.mpi = false; }, "Work alone, even under mpirun or srun");
   add_run_flags(solve, scene_file, arguments);
   CLI::App& check = *program.add_subcommand("check", "Validate a scene and size the job, without solving");
   add_run_flags(check, scene_file, arguments);
@@ -79,7 +83,7 @@ int dispatch(int argc, const char* const* argv) {
   } catch (const CLI::ParseError& error) {
     return program.exit(error) == 0 ? exit_solved : exit_bad_input;
   }
-  if (solve.parsed()) return run_solve(scene_file, folder, arguments);
+  if (solve.parsed()) return run_solve(scene_file, folder, study, arguments);
   if (dort.parsed()) return run_dort(scene_file, folder, dort_arguments, arguments);
   if (check.parsed()) return run_check(scene_file, arguments);
   std::fputs(program.help().c_str(), stderr);

@@ -1,22 +1,19 @@
 #pragma once
 
-#include <optional>
 #include <string>
 
 #include "cli/console.hpp"
-#include "elastrata/solver.hpp"
+#include "elastrata/studies.hpp"
 
 // One file for each subcommand. Each returns an exit status or throws.
 namespace elastrata {
 
 enum ExitStatus { exit_solved = 0, exit_failure = 1, exit_bad_input = 2, exit_tolerance_missed = 3 };
 
-int run_solve(const std::string& scene_file, const std::string& folder, const RunArguments& arguments);
+int run_solve(const std::string& scene_file, const std::string& folder, const StudyOptions& study,
+              RunArguments arguments);
 int run_check(const std::string& scene_file, const RunArguments& arguments);
 /// Hands the process over to the Python package, with the words that follow "plot".
 int run_plot(int count, const char* const* arguments);
-
-/// Why a job cannot fit in the memory budget, if it cannot.
-std::optional<std::string> memory_shortage(const Estimate& estimate, const Options& options);
 
 }  // namespace elastrata

@@ -69,6 +69,13 @@ std::string describe_bytes(std::int64_t bytes) {
                           : fmt::format("{:.1f} GiB", mebibytes / 1024);
 }
 
+std::string describe_time_left(double seconds) {
+  if (seconds < 0) return "";
+  if (seconds < 120) return fmt::format("; about {:.0f} s left", std::ceil(seconds));
+  return seconds < 7200 ? fmt::format("; about {:.0f} min left", seconds / 60)
+                        : fmt::format("; about {:.1f} h left", seconds / 3600);
+}
+
 std::string counted(std::int64_t count, const std::string& singular, const std::string& plural) {
   return fmt::format("{} {}", count, count == 1 ? singular : plural.empty() ? singular + 's' : plural);
 }
@@ -111,8 +118,8 @@ void Console::show(const Progress& progress) {
   // A log gets fewer lines the longer the run has lasted.
   next_report_ = now + (on_terminal_ ? 0.1 : std::clamp(now / 4, 1.0, 60.0));
   const double fraction = progress.fraction > 0 ? std::min(progress.fraction, 1.0) : 0;
-  const std::string words = fmt::format("{:3.0f}% {:5.0f} s  {}{}{}", 100 * fraction, now, task_,
-                                        task_.empty() ? "" : ": ", progress.stage);
+  const std::string words = fmt::format("{:3.0f}% {:5.0f} s  {}{}", 100 * fraction, now, progress.stage,
+                                        describe_time_left(progress.seconds_left));
   if (!on_terminal_) return tell(words + '\n');
   constexpr int bar_width = 24;
   const std::string bar(static_cast<std::size_t>(fraction * bar_width), '#');

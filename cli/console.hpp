@@ -21,6 +21,8 @@ struct RunArguments {
 /// Bytes, from a size such as 512M or 1.5GiB. A bare number is in GiB.
 std::int64_t parse_memory(const std::string& text);
 std::string describe_bytes(std::int64_t bytes);
+/// Such as "; about 3 min left", or nothing if that is unknown.
+std::string describe_time_left(double seconds);
 /// "1 source", "2 sources"
 std::string counted(std::int64_t count, const std::string& singular, const std::string& plural = "");
 
@@ -36,8 +38,6 @@ class Console {
 
   const Options& options() const { return options_; }
 
-  /// Goes before each stage's name, such as "frequency 2/8".
-  void set_task(std::string task) { task_ = std::move(task); }
   void show(const Progress& progress);
   void clear_bar();
   double seconds() const;
@@ -47,7 +47,6 @@ class Console {
   bool quiet_;
   bool on_terminal_;
   bool bar_is_drawn_ = false;
-  std::string task_;
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
   double next_report_ = 0;
   struct sigaction previous_interrupt_ {};

@@ -1,59 +1,75 @@
-#include <algorithm>
-
 #include "cli/commands.hpp"
-#include "elastrata/solver.hpp"
-#include "io/result_writer.hpp"
+#include "io/saved_work.hpp"
 #include "io/scene_reader.hpp"
+#include "io/study_run.hpp"
 #include "numerics/parallel.hpp"
+#include "studies/follower.hpp"
 
 namespace elastrata {
 namespace {
 
-void print_summary(const Scene& scene, const Report& report, const std::string& folder, double seconds) {
+void print_summary(const Study& study, const StudyReport& outcome, const std::string& folder,
+                   double seconds) {
+  const Scene& scene = study.scene();
+  const Report& report = outcome.report;
   fmt::print("{} in {:.3g} s: estimated error {:.1e}, tolerance {:g}\n",
              report.converged ? "Solved" : "Tolerance NOT reached", seconds, report.estimated_error,
              scene.tolerance);
-  fmt::print("  {}, {}, {}\n", counted(report.particles, "particle"),
+  fmt::print("  {}, {}, {}{}\n", counted(report.particles, "particle"),
              counted(std::ssize(scene.sources), "source"),
-             counted(std::ssize(scene.omegas), "frequency", "frequencies"));
+             scene.time ? "time traces" : counted(std::ssize(scene.omegas), "frequency", "frequencies"),
+             study.is_ensemble() ? ", " + counted(study.packings(), "packing") : "");
   if (report.particles > 0) {
     fmt::print("  {}, order {}, {} ({})\n", counted(report.unknowns, "unknown"), report.order,
                counted(report.iterations, "iteration"), report.strategy);
   }
+  if (outcome.solved != 1 || scene.omegas.size() != 1) {
+    fmt::print("  {} in this run{}\n", counted(outcome.solved, "solve"),
+               outcome.ranks > 1 ? fmt::format(", {} of them on {}", outcome.solved_by_others,
+                                               counted(outcome.ranks - 1, "other rank"))
+                                 : "");
+  }
   fmt::print("  Results are in {}\n", folder);
+}
+
+void mention_saved_work(const Study& study, const std::string& folder) {
+  if (!SavedWork(folder, fingerprint_of(study)).exists()) return;
+  fmt::print(stderr, "elastrata: the finished solves are saved in {}; add --resume to do the rest\n", folder);
 }
 
 }  // namespace
 
-int run_solve(const std::string& scene_file, const std::string& folder, const RunArguments& arguments) {
+int run_solve(const std::string& scene_file, const std::string& folder, const StudyOptions& study_options,
+              RunArguments arguments) {
+  const bool follows = study_options.mpi && launch_of_process().rank > 0;
+  arguments.quiet = arguments.quiet || follows;
   Console console(arguments);
   const ThreadLimit threads(arguments.threads);
   if (folder.empty()) Subject("", "--out").refuse("the name is empty; for this folder, write --out .");
-  const auto [scene, inputs] = load_scene_file(scene_file);
+  const auto [scene, inputs] = read_scene_file(scene_file);
+  const Study study(scene);
   if (scene.sources.empty()) {
     Subject(scene_file, "")
         .refuse("there is no [[source]], so there is nothing to solve{}",
                 scene.mirror.points.empty() ? "" : "; a [mirror] is for elastrata dort");
   }
-  if (scene.omegas.size() > 1) {
-    // A sweep that cannot fit at its highest frequency is refused before its first.
-    const Solver largest(scene, Frequency{std::ranges::max(scene.omegas)}, console.options());
-    if (const auto shortage = memory_shortage(largest.estimate(), console.options()))
-      throw InputError(*shortage);
-  }
 
-  ResultWriter writer(folder, inputs);
-  for (std::size_t i = 0; i < scene.omegas.size(); ++i) {
-    if (scene.omegas.size() > 1) console.set_task(fmt::format("frequency {}/{}", i + 1, scene.omegas.size()));
-    console.show({"planning", 0});
-    const Solution solution = Solver(scene, Frequency{scene.omegas[i]}, console.options()).solve();
-    writer.add(solution);
+  StudyReport outcome;
+  try {
+    outcome = run_study(study, folder, inputs, study_options, console.options());
+  } catch (const LeaderStopped&) {
+    return exit_solved;  // Rank 0 gives the cause and the exit status, and must not be killed before it has.
+  } catch (...) {
+    console.clear_bar();
+    mention_saved_work(study, folder);
+    throw;
   }
-  const Report report = writer.commit();
   console.clear_bar();
-  if (!arguments.quiet) print_summary(scene, report, folder, console.seconds());
-  if (report.converged) return exit_solved;
-  fmt::print(stderr, "elastrata: the tolerance was not reached: {}\n", report.reason);
+  if (follows) return exit_solved;
+  if (!arguments.quiet) print_summary(study, outcome, folder, console.seconds());
+  if (outcome.report.converged) return exit_solved;
+  fmt::print(stderr, "elastrata: the tolerance was not reached: {}\n", outcome.report.reason);
+  if (outcome.failed > 0) mention_saved_work(study, folder);
   return exit_tolerance_missed;
 }
 

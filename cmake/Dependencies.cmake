@@ -34,5 +34,10 @@ if(missing_packages)
                       "Elsewhere, install their counterparts, and name their folders in CMAKE_PREFIX_PATH.")
 endif()
 
+find_package(Threads REQUIRED)
+if(ELASTRATA_MPI)
+  find_package(MPI COMPONENTS C)
+endif()
+
 add_library(elastrata_blas INTERFACE)
 target_link_libraries(elastrata_blas INTERFACE ${OPENBLAS_LIBRARY} ${LAPACKE_LIBRARY})

@@ -20,6 +20,7 @@ Scene parse_scene(const std::string& text, const std::string& name) {
     (std::ranges::for_each(lists, [](auto& item) { item.origin.clear(); }), ...);
   };
   forget_origins(scene.layers, scene.shapes, scene.packs, scene.sources, scene.grids);
+  if (scene.time) scene.time->origin.clear();
   return scene;
 }
 

@@ -11,7 +11,18 @@ from typing import TYPE_CHECKING
 from elastrata import _core
 from elastrata.errors import AccuracyWarning, InputError
 from elastrata.imaging import Imaging, Response, dort, load_imaging, read_response, simulate_response
-from elastrata.items import Grid, Layer, Material, Pack, Particles, Shape, SizeDistribution, Source
+from elastrata.items import (
+    Grid,
+    Layer,
+    Material,
+    Pack,
+    Particles,
+    Pulse,
+    Shape,
+    SizeDistribution,
+    Source,
+    Time,
+)
 from elastrata.options import Options
 from elastrata.scene import Scene, read_scene
 from elastrata.solution import (
@@ -26,13 +37,26 @@ from elastrata.solution import (
     saved_omegas,
 )
 from elastrata.solver import Estimate, ScatteringMatrix, Solver, Wave, solve
+from elastrata.studies import ensemble, sweep, time_traces
+from elastrata.study_results import (
+    Ensemble,
+    Fields,
+    Statistics,
+    Sweep,
+    Traces,
+    load_ensemble,
+    load_sweep,
+    load_traces,
+)
 
 __version__ = _core.version
 __all__ = [
     "AccuracyWarning",
+    "Ensemble",
     "Estimate",
     "FarField",
     "Field",
+    "Fields",
     "Grid",
     "GridField",
     "Imaging",
@@ -42,6 +66,7 @@ __all__ = [
     "Options",
     "Pack",
     "Particles",
+    "Pulse",
     "Refinement",
     "Report",
     "Response",
@@ -52,16 +77,26 @@ __all__ = [
     "Solution",
     "Solver",
     "Source",
+    "Statistics",
+    "Sweep",
+    "Time",
+    "Traces",
     "Wave",
     "dort",
+    "ensemble",
     "load",
+    "load_ensemble",
     "load_imaging",
+    "load_sweep",
+    "load_traces",
     "read_response",
     "read_scene",
     "save",
     "saved_omegas",
     "simulate_response",
     "solve",
+    "sweep",
+    "time_traces",
 ]
 
 

@@ -125,6 +125,35 @@ class Source(_Item):
 
 
 @dataclass(slots=True, repr=False, eq=False)
+class Pulse(_Item):
+    """How every source varies in time (docs/sweeps.md). Frequencies are in cycles per unit time.
+
+    A sampled pulse has `samples` and the `step` between them, or a `file`.
+    """
+
+    kind: Literal["ricker", "tone_burst", "sampled"]
+    _: KW_ONLY
+    frequency: float | None = None
+    cycles: float | None = None
+    delay: float | None = None
+    samples: Numbers | None = None
+    step: float | None = None
+    file: FilePath | None = None
+    highest_frequency: float | None = None
+
+
+@dataclass(slots=True, repr=False, eq=False)
+class Time(_Item):
+    """Traces from time 0 to `duration`. `snapshots` is their times, or how many to spread evenly."""
+
+    duration: float
+    _: KW_ONLY
+    step: float | None = None
+    snapshots: Numbers | None = None
+    reference_frequency: float | None = None
+
+
+@dataclass(slots=True, repr=False, eq=False)
 class Grid(_Item):
     """`count` points along each axis of `box` = [low corner, high corner]. A count of 1 makes a slice."""
 

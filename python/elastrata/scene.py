@@ -11,20 +11,22 @@ import numpy as np
 from elastrata import _core, _toml
 from elastrata._arrays import FilePath, Numbers, Reals, one_for_each, point_rows, reals, three_columns
 from elastrata.errors import InputError
-from elastrata.items import Grid, Layer, Pack, Particles, Shape, Source
+from elastrata.items import Grid, Layer, Pack, Particles, Pulse, Shape, Source, Time
 
 
 class Scene:
     """Everything that a scene file holds (docs/scene.md). It is checked when it is used.
 
-    Give `omega` or `frequency`; an array of either is a sweep. `receivers` and `mirror` are points, indexed
-    (point, axis). `far_field` is directions, or how many to spread evenly. `tables` holds any further tables
-    of the scene file, as dictionaries under their names.
+    Give `omega` or `frequency`; an array of either is a sweep. Or give `time` and `pulse`, for time traces.
+    `packings` makes an ensemble. `receivers` and `mirror` are points, indexed (point, axis). `far_field` is
+    directions, or how many to spread evenly. `tables` holds any further tables of the scene file, as
+    dictionaries under their names.
     """
 
     __slots__ = (
         *("dimension", "omega", "tolerance", "order", "method", "layers", "shapes", "particles", "sources"),
         *("receivers", "grids", "mirror", "far_field", "stress", "cross_sections", "tables"),
+        *("time", "pulse", "packings"),
     )
 
     def __init__(
@@ -46,6 +48,9 @@ class Scene:
         far_field: Numbers = (),
         stress: bool = False,
         cross_sections: bool = False,
+        time: Time | None = None,
+        pulse: Pulse | None = None,
+        packings: int | None = None,
         tables: Mapping[str, Any] | None = None,
     ) -> None:
         if omega is not None and frequency is not None:
@@ -67,6 +72,9 @@ class Scene:
         self.far_field = far_field
         self.stress = stress
         self.cross_sections = cross_sections
+        self.time = time
+        self.pulse = pulse
+        self.packings = packings
         self.tables = dict(tables or {})
 
     @property
@@ -114,6 +122,8 @@ def to_core(scene: Scene) -> _core.Scene:
     keys = {key: getattr(scene, key) for key in ("dimension", "omega", "tolerance", "order", "method")}
     keys["output"] = {"stress": scene.stress, "cross_sections": scene.cross_sections}
     keys["far_field"] = {"count": scene.far_field} if spread else None
+    keys |= {"time": scene.time, "pulse": scene.pulse}
+    keys["ensemble"] = None if scene.packings is None else {"packings": scene.packings}
     groups = _toml.numbered("particles", scene.particles)
     core = _toml.parse(
         keys | scene.tables,
@@ -157,7 +167,7 @@ def from_core(core: _core.Scene) -> Scene:
     keys = tomllib.loads(core.settings())
     dimension = keys.pop("dimension")
     shapes = {name: _toml.item_of(Shape, table) for name, table in keys.pop("shape", {}).items()}
-    packs = tomllib.loads(core.packs()).get("particles", [])
+    packs = tomllib.loads(core.packs())
     return Scene(
         dimension,
         **{key: keys.pop(key) for key in ("omega", "tolerance", "order", "method") if key in keys},
@@ -166,13 +176,19 @@ def from_core(core: _core.Scene) -> Scene:
         shapes=shapes,
         particles=[
             *_particle_runs(core, list(shapes)),
-            *(_toml.item_of(Pack, {"shape": table["shape"], **table["pack"]}) for table in packs),
+            *(
+                _toml.item_of(Pack, {"shape": table["shape"], **table["pack"]})
+                for table in packs.get("particles", [])
+            ),
         ],
         sources=[_toml.item_of(Source, table) for table in keys.pop("source", [])],
         grids=[_toml.item_of(Grid, table) for table in keys.pop("grid", [])],
         receivers=core.receivers[:, :dimension],
         mirror=core.mirror[:, :dimension],
         far_field=core.far_field[:, :dimension],
+        time=_toml.item_of(Time, keys.pop("time")) if "time" in keys else None,
+        pulse=_toml.item_of(Pulse, keys.pop("pulse")) if "pulse" in keys else None,
+        packings=packs.get("ensemble", {}).get("packings"),
         tables=keys,
     )
 

@@ -23,14 +23,6 @@ constexpr std::string_view staging_prefix = ".elastrata-partial-";
                           "cannot write " + valid_utf8(path.filename().string()));
 }
 
-void flush_to_disk(const std::filesystem::path& path) {
-  const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
-  if (descriptor < 0) fail_to_write(path);
-  const int error = fsync(descriptor) == 0 ? 0 : errno;
-  close(descriptor);
-  if (error != 0 && error != EINVAL) fail_to_write(path, error);  // Some file systems cannot flush.
-}
-
 /// The age limit spares a folder whose maker has not yet locked it.
 void remove_abandoned_staging(const std::filesystem::path& folder) {
   std::error_code ignored;
@@ -47,6 +39,14 @@ void remove_abandoned_staging(const std::filesystem::path& folder) {
 }
 
 }  // namespace
+
+void flush_to_disk(const std::filesystem::path& path) {
+  const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  if (descriptor < 0) fail_to_write(path);
+  const int error = fsync(descriptor) == 0 ? 0 : errno;
+  close(descriptor);
+  if (error != 0 && error != EINVAL) fail_to_write(path, error);  // Some file systems cannot flush.
+}
 
 StagedFiles::StagedFiles(std::filesystem::path folder) : folder_(std::move(folder)) {
   if (folder_.empty()) folder_ = ".";

@@ -26,6 +26,8 @@ class StagedFiles {
   /// Where to write the file that will be folder/name. The name has no folder in it.
   std::filesystem::path stage(const std::string& name);
 
+  const std::vector<std::string>& staged() const { return names_; }
+
   /// Flushes every staged file to the disk, and only then moves them into place, in the order of staging.
   void commit();
 
@@ -60,6 +62,9 @@ class TextFile {
   std::unique_ptr<std::FILE, int (*)(std::FILE*)> file_;
   fmt::memory_buffer buffer_;
 };
+
+/// Throws std::system_error if the file or folder did not reach the disk.
+void flush_to_disk(const std::filesystem::path& path);
 
 void write_text(const std::filesystem::path& path, std::string_view text);
 

@@ -59,6 +59,13 @@ Hdf5Handle hdf5_access() {
   Hdf5Handle access(H5Pcreate(H5P_FILE_ACCESS));
   H5Pset_file_locking(access, false,
                       true);  // Files are never changed in place, and clusters often lack locks.
+  // In memory the cache of metadata is many times its stated size, and a long sweep would fill it.
+  H5AC_cache_config_t cache{};
+  cache.version = H5AC__CURR_CACHE_CONFIG_VERSION;
+  H5Pget_mdc_config(access, &cache);
+  cache.set_initial_size = true;
+  cache.initial_size = cache.min_size = cache.max_size = 1 << 18;
+  H5Pset_mdc_config(access, &cache);
   return access;
 }
 

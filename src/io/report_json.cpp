@@ -105,7 +105,7 @@ Report report_from_json(const std::string& text, const std::string& file) {
     json.at("iterations").get_to(report.iterations);
     json.at("strategy").get_to(report.strategy);
     json.at("seconds").get_to(report.seconds);
-    for (const Json& step : json.at("refinements")) {
+    for (const Json& step : json.value("refinements", Json::array())) {
       report.refinements.push_back({step.at("order").get<int>(), step.at("unknowns").get<std::int64_t>(),
                                     json_number(step.at("change")), json_numbers(step.at("residuals"))});
     }

@@ -196,13 +196,17 @@ Solution load_solution(const std::filesystem::path& path, std::size_t frequency)
     Subject(file.file(), "")
         .refuse("there is no frequency {}; it holds {}, counted from 0", frequency, all.member_count());
   }
-  const Hdf5Group group = all.group(std::to_string(frequency));
-  auto state = std::make_shared<SolutionState>();
-  Scene& scene = state->scene = load_scene(file);
+  Scene scene = load_scene(file);
   if (frequency >= scene.omegas.size()) file.refuse("scene/toml");
   scene.omegas = {scene.omegas[frequency]};
+  return load_stored_solution(all.group(std::to_string(frequency)), std::move(scene));
+}
+
+Solution load_stored_solution(const Hdf5Group& group, Scene scene_of_file) {
+  auto state = std::make_shared<SolutionState>();
+  const Scene& scene = state->scene = std::move(scene_of_file);
   state->frequency = load_frequency(group);
-  state->report = report_from_json(group.read_text("report"), file.file());
+  state->report = report_from_json(group.read_text("report"), group.file());
   state->receivers = load_field(group.group("receivers"), scene, {scene.receivers.size()});
   for (std::size_t i = 0; i < scene.grids.size(); ++i) {
     state->grids.push_back(load_field(group.group("grids").group(std::to_string(i)), scene,

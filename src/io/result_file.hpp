@@ -19,6 +19,8 @@ Scene load_scene(const Hdf5Group& file);
 
 /// One member of /frequencies.
 void store_solution(const Hdf5Group& group, const Solution& solution);
+/// `scene` is the file's, and lists this frequency alone.
+Solution load_stored_solution(const Hdf5Group& group, Scene scene);
 
 /// (source, point, component) at a list of points; (source, [z,] y, x, component) on a grid.
 void store_field(const Hdf5Group& group, const Field& field, const Extents& points);

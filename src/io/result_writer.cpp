@@ -4,17 +4,14 @@
 
 #include "elastrata/io.hpp"
 #include "io/result_file.hpp"
+#include "io/result_folder.hpp"
 #include "io/result_tables.hpp"
 #include "io/scene_writer.hpp"
-#include "io/text.hpp"
 #include "model/refusal.hpp"
 #include "solver/solution_state.hpp"
 
 namespace elastrata {
 namespace {
-
-constexpr std::array<const char*, 6> result_names{"result.h5",     "receivers.csv",      "particles.csv",
-                                                  "far_field.csv", "cross_sections.csv", "report.json"};
 
 bool is_same_job(const Scene& a, const Scene& b) {
   const auto same_particle = [](const Particle& x, const Particle& y) {
@@ -38,7 +35,7 @@ ResultWriter::ResultWriter(const std::filesystem::path& folder,
     : files_(folder),
       hdf5_(create_result_file(files_.stage("result.h5"))),
       receivers_(files_.stage("receivers.csv")) {
-  for (const char* name : result_names) check_replaceable(files_.folder() / name, inputs);
+  check_result_folder(files_.folder(), inputs);
   hdf5_.add_group("frequencies");
 }
 
@@ -63,28 +60,23 @@ void ResultWriter::add(const Solution& solution) {
   if (far_field_) append_far_field_rows(*far_field_, solution, is_first);
   if (cross_sections_) append_cross_section_rows(*cross_sections_, solution, is_first);
   store_solution(hdf5_.group("frequencies").add_group(std::to_string(reports_.size())), solution);
-  // A scene lists positive frequencies, but a damped one may have no real part.
-  const Complex omega = state.frequency.omega;
-  scene_.omegas.push_back(omega.real() > 0 ? omega.real() : omega.imag());
   reports_.push_back({state.frequency, state.report});
 }
 
 Report ResultWriter::commit() {
   if (reports_.empty()) Subject("", "").refuse("there is no solution to write");
+  for (const FrequencyReport& each : reports_) {
+    // A scene lists positive frequencies, but a damped one may have no real part.
+    const Complex omega = each.frequency.omega;
+    scene_.omegas.push_back(omega.real() > 0 ? omega.real() : omega.imag());
+  }
   store_scene(hdf5_, scene_);
   hdf5_.close();
   receivers_.close();
   if (far_field_) far_field_->close();
   if (cross_sections_) cross_sections_->close();
   write_text(files_.stage("report.json"), report_json(reports_, scene_.tolerance));
-
-  // Tables of an earlier result would pass for part of this one. Without a result there, they are the user's.
-  std::error_code ignored;
-  const bool replaces_result = exists(files_.folder() / "result.h5", ignored);
-  files_.commit();
-  if (replaces_result && scene_.particles.empty()) remove(files_.folder() / "particles.csv", ignored);
-  if (replaces_result && !far_field_) remove(files_.folder() / "far_field.csv", ignored);
-  if (replaces_result && !cross_sections_) remove(files_.folder() / "cross_sections.csv", ignored);
+  commit_results(files_);
   return combined_report(reports_);
 }
 

@@ -22,6 +22,7 @@ class ResultWriter {
 
   /// For further files that are to appear with the results.
   StagedFiles& files() { return files_; }
+  const Hdf5Group& hdf5() const { return hdf5_; }
 
   /// Returns the combined report.
   Report commit();

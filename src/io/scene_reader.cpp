@@ -10,16 +10,6 @@
 namespace elastrata {
 namespace {
 
-std::vector<double> read_omegas(const Entry& root) {
-  const std::string_view key = root.one_of({"omega", "frequency"});
-  const Entry entry = root[key];
-  std::vector<double> omegas;
-  for (const Entry& item : entry.is_list() ? entry.list() : std::vector{entry}) {
-    omegas.push_back(key == "omega" ? item.positive() : 2 * pi * item.positive());
-  }
-  return omegas;
-}
-
 void read_accuracy(const Entry& root, Scene& scene) {
   if (const auto tolerance = root.find("tolerance")) {
     scene.tolerance = tolerance->number();
@@ -122,10 +112,11 @@ std::vector<Point> read_points(const Entry& table, std::string_view key, int dim
 
 Scene read_scene(const Entry& root) {
   root.allow({"dimension", "omega", "frequency", "tolerance", "order", "method", "layer", "shape",
-              "particles", "source", "receivers", "grid", "mirror", "output", "far_field"});
+              "particles", "source", "receivers", "grid", "mirror", "output", "far_field", "time", "pulse",
+              "ensemble"});
   Scene scene;
   scene.dimension = static_cast<int>(root["dimension"].integer(2, 3));
-  scene.omegas = read_omegas(root);
+  read_study(root, scene);
   read_accuracy(root, scene);
   for (const Entry& table : root.tables("layer"))
     scene.layers.push_back(read_layer(table, scene.layers.empty()));
@@ -147,12 +138,17 @@ Scene read_scene(const Entry& root) {
 
 Scene read_scene(const std::filesystem::path& path) { return read_scene(open_scene_file(path)); }
 
-SceneFile load_scene_file(const std::filesystem::path& path) {
+SceneFile read_scene_file(const std::filesystem::path& path) {
   const Entry root = open_scene_file(path);
   Scene scene = read_scene(root);
-  if (scene.omegas.empty())
+  if (scene.omegas.empty() && !scene.time)
     root[root.one_of({"omega", "frequency"})].must_be("a number, or a list of at least one");
-  return {prepare(std::move(scene)), root.files_read()};
+  return {std::move(scene), root.files_read()};
+}
+
+SceneFile load_scene_file(const std::filesystem::path& path) {
+  auto [scene, inputs] = read_scene_file(path);
+  return {prepare(std::move(scene)), std::move(inputs)};
 }
 
 }  // namespace elastrata

@@ -14,7 +14,13 @@ struct SceneFile {
 /// Read and prepared, with at least one frequency.
 SceneFile load_scene_file(const std::filesystem::path& path);
 
+/// As written: not prepared.
+SceneFile read_scene_file(const std::filesystem::path& path);
+
 Scene read_scene(const Entry& root);
+
+/// The frequencies, [time], [pulse] and [ensemble].
+void read_study(const Entry& root, Scene& scene);
 
 /// From a table whose keys may also be `other_keys`.
 Material read_material(const Entry& table, Words other_keys);

@@ -64,6 +64,7 @@ class SceneWriter {
     for (std::size_t i = 0; i < scene.shapes.size(); ++i) shape(scene.shapes[i], names_[i]);
     for (const Source& each : scene.sources) source(each);
     for (const Grid& each : scene.grids) grid(each);
+    if (scene.time) recording(*scene.time);
   }
 
   const std::string& text() const { return text_; }
@@ -97,6 +98,14 @@ class SceneWriter {
     }
   }
 
+  void packs() {
+    for (const Pack& each : scene_.packs) pack(each);
+    if (scene_.packs.empty() || scene_.packings == 0) return;
+    heading("[ensemble]");
+    key("packings", std::to_string(scene_.packings));
+  }
+
+ private:
   void pack(const Pack& pack) {
     heading("[[particles]]");
     key("shape", toml_string(names_[pack.shape]));
@@ -108,11 +117,12 @@ class SceneWriter {
     if (pack.angles) key("pack.angles", toml_angles(*pack.angles, dimension_));
   }
 
- private:
   void settings() {
     key("dimension", std::to_string(dimension_));
-    key("omega", scene_.omegas.size() == 1 ? toml_number(scene_.omegas[0])
-                                           : toml_list(scene_.omegas, toml_number, false));
+    if (!scene_.time || !scene_.omegas.empty()) {
+      key("omega", scene_.omegas.size() == 1 ? toml_number(scene_.omegas[0])
+                                             : toml_list(scene_.omegas, toml_number, false));
+    }
     key("tolerance", scene_.tolerance);
     if (scene_.order) key("order", std::to_string(*scene_.order));
     if (scene_.method != Method::multipole) key("method", toml_string(name_of(scene_.method)));
@@ -183,6 +193,23 @@ class SceneWriter {
     key("count", fmt::format("[{}]", fmt::join(std::span(grid.count).first(dimension_), ", ")));
   }
 
+  void recording(const Recording& recording) {
+    heading("[time]");
+    key("duration", recording.duration);
+    if (recording.step != 0) key("step", recording.step);
+    if (!recording.snapshots.empty()) key("snapshots", toml_list(recording.snapshots, toml_number, false));
+    if (recording.reference_frequency != 0) key("reference_frequency", recording.reference_frequency);
+    const Pulse& pulse = recording.pulse;
+    heading("[pulse]");
+    key("kind", toml_string(name_of(pulse.kind)));
+    if (pulse.delay) key("delay", *pulse.delay);
+    if (pulse.highest_frequency != 0) key("highest_frequency", pulse.highest_frequency);
+    if (pulse.kind == PulseKind::tone_burst) key("cycles", pulse.cycles);
+    if (pulse.kind != PulseKind::sampled) return key("frequency", pulse.frequency);
+    key("step", pulse.step);
+    key("samples", toml_list(pulse.samples, toml_number, false));
+  }
+
   const Scene& scene_;
   int dimension_;
   std::vector<std::string> names_;
@@ -211,7 +238,7 @@ std::string scene_settings_toml(const Scene& scene) { return SceneWriter(scene).
 std::string scene_packs_toml(const Scene& scene) {
   SceneWriter writer(scene);
   const std::size_t settings = writer.text().size();
-  for (const Pack& pack : scene.packs) writer.pack(pack);
+  writer.packs();
   return writer.text().substr(settings);
 }
 
@@ -242,7 +269,7 @@ void write_scene(const Scene& scene, const std::filesystem::path& path) {
   } else {
     writer.listed_particles();
   }
-  for (const Pack& pack : scene.packs) writer.pack(pack);
+  writer.packs();
   points("receivers", "points", scene.receivers);
   points("mirror", "points", scene.mirror.points);
   points("far_field", "directions", scene.outputs.far_field_directions);

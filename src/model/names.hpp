@@ -24,6 +24,8 @@ template <>
 inline constexpr std::array<std::string_view, 2> names_of<SizeLaw>{"uniform", "lognormal"};
 template <>
 inline constexpr std::array<std::string_view, 2> names_of<Method>{"multipole", "direct"};
+template <>
+inline constexpr std::array<std::string_view, 3> names_of<PulseKind>{"ricker", "tone_burst", "sampled"};
 
 template <typename Enumeration>
 constexpr std::string_view name_of(Enumeration value) {

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "elastrata/errors.hpp"
 #include "model/validation.hpp"
 #include "numerics/parallel.hpp"
 #include "solver/error_measure.hpp"
@@ -19,6 +20,7 @@ const FarField& Solution::far_field() const { return state_->far_field; }
 
 Field Solution::evaluate(const std::vector<Point>& points, const Options& options) const {
   check_points(scene(), points);
+  if (report().refinements.empty()) throw InputError("there is no solution to evaluate; " + report().reason);
   const ThreadLimit threads(options.threads);
   Monitor monitor(options);
   const Monitor::Stage stage(monitor, "fields");

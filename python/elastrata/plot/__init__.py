@@ -4,15 +4,23 @@ from elastrata.plot._curves import convergence, far_field, receivers
 from elastrata.plot._fields import field, image
 from elastrata.plot._geometry import geometry
 from elastrata.plot._imaging import eigenvalues, focus, music
+from elastrata.plot._spectra import cross_sections, ensemble, spectrum
+from elastrata.plot._traces import animation, gather, snapshot
 
 __all__ = [
+    "animation",
     "convergence",
+    "cross_sections",
     "eigenvalues",
+    "ensemble",
     "far_field",
     "field",
     "focus",
+    "gather",
     "geometry",
     "image",
     "music",
     "receivers",
+    "snapshot",
+    "spectrum",
 ]

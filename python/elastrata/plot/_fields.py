@@ -18,6 +18,7 @@ from elastrata.plot._canvas import AXES, Plane
 from elastrata.plot._geometry import wave_speeds
 from elastrata.scene import Scene
 from elastrata.solution import PARTS, Field, GridField, Solution
+from elastrata.study_results import Fields
 
 Value = Literal["real", "imag", "abs", "phase"]
 Cut = tuple[Literal["x", "y", "z"], float]
@@ -73,7 +74,9 @@ def field(
     )
 
 
-def select(fields: Field, source: int, part: str, component: str | None) -> tuple[NDArray[Any], str]:
+def select(
+    fields: Field | Fields[Any], source: int, part: str, component: str | None
+) -> tuple[NDArray[Any], str]:
     """One component at every point, and its symbol."""
     _canvas.choose("part", part, [name for name in PARTS if getattr(fields, name) is not None])
     values = getattr(fields, part)[_canvas.choose("source", source, range(len(fields.total)))]
@@ -89,7 +92,7 @@ def select(fields: Field, source: int, part: str, component: str | None) -> tupl
     if component is None:
         # Judged on the total, so that its picture and the scattered field's show the same component.
         total = getattr(fields, part.replace("scattered", "total"))[source]
-        sizes = [_usual_size(total[..., index], 80) for index in range(len(names))]
+        sizes = [usual_size(total[..., index], 80) for index in range(len(names))]
         component = names[int(np.argmax(sizes))]
     return values[
         ..., _canvas.choose("component", component, [*names, "norm"])
@@ -120,7 +123,7 @@ def image(
     bodies, axes, data = Bodies(subject), grid.axes, reals(values, "values")
     if data.shape != (shape := tuple(len(axis) for axis in axes[::-1])):
         raise InputError(f"values has the shape {data.shape}, but the grid has {shape}")
-    long_axes = [index for index, axis in enumerate(axes) if axis[-1] > axis[0]]
+    long_axes = _long_axes(axes)
     if len(long_axes) < 2:
         return _curve(grid, data, (long_axes or [0])[0], label, title, ax)
     plane, index = _slice(axes, long_axes, cut)
@@ -171,6 +174,16 @@ def overview_grid(solution: Solution) -> Grid:
     return Grid("overview", box=[low, high], count=count)
 
 
+def shown_values(grid: Grid, values: Reals, cut: Cut | None) -> Reals:
+    """Those that `image` draws: a slice, or the points of a curve."""
+    long_axes = _long_axes(grid.axes)
+    return values.ravel() if len(long_axes) < 2 else values[_slice(grid.axes, long_axes, cut)[1]]
+
+
+def _long_axes(axes: tuple[Reals, ...]) -> list[int]:
+    return [index for index, axis in enumerate(axes) if axis[-1] > axis[0]]
+
+
 def _slice(axes: tuple[Reals, ...], long_axes: list[int], cut: Cut | None) -> tuple[Plane, tuple[Any, ...]]:
     """The plane, and what picks it out of an array indexed ([z,] y, x)."""
     normals = [axis for axis in (1, 0, 2) if len(axes) == 3 and {0, 1, 2} - {axis} <= set(long_axes)]
@@ -184,7 +197,7 @@ def _slice(axes: tuple[Reals, ...], long_axes: list[int], cut: Cut | None) -> tu
     return Plane(across, up, float(levels[index])), (*[slice(None)] * (2 - normal), index)
 
 
-def _usual_size(values: NDArray[Any], percentile: float) -> float:
+def usual_size(values: NDArray[Any], percentile: float) -> float:
     sizes = abs(values[np.isfinite(values)])
     return float(np.percentile(sizes, percentile) or sizes.max()) if sizes.size > 0 else 0
 
@@ -195,7 +208,7 @@ def _colour_limit(values: Reals, points: Reals, sources: Reals) -> float:
     far = np.ones(values.shape, dtype=bool)
     for position in sources[:200]:
         far &= np.linalg.norm(points - position, axis=-1) > reach
-    return _usual_size(values[far] if far.mean() > 0.3 else values, 99.5) or 1
+    return usual_size(values[far] if far.mean() > 0.3 else values, 99.5) or 1
 
 
 def _curve(grid: Grid, values: Reals, axis: int, label: str, title: str, ax: Axes | None) -> Figure:

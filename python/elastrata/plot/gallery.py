@@ -1,6 +1,6 @@
 """Where `elastrata plot` puts its pictures."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,6 +9,7 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 from elastrata._files import Names, staged
+from elastrata.plot._canvas import choose
 
 
 @dataclass
@@ -26,6 +27,15 @@ class Gallery:
     limit: float | None = None
     vtk: bool = False
     _names: Names = field(default_factory=Names)
+
+    def sources(self, count: int) -> Sequence[int]:
+        """Which of this many to draw."""
+        known = range(count)
+        return known[:4] if self.source is None else [choose("source", self.source, known)]
+
+    def parts(self, particles: int) -> list[str]:
+        """Which to draw, for a scene with this many particles."""
+        return [self.part] if self.part else ["scattered", "total"][particles == 0 :]
 
     def save(self, name: str, figure: Figure) -> None:
         """Writes the figure and closes it. The name may hold a user's words."""

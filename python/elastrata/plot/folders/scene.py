@@ -5,6 +5,7 @@ from pathlib import Path
 from elastrata import plot, vtk
 from elastrata._bodies import Bodies
 from elastrata.plot.gallery import Gallery
+from elastrata.scene import Scene
 from elastrata.solution import Solution
 
 
@@ -16,7 +17,7 @@ def draw(folder: Path, gallery: Gallery) -> None:
     draw_geometry(folder, gallery)
 
 
-def draw_geometry(subject: Path | Solution, gallery: Gallery) -> None:
+def draw_geometry(subject: Path | Scene | Solution, gallery: Gallery) -> None:
     scene = Bodies(subject).scene
     gallery.save("geometry", plot.geometry(scene))
     if scene.dimension == 3:

@@ -5,25 +5,21 @@ from pathlib import Path
 from typing import Any
 
 from elastrata import plot, vtk
-from elastrata.plot._canvas import AXES, choose
+from elastrata.plot._canvas import AXES
 from elastrata.plot._fields import overview_grid
 from elastrata.plot.folders.scene import draw_geometry
 from elastrata.plot.gallery import Gallery
-from elastrata.solution import GridField, Solution, load
-
-_DEFAULT_SOURCES = 4
+from elastrata.solution import GridField, Solution, load, saved_omegas
 
 
 def holds(folder: Path) -> bool:
-    return (folder / "result.h5").is_file() or (folder.is_file() and folder.suffix == ".h5")
+    has_file = (folder / "result.h5").is_file() or (folder.is_file() and folder.suffix == ".h5")
+    return has_file and len(saved_omegas(folder)) > 0
 
 
 def draw(folder: Path, gallery: Gallery) -> None:
     solution = load(folder, gallery.index or 0)
-    known = range(len(solution.total))
-    sources = (
-        known[:_DEFAULT_SOURCES] if gallery.source is None else [choose("source", gallery.source, known)]
-    )
+    sources = gallery.sources(len(solution.total))
     draw_geometry(solution, gallery)
     if solution.report.particles > 0:
         gallery.save("convergence", plot.convergence(solution))
@@ -40,7 +36,7 @@ def draw(folder: Path, gallery: Gallery) -> None:
 
 
 def _draw_grid(solution: Solution, field: GridField, sources: Sequence[int], gallery: Gallery) -> None:
-    parts = [gallery.part] if gallery.part else ["scattered", "total"][solution.report.particles == 0 :]
+    parts = gallery.parts(solution.report.particles)
     cuts: dict[str, Any] = {"": None}
     axes = field.grid.axes
     if sum(axis[-1] > axis[0] for axis in axes) == 3:

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <vector>
+
+#include "elastrata/scene.hpp"
+
+namespace elastrata {
+
+/// Throws InputError unless the prepared scene's [time] can be computed.
+void check_recording(const Scene& scene);
+
+/// When the first wave can reach a point or a particle, after the pulse sets out. It is 0, or less for a
+/// plane wave, which passes the origin at time 0. `packs` are those of later packings.
+double earliest_arrival(const Scene& scene, const std::vector<Pack>& packs);
+
+}  // namespace elastrata

@@ -1,0 +1,141 @@
+#include "studies/study.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "elastrata/solver.hpp"
+#include "elastrata/studies.hpp"
+#include "model/layering.hpp"
+#include "model/limits.hpp"
+#include "model/refusal.hpp"
+#include "model/validation.hpp"
+#include "model/wavelengths.hpp"
+#include "solver/solution_state.hpp"
+
+namespace elastrata {
+namespace {
+
+constexpr double no_value = std::numeric_limits<double>::quiet_NaN();
+
+void check_ensemble(const Scene& scene) {
+  const Subject subject("", "[ensemble]");
+  if (scene.packings < 0) subject.refuse("packings is {}; it must be positive", scene.packings);
+  subject.require_at_most("packings", static_cast<double>(scene.packings), limits::packings);
+  if (scene.packings > 0 && scene.packs.empty())
+    subject.refuse("its packings differ by the seed of a pack, but no [[particles]] table has a pack");
+}
+
+FieldArray undefined_array(const Scene& scene, std::size_t points, std::size_t components) {
+  FieldArray array(scene.sources.size(), points, components);
+  std::ranges::fill(array.values, Complex(no_value, no_value));
+  return array;
+}
+
+Field undefined_field(const Scene& scene, std::size_t points) {
+  Field field{.estimated_error = no_value};
+  field.total = field.scattered = undefined_array(scene, points, scene.dimension);
+  if (scene.outputs.stress)
+    field.total_stress = field.scattered_stress = undefined_array(scene, points, 3 * (scene.dimension - 1));
+  if (std::ranges::any_of(scene.layers, [](const Layer& layer) { return solidity(layer.material) == 1; }))
+    field.total_pressure = field.scattered_pressure = undefined_array(scene, points, 1);
+  return field;
+}
+
+}  // namespace
+
+Scene ensemble_packing(Scene scene, std::int64_t packing) {
+  if (packing < 0) Subject("", "").refuse("packing is {}; packings are counted from 0", packing);
+  for (Pack& pack : scene.packs) pack.seed += static_cast<std::uint64_t>(packing);
+  scene.packings = 0;
+  return scene;
+}
+
+Study::Study(const Scene& scene) {
+  check_ensemble(scene);
+  first_ = prepare(scene);
+  if (scene.omegas.empty() && !scene.time)
+    Subject("", "the scene").refuse("it has no frequency and no [time], so there is nothing to solve");
+  unsolved_ = is_ensemble() ? scene : first_;
+  unsolved_.omegas.clear();
+  unsolved_.time.reset();
+  if (scene.time) {
+    time_plan_.emplace(first_, packs());
+    check_wavelengths(first_, highest_job().frequency.omega.real());
+  }
+  Subject("", "the ensemble")
+      .require_at_most("solves", static_cast<double>(packings()) * static_cast<double>(jobs(0).size()),
+                       limits::solves);
+  const EnclosingBalls balls(first_, make_geometries(first_));
+  const double slowness = 2 * pi / shortest_wavelength(first_, 1);
+  radius_time_ = balls.radii.empty() ? 0 : slowness * std::ranges::max(balls.radii);
+  extent_time_ = slowness * scene_extent(first_, balls);
+}
+
+std::vector<Job> Study::jobs(std::int64_t packing) const {
+  std::vector<Job> all;
+  for (const double omega : first_.omegas)
+    all.push_back({packing, std::ssize(all), 0, {omega}, first_.tolerance});
+  if (!time_plan_) return all;
+  for (const double tolerance : time_plan_->tolerances({}))
+    all.push_back({packing, std::ssize(all), 0, time_plan_->frequency(all.size()), tolerance});
+  return all;
+}
+
+Job Study::highest_job() const {
+  return std::ranges::max(jobs(0), {}, [](const Job& job) { return job.frequency.omega.real(); });
+}
+
+// Orders grow with k R and with the digits, and iterations and quadratures with the size in wavelengths.
+double Study::cost(const Job& job) const {
+  const double omega = job.frequency.omega.real();
+  const double order = 2 + omega * radius_time_ - std::log10(job.tolerance);
+  return std::pow(order, first_.dimension) * (1 + omega * extent_time_ / 100);
+}
+
+std::string Study::describe(const Job& job) const {
+  return fmt::format("{}omega = {:.6g}", is_ensemble() ? fmt::format("packing {}, ", job.packing) : "",
+                     job.frequency.omega.real());
+}
+
+Scene Study::place(std::int64_t packing) const {
+  return is_ensemble() ? prepare(ensemble_packing(unsolved_, packing)) : unsolved_;
+}
+
+Solution JobSolver::solve(const Job& job) {
+  if (packing_ != job.packing) {
+    refusal_ = nullptr;
+    try {
+      scene_ = study_.place(job.packing);
+    } catch (const InputError&) {
+      refusal_ = std::current_exception();
+    }
+    packing_ = job.packing;
+  }
+  if (refusal_) std::rethrow_exception(refusal_);
+  scene_.tolerance = job.tolerance;
+  return Solver(scene_, job.frequency, options_).solve();
+}
+
+Solution failed_solution(Scene scene, const Job& job, const std::string& reason) {
+  auto state = std::make_shared<SolutionState>();
+  const std::size_t sources = scene.sources.size();
+  state->frequency = job.frequency;
+  state->report = {.reason = "the solve failed: " + reason,
+                   .estimated_error = no_value,
+                   .source_errors = std::vector(sources, no_value),
+                   .particles = std::ssize(scene.particles)};
+  state->receivers = undefined_field(scene, scene.receivers.size());
+  for (const Grid& grid : scene.grids)
+    state->grids.push_back(undefined_field(scene, grid.count[0] * grid.count[1] * grid.count[2]));
+  FarField& far_field = state->far_field;
+  if (const std::size_t directions = scene.outputs.far_field_directions.size(); directions > 0)
+    far_field.p = far_field.s = undefined_array(scene, directions, scene.dimension);
+  if (scene.outputs.cross_sections)
+    far_field.scattering_cross_section = far_field.extinction_cross_section = std::vector(sources, no_value);
+  state->scene = std::move(scene);
+  state->scene.omegas = {job.frequency.omega.real()};
+  return Solution(std::move(state));
+}
+
+}  // namespace elastrata
