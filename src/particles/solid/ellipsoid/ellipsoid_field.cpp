@@ -33,14 +33,15 @@ void for_each_slope_term(const Vector3& semi_axes, int degree, const Visit& visi
 /// Gauss rules on cells of the polar angle and the azimuth.
 class CellRules {
  public:
-  CellRules(const Ellipsoid& ellipsoid, int degree)
+  /// `density` is the number of nodes from pole to pole for each degree.
+  CellRules(const Ellipsoid& ellipsoid, int degree, double density)
       : ellipsoid_(ellipsoid),
         degree_(degree),
         rule_(gauss_legendre(std::clamp(
             static_cast<int>(1 - std::log(ellipsoid.accuracy * std::min(1.0, ellipsoid.size())) / 2.1), 6,
             16))),
         bands_(std::max(
-            3, static_cast<int>(std::ceil(2.2 * (degree + ellipsoid.size()) / rule_.nodes.size())))) {}
+            3, static_cast<int>(std::ceil(density * (degree + ellipsoid.size()) / rule_.nodes.size())))) {}
 
   /// Calls visit(cell, kernel). The kernel has a row for each value, and a column for each channel of each
   /// node. A point all but on the boundary is extrapolated from two on its own side of it.
@@ -151,7 +152,7 @@ Matrix ellipsoid_field(const Ellipsoid& ellipsoid, const Matrix& densities,
                        const std::vector<Vector3>& points, const std::vector<bool>& inside,
                        Sampling sampling) {
   const int degree = mode_at(3, static_cast<int>(densities.cols()) - 1).order;
-  const CellRules rules(ellipsoid, degree);
+  const CellRules rules(ellipsoid, degree, 2.2);
   CellDensities on_cells(ellipsoid, rules, degree, densities);
   const std::vector<Medium> media = ellipsoid.body.media();
   const std::vector<GreenTensor> kernels(media.begin(), media.end());
@@ -169,7 +170,8 @@ Matrix ellipsoid_field(const Ellipsoid& ellipsoid, const Matrix& densities,
 }
 
 Matrix ellipsoid_source_loads(const Ellipsoid& ellipsoid, int degree, const PointSource& source) {
-  const CellRules rules(ellipsoid, degree);
+  // A density's highest degrees are faint, but a load must be right in them all.
+  const CellRules rules(ellipsoid, degree, 3.8);
   const Vector strengths = -source.strengths(3);
   Matrix loads = Matrix::Zero(layer_channels, mode_count(3, degree));
   rules.integrate(GreenTensor(ellipsoid.body.host), source.position, false, source.sampling(),
