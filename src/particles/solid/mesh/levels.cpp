@@ -143,7 +143,7 @@ void grade_ridges(MeshLevel& level, const ErrorModel& model, double error) {
   });
 }
 
-/// About the seconds on two cores. It is infinite if a triangle is too thin for the degree.
+/// Work, in units of a second or two on two cores. It is infinite if a triangle is too thin for the degree.
 double level_cost(const MeshLevel& level, const SolidBody& body) {
   const int degree = level.degree.degree;
   for (Index index = 0; index < level.surface.size(); ++index) {
