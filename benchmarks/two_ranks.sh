@@ -8,7 +8,7 @@ export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
 export OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader OMPI_MCA_oob_tcp_if_include=lo
 
 command=${1:-build/elastrata}
-particles=${2:-100}
+particles=${2:-24}
 folder=$(mktemp -d)
 trap 'rm -rf "$folder"' EXIT
 

@@ -6,6 +6,7 @@
 #include <numbers>
 
 #include "numerics/quadrature.hpp"
+#include "studies/study.hpp"
 #include "support/refusal.hpp"
 #include "sweeps/study_scenes.hpp"
 
@@ -263,6 +264,22 @@ TEST(TimeTraces, EchoesOfCavitiesKeepTheToleranceAndAreCausal) {
     return time < 2 ? 0 : tight.scattered.values[4 * std::lround(10 * time) + j];
   };
   EXPECT_LT(error_over_peak(tight.scattered, silent_until_reached), 1e-6);
+}
+
+// The filter leaves a pulse far weaker than its samples, so the first guess at the gains is far too low.
+TEST(TimeTraces, FrequenciesAreSolvedAgainWhereTheFirstPlanFallsShort) {
+  const auto toml = [](double tolerance) {
+    return cavities_toml(fmt::format("tolerance = {}", tolerance) + R"(
+      time = { duration = 12, step = 0.1 }
+      pulse = { kind = "sampled", step = 0.02, samples = [1, -2, 1], highest_frequency = 0.3 })");
+  };
+  const Recorded loose = record(toml(1e-4));
+  const Recorded tight = record(toml(1e-6));
+  EXPECT_GT(loose.outcome.solved, std::ssize(Study(scene_from(toml(1e-4))).jobs(0)));
+  const auto exact = [&](double time, std::size_t j) {
+    return tight.scattered.values[4 * std::lround(10 * time) + j];
+  };
+  EXPECT_LT(error_over_peak(loose.scattered, exact), loose.outcome.report.estimated_error);
 }
 
 TEST(TimeTraces, BadRecordingsAreRefused) {

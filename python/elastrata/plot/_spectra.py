@@ -91,6 +91,7 @@ def ensemble(
     else:
         across, values = ensemble.times, values[:, :, receiver]
         ax.set_xlabel("time")
+        ax.ticklabel_format(axis="x", scilimits=(-3, 4))
     in_time = len(ensemble.omega) == 0
     mean, error, spread = values if in_time else abs(values)
     line = ".-" if len(across) < 50 else "-"

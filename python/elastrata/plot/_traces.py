@@ -58,6 +58,7 @@ def gather(
         _draw_wiggles(ax, places, traces.times, values / limit)
         symbol += f", {limit:.2g} to a trace spacing"
     ax.set(xlabel=label, ylabel="time", ylim=(traces.times[-1], 0))
+    ax.ticklabel_format(axis="y", scilimits=(-3, 4))
     shot = "each receiver's own source" if source == "own" else f"source {source}"
     ax.set_title(f"{part_title(part)}, {shot}{f': {symbol}' if style == 'wiggle' else ''}", fontsize="medium")
     return figure
