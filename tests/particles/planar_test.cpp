@@ -148,6 +148,21 @@ TEST_P(PlanarBoundary, TakesASourceAndTargetsBothAtTheBoundary) {
   }
 }
 
+// The coefficients of a source this near are 1e6 times its field, and cancel.
+TEST_P(PlanarBoundary, ASmallShapeAnswersANeighbourWithoutCancellingTwice) {
+  constexpr int order = 14;
+  const ScattererContext context = context_of_size(2, 1e-3);
+  const auto scatterer = planar(ellipse_shape(GetParam(), 1.2), context, order, 1e-8);
+  const PointSource source{{4, 1, 0}, {0.6, 0.8, 0}};
+  const Vector3 point(-2, 3.5, 0);
+  Matrix outgoing(coefficient_count(2, order), 1);
+  scatterer->scatter(
+      source_coefficients(context.host, WaveKind::regular, source, {Vector3::Zero(), 1, order}), outgoing);
+  EXPECT_LT(relative_difference(radiated(context.host, 1, order, outgoing, point),
+                                scatterer->source_field(source, {point}, {false}, Sampling::displacement, 0)),
+            1e-8);
+}
+
 std::string name_of_boundary(const ::testing::TestParamInfo<Boundary>& tested) {
   return tested.param == Boundary::rigid ? "rigid" : tested.param == Boundary::free ? "free" : "elastic";
 }

@@ -17,11 +17,14 @@ Matrix waves_at_nodes(const DiscreteBoundary& boundary, int order) {
 }
 
 Matrix outgoing_from_work(const Medium& host, const ConstBlock& work) {
+  const std::array weights{green_weight(host, 0), green_weight(host, 1)};
   Matrix outgoing(work.rows(), work.cols());
-  for (int mode = 0; 2 * mode < work.rows(); ++mode)
-    for (int family = 0; family < 2; ++family)
-      outgoing.row(2 * mode + family) = green_weight(host, family) * parity(mode_at(2, mode).order) *
-                                        work.row(2 * mirrored_mode(2, mode) + family);
+  const int order = static_cast<int>(work.rows()) / 4;
+  for (Index column = 0; column < work.cols(); ++column)
+    for (int n = -order; n <= order; ++n)
+      for (int family = 0; family < 2; ++family)
+        outgoing(2 * cylindrical_index(n) + family, column) =
+            parity(n) * weights[family] * work(2 * cylindrical_index(-n) + family, column);
   return outgoing;
 }
 

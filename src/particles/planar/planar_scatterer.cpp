@@ -12,12 +12,12 @@
 #include "particles/planar/boundary_solver.hpp"
 #include "particles/planar/emission.hpp"
 #include "particles/planar/near_source.hpp"
-#include "waves/trace_basis.hpp"
+#include "particles/planar/wave_matrix.hpp"
 
 namespace elastrata {
 namespace {
 
-constexpr const char* planar_method = "planar 3";
+constexpr const char* planar_method = "planar 4";
 // Smaller systems are solved again sooner than they are read.
 constexpr Index fewest_cached_unknowns = 400;
 constexpr std::size_t kept_source_solutions = 16;
@@ -59,7 +59,7 @@ class PlanarScatterer final : public Scatterer {
         resolution_(resolution),
         outline_(std::make_shared<Outline>(shape)),
         radius_(outline_->enclosing_radius()),
-        traces_(context.host, radius_, resolution.order),
+
         equations_(std::make_shared<BoundaryEquations>(shape.boundary, context.host, context.interior,
                                                        3.1 * radius_)),
         accuracy_(boundary_accuracy(shape, *outline_, context, resolution.tolerance, resolution.step)),
@@ -81,10 +81,7 @@ class PlanarScatterer final : public Scatterer {
   double error() const override { return error_; }
 
   void scatter(const ConstBlock& incoming, Block outgoing) const override {
-    Matrix dual = incoming;
-    traces_.to_dual(dual);
-    gemm(matrix_.topLeftCorner(dual.rows(), dual.rows()), dual, outgoing);
-    traces_.to_outgoing(outgoing);
+    matrix_.scatter(context_.host, incoming, outgoing);
   }
 
   Matrix field(const ConstBlock& incoming, const std::vector<Vector3>& points,
@@ -186,17 +183,10 @@ class PlanarScatterer final : public Scatterer {
       load.unresolved[wave] = unresolved_at(mode_at(2, wave / 2).order);
     waves_ = solve_boundary(outline_, equations_, demands, accuracy_.corners, load, poll);
 
-    Matrix values = waves_at_nodes(*waves_.boundary, resolution_.order);
-    Matrix forces = equations_->forces(Side::outside, waves_.unknowns);
-    const Matrix work = product(values, forces, Op::transpose);
-    // Each factor changes basis by itself: their product would cancel twice over for a small shape.
-    for (Matrix* factor : {&values, &forces}) {
-      factor->transposeInPlace();
-      traces_.to_incoming_transposed(*factor);
-    }
-    matrix_ = product(values, forces, Op::none, Op::transpose);
-    // Collocation does not build reciprocity in, so its failure measures the error.
-    error_ = work.isZero(0) ? 0 : (work - work.transpose()).norm() / work.norm();
+    matrix_ = WaveMatrix::from_nodes(waves_at_nodes(*waves_.boundary, resolution_.order),
+                                     equations_->forces(Side::outside, waves_.unknowns),
+                                     std::abs(context_.host.ks) * radius_);
+    error_ = matrix_.lack_of_reciprocity();
     if (waves_.excess > 1) error_ = std::max(error_, 0.01 * waves_.excess * accuracy_.unresolved);
   }
 
@@ -206,7 +196,8 @@ class PlanarScatterer final : public Scatterer {
         {"cuts",
          Eigen::VectorXd::Map(layout.cuts.data(), static_cast<Index>(layout.cuts.size())).cast<Complex>()},
         {"unknowns", waves_.unknowns},
-        {"matrix", matrix_},
+        {"multiples", matrix_.multiples},
+        {"work", matrix_.work},
         {"errors", Eigen::Vector2cd(error_, waves_.excess)}};
   }
 
@@ -219,7 +210,7 @@ class PlanarScatterer final : public Scatterer {
     for (const Complex cut : stored.at("cuts").col(0)) layout.cuts.push_back(cut.real());
     waves_ = {std::make_shared<DiscreteBoundary>(outline_, equations_, std::move(layout), accuracy_.corners),
               stored.at("unknowns"), stored.at("errors")(1).real()};
-    matrix_ = stored.at("matrix");
+    matrix_ = {stored.at("multiples"), stored.at("work")};
     error_ = stored.at("errors")(0).real();
   }
 
@@ -266,13 +257,13 @@ class PlanarScatterer final : public Scatterer {
   Resolution resolution_;
   std::shared_ptr<const Outline> outline_;
   double radius_;
-  TraceBasis traces_;
+
   std::shared_ptr<const BoundaryEquations> equations_;
   BoundaryAccuracy accuracy_;
   bool transparent_;  ///< Of the host's own material.
   Matrix carrier_;
   SolvedBoundary waves_;  ///< For each regular wave.
-  Matrix matrix_;         ///< From the dual basis to traces.
+  WaveMatrix matrix_;
   double error_ = 0;
   mutable std::mutex mutex_;
   mutable std::deque<SourceSolution> source_solutions_;
