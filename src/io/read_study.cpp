@@ -24,6 +24,7 @@ std::vector<double> read_range(const Entry& table) {
     if (to - (from + steps * step) > 1e-9 * step) to = from + steps * step;
   }
   std::vector<double> values;
+  values.reserve(static_cast<std::size_t>(steps) + 1);
   for (int i = 0; i < static_cast<int>(steps); ++i)
     values.push_back(logarithmic ? from * std::pow(to / from, i / steps) : from + (to - from) * i / steps);
   values.push_back(to);

@@ -52,7 +52,7 @@ def gather(
         colours = (
             {"cmap": "viridis", "vmin": 0} if component == "norm" else {"cmap": "RdBu_r", "vmin": -limit}
         )
-        mesh = ax.pcolormesh(places, traces.times, values, vmax=limit, rasterized=True, **colours)  # type: ignore[arg-type]
+        mesh = ax.pcolormesh(places, traces.times, values, vmax=limit, rasterized=True, **colours)
         figure.colorbar(mesh, ax=ax, label=symbol, extend="both")
     else:
         _draw_wiggles(ax, places, traces.times, values / limit)
