@@ -55,7 +55,7 @@ void expect_source_matches(const Rows& found, const Rows& expected, int source, 
       << "source " << source;
 }
 
-class Case : public testing::TestWithParam<std::string> {};
+class Case : public ::testing::TestWithParam<std::string> {};
 
 TEST_P(Case, MeetsItsTolerance) {
   const ScratchFolder folder;
@@ -73,13 +73,13 @@ TEST_P(Case, MeetsItsTolerance) {
 }
 
 INSTANTIATE_TEST_SUITE_P(Quick, Case,
-                         testing::Values("2d-free-space-disks", "2d-inside-enclosing-disk",
-                                         "2d-interior-resonance", "2d-nine-pears-rigid",
-                                         "2d-nine-starfish-free", "2d-no-particles", "2d-shallow-and-wide",
-                                         "2d-tiny-particles", "2d-400-starfish-free-4pi-order5",
-                                         "3d-no-particles", "3d-three-spheres", "3d-27-spheres",
-                                         "site-concrete-slab", "site-plate-backward-wave", "site-seabed",
-                                         "solid-ellipsoid-and-inclusion"),
+                         ::testing::Values("2d-free-space-disks", "2d-inside-enclosing-disk",
+                                           "2d-interior-resonance", "2d-nine-pears-rigid",
+                                           "2d-nine-starfish-free", "2d-no-particles", "2d-shallow-and-wide",
+                                           "2d-tiny-particles", "2d-400-starfish-free-4pi-order5",
+                                           "3d-no-particles", "3d-three-spheres", "3d-27-spheres",
+                                           "site-concrete-slab", "site-plate-backward-wave", "site-seabed",
+                                           "solid-ellipsoid-and-inclusion"),
                          [](const testing::TestParamInfo<std::string>& parameter) {
                            std::string name = parameter.param;
                            std::ranges::replace(name, '-', '_');

@@ -9,7 +9,7 @@
 namespace elastrata {
 namespace {
 
-using testing::HasSubstr;
+using ::testing::HasSubstr;
 
 const std::string media = R"(
 dimension = 2
@@ -25,7 +25,7 @@ const std::string packs = R"(particles = [
   { shape = "b", pack = { count = 2, box = [[-1, -1], [1, 1]], gap = 0.5 } }]
 )";
 
-class CommandTest : public testing::Test {
+class CommandTest : public ::testing::Test {
  protected:
   Outcome solve(const std::string& scene, const std::string& out, std::vector<std::string> flags = {}) const {
     flags.insert(flags.begin(),
@@ -56,7 +56,7 @@ TEST_F(CommandTest, SavesAPackingAndASolutionThatCanBeUsedAgain) {
   const Outcome second =
       solve(media + "particles = [{ file = 'first/particles.csv' }]", "second", {"--threads", "1"});
   EXPECT_THAT(second.output, HasSubstr("4 particles, 1 source, 2 frequencies"));
-  EXPECT_THAT(second.errors, testing::Not(HasSubstr("\r")));
+  EXPECT_THAT(second.errors, ::testing::Not(HasSubstr("\r")));
   EXPECT_EQ(folder.read("second/receivers.csv"), folder.read("first/receivers.csv"));
 
   const Solution loaded = load_solution(folder / "first", 1);

@@ -19,10 +19,10 @@ struct Outcome {
 inline Outcome run_command(const std::vector<std::string>& arguments) {
   std::vector<const char*> words{"elastrata"};
   for (const std::string& argument : arguments) words.push_back(argument.c_str());
-  testing::internal::CaptureStdout();
-  testing::internal::CaptureStderr();
+  ::testing::internal::CaptureStdout();
+  ::testing::internal::CaptureStderr();
   const int status = run_command_line(static_cast<int>(words.size()), words.data());
-  return {status, testing::internal::GetCapturedStdout(), testing::internal::GetCapturedStderr()};
+  return {status, ::testing::internal::GetCapturedStdout(), ::testing::internal::GetCapturedStderr()};
 }
 
 inline std::string case_file(const std::string& name) { return ELASTRATA_SOURCE_DIR "/tests/cases/" + name; }

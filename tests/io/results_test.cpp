@@ -108,7 +108,7 @@ TEST(Results, TablesAndReportFollowTheInterface) {
   const Solution last = filled_solution(2, 2, false);
   write_results({filled_solution(2, 1), last}, folder.path());
   EXPECT_THAT(folder.read("receivers.csv"),
-              testing::StartsWith(
+              ::testing::StartsWith(
                   "omega,source,receiver,x,y,total_x_re,total_x_im,total_y_re,total_y_im,scattered_x_re,"
                   "scattered_x_im,scattered_y_re,scattered_y_im,total_stress_xx_re,"));
   const Table table =
@@ -118,8 +118,8 @@ TEST(Results, TablesAndReportFollowTheInterface) {
   std::vector<double> row;
   for (const std::vector<double>& column : table.columns) row.push_back(column[13]);
   const Field& field = last.state().receivers;
-  EXPECT_THAT(row, testing::ElementsAre(2, 2, 1, -0.30000000000000004, field.scattered(2, 1, 1).imag(),
-                                        field.total_pressure(2, 1, 0).real()));
+  EXPECT_THAT(row, ::testing::ElementsAre(2, 2, 1, -0.30000000000000004, field.scattered(2, 1, 1).imag(),
+                                          field.total_pressure(2, 1, 0).real()));
   const auto report = nlohmann::json::parse(folder.read("report.json"));
   EXPECT_EQ(report["format"].get<int>(), 1);
   EXPECT_FALSE(report["converged"].get<bool>());
@@ -157,8 +157,8 @@ TEST(Results, ReplaceAnEarlierResultOnlyWhenWhole) {
   EXPECT_EQ(names_in(folder.path()), names);
 
   write_results(solution, folder.path());
-  EXPECT_THAT(names_in(folder.path()), testing::ElementsAre("far_field.csv", "particles.csv", "receivers.csv",
-                                                            "report.json", "result.h5"));
+  EXPECT_THAT(names_in(folder.path()), ::testing::ElementsAre("far_field.csv", "particles.csv",
+                                                              "receivers.csv", "report.json", "result.h5"));
 }
 
 TEST(Results, SpareTheUsersFilesAndClearAbandonedOnes) {

@@ -28,14 +28,14 @@ positions = [[0, -3],
              [2, -3]]
 )";
 
-class SceneFileTest : public testing::Test {
+class SceneFileTest : public ::testing::Test {
  protected:
   Scene read_changed(const std::string& from, const std::string& to) const {
     std::string text = plain_scene;
     return prepare(read_scene(folder.write("s.toml", text.replace(text.find(from), from.size(), to))));
   }
-  testing::AssertionResult refuses_edit(const std::string& from, const std::string& to,
-                                        std::initializer_list<std::string> phrases) const {
+  ::testing::AssertionResult refuses_edit(const std::string& from, const std::string& to,
+                                          std::initializer_list<std::string> phrases) const {
     return refuses([&] { read_changed(from, to); }, phrases);
   }
   /// Every number of the scene once its packs are placed.
@@ -50,7 +50,7 @@ class SceneFileTest : public testing::Test {
 
 TEST_F(SceneFileTest, ReadsEveryKey) {
   const Scene scene = read_scene(every_key + "2d.toml");
-  EXPECT_THAT(scene.omegas, testing::ElementsAre(2 * pi, 5 * pi));
+  EXPECT_THAT(scene.omegas, ::testing::ElementsAre(2 * pi, 5 * pi));
   EXPECT_EQ(scene.order, 7);
   EXPECT_EQ(scene.layers[0].material.lambda, 2.25);
   EXPECT_DOUBLE_EQ(scene.layers[1].material.mu, 3.6);
@@ -111,7 +111,7 @@ TEST_F(SceneFileTest, PicksRowsByTheirShape) {
 TEST_F(SceneFileTest, TakesNumbersAndSpacesAsPeopleTypeThem) {
   for (const char* line : {"omega = 1D-3", "omega = .001 # d\xE9j\xE0 \x01\r", "omega\xC2\xA0=\t+1.E-03",
                            "omega = [1_0e-4,\r]"}) {
-    EXPECT_THAT(read_changed("omega = 0.001", line).omegas, testing::ElementsAre(0.001)) << line;
+    EXPECT_THAT(read_changed("omega = 0.001", line).omegas, ::testing::ElementsAre(0.001)) << line;
   }
   EXPECT_EQ(read_changed("dimension = 2", "\uFEFFdimension = 2.0").dimension, 2);
 }

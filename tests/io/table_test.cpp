@@ -50,8 +50,8 @@ TEST(Table, ReadsOrdinaryFilesAsTheCleanOne) {
        }) {
     SCOPED_TRACE(bytes);
     const Table table = table_of(bytes);
-    EXPECT_THAT(table.columns[0], testing::ElementsAre(1.5, 0.001));
-    EXPECT_THAT(table.columns[1], testing::ElementsAre(-2, 40));
+    EXPECT_THAT(table.columns[0], ::testing::ElementsAre(1.5, 0.001));
+    EXPECT_THAT(table.columns[1], ::testing::ElementsAre(-2, 40));
   }
 }
 
@@ -89,7 +89,7 @@ TEST(Table, KeepsNamesAsTextThatReadsBack) {
   for (const std::string name : {"bar", "=A1+1", "@x", "-1", "007", "'a", "a,\"b\"; # c", " a "}) {
     const std::string cell = text_cell(name);
     EXPECT_TRUE(cell[1] == '\'' || cell[1] == 'a' || cell[1] == 'b') << cell;
-    EXPECT_THAT(table_of("x,y,shape\n1,2," + cell).words, testing::ElementsAre(name));
+    EXPECT_THAT(table_of("x,y,shape\n1,2," + cell).words, ::testing::ElementsAre(name));
   }
 }
 

@@ -11,15 +11,15 @@ using namespace testing;
 class Physics : public ::testing::TestWithParam<int> {
  protected:
   Point at(double across, double up, double aside = 0) const { return place(dimension, across, up, aside); }
-  Shape odd_shape(Boundary boundary) const { return dimension == 2 ? star_shape(0.4, 3, boundary) : round_shape(3, 0.3, boundary); }
+  Shape odd_shape(Boundary boundary) const {
+    return dimension == 2 ? star_shape(0.4, 3, boundary) : round_shape(3, 0.3, boundary);
+  }
 
   Solution solve() const {
     Solution solution = Solver(scene).solve();
     EXPECT_TRUE(solution.report().converged) << solution.report().reason;
     return solution;
   }
-
-  
 
   Vector displacement(const FieldArray& array, std::size_t point, std::size_t source = 0) const {
     return Eigen::Map<const Vector>(&array(source, point, 0), dimension);
@@ -29,21 +29,26 @@ class Physics : public ::testing::TestWithParam<int> {
     const Complex* stress = &field.total_stress(0, point, 0);
     Vector result = Vector::Zero(dimension);
     for (int i = 0; i < dimension; ++i) {
-      for (int j = 0; j < dimension; ++j) result[i] += stress[i == j ? i : dimension == 2 ? 2 : 6 - i - j] * normal[j];
+      for (int j = 0; j < dimension; ++j)
+        result[i] += stress[i == j ? i : dimension == 2 ? 2 : 6 - i - j] * normal[j];
     }
     return result;
   }
 
   /// Solves for a force at each of two points, and checks that each hears the other alike.
   void expect_reciprocity(const Point& first, const Point& second) {
-    scene.sources = {force_at(first, at(0.6, -0.8, 0.3)), force_at(second, at(-0.2, 0.9, 0.5))};
+    scene.sources = {point_force(first, at(0.6, -0.8, 0.3)), point_force(second, at(-0.2, 0.9, 0.5))};
     scene.receivers = {second, first};
     const Field field = solve().receivers();
     for (const FieldArray* array : {&field.total, &field.scattered}) {
       const auto work = [&](int source) {
-        return to_vector(scene.sources[1 - source].force).head(dimension).cast<Complex>().dot(displacement(*array, source, source));
+        return to_vector(scene.sources[1 - source].force)
+            .head(dimension)
+            .cast<Complex>()
+            .dot(displacement(*array, source, source));
       };
-      EXPECT_LT(std::abs(work(0) - work(1)), 4 * scene.tolerance * std::max(of_source(*array, 0).norm(), of_source(*array, 1).norm()));
+      EXPECT_LT(std::abs(work(0) - work(1)),
+                4 * scene.tolerance * std::max(of_source(*array, 0).norm(), of_source(*array, 1).norm()));
       EXPECT_GT(std::abs(work(0)), 1e-3 * of_source(*array).norm());
     }
   }
@@ -58,12 +63,14 @@ TEST_P(Physics, EveryBoundaryAndInterfaceConditionHolds) {
   const std::array boundaries{Boundary::rigid, Boundary::free, Boundary::elastic};
   const Vector3 normal = to_vector(at(0.3, 0.8, -0.5)).normalized();
   for (int k = 0; k < 3; ++k) {
-    add_particle(scene, round_shape(dimension, 0.3 + 0.05 * k, boundaries[k]), at(1.3 * k, -1 - 0.2 * k, 0.1 * k));
-    scene.receivers.push_back(to_point(to_vector(scene.particles[k].position) + scene.shapes[k].radius * normal));
+    add_particle(scene, round_shape(dimension, 0.3 + 0.05 * k, boundaries[k]),
+                 at(1.3 * k, -1 - 0.2 * k, 0.1 * k));
+    scene.receivers.push_back(
+        to_point(to_vector(scene.particles[k].position) + scene.shapes[k].radius * normal));
   }
   scene.receivers.push_back(to_point(to_vector(scene.receivers[2]) - 1e-11 * normal));
   scene.receivers.insert(scene.receivers.end(), {at(0.5, 1e-11, 0.2), at(0.5, 0, 0.2)});
-  scene.sources = {force_at(at(-1, 0.7, 0.4), at(1, 1, -1))};
+  scene.sources = {point_force(at(-1, 0.7, 0.4), at(1, 1, -1))};
   scene.outputs.stress = true;
   const Field field = solve().receivers();
   const double small_displacement = 2 * scene.tolerance * of_source(field.total).norm();
@@ -79,7 +86,10 @@ TEST_P(Physics, EveryBoundaryAndInterfaceConditionHolds) {
 }
 
 TEST_P(Physics, ReciprocityHoldsAcrossLayersWithParticlesInEach) {
-  scene.layers = {{{.vacuum = true}}, {{.lambda = 1, .mu = 2, .qp = 50, .qs = 30}, 1.5}, {{.lambda = 2, .mu = 0}, 0}, {{.lambda = 3, .mu = 4}, -0.3}};
+  scene.layers = {{{.vacuum = true}},
+                  {{.lambda = 1, .mu = 2, .qp = 50, .qs = 30}, 1.5},
+                  {{.lambda = 2, .mu = 0}, 0},
+                  {{.lambda = 3, .mu = 4}, -0.3}};
   add_particle(scene, odd_shape(Boundary::free), at(0.4, 0.7, 0.2), 0.5);
   add_particle(scene, odd_shape(Boundary::elastic), at(-0.3, -1.2), 2);
   expect_reciprocity(at(-1, 1.5, 0.3), at(1.2, -1, -0.2));
@@ -95,7 +105,8 @@ TEST_P(Physics, ReciprocityHoldsForSourcesCloseToAParticle) {
 TEST_P(Physics, SplittingALayerChangesNothing) {
   add_particle(scene, odd_shape(Boundary::rigid), at(0, -0.8));
   add_particle(scene, odd_shape(Boundary::free), at(0.5, -2.2, 0.3));
-  scene.sources = {force_at(at(-1, -1.2), at(1, 1, 1)), {.kind = SourceKind::plane, .direction = at(2, -1, 0.5), .sv = 1}};
+  scene.sources = {point_force(at(-1, -1.2), at(1, 1, 1)),
+                   {.kind = SourceKind::plane, .direction = at(2, -1, 0.5), .sv = 1}};
   scene.receivers = {at(1, 1), at(1.5, -1), at(-1, -3, 1)};
   const Field whole = solve().receivers();
   scene.layers.push_back({scene.layers[1].material, -1.5});
@@ -106,10 +117,11 @@ TEST_P(Physics, AnInclusionOfTheHostsMaterialScattersNothing) {
   Shape shape = odd_shape(Boundary::elastic);
   shape.material = scene.layers[1].material;
   add_particle(scene, shape, at(0, -1));
-  scene.sources = {force_at(at(-1, 0.5), at(1, 1, 1))};
+  scene.sources = {point_force(at(-1, 0.5), at(1, 1, 1))};
   scene.receivers = {at(1, 1), at(0.45, -1)};
   const Solution solution = solve();
-  EXPECT_LT(of_source(solution.receivers().scattered).norm(), 1e-14 * of_source(solution.receivers().total).norm());
+  EXPECT_LT(of_source(solution.receivers().scattered).norm(),
+            1e-14 * of_source(solution.receivers().total).norm());
   const Field inside = solution.evaluate({at(0.1, -1.05)}, {.warn = [](const std::string&) {}});
   EXPECT_LT(of_source(inside.scattered).norm(), scene.tolerance * of_source(inside.total).norm());
 }
@@ -121,7 +133,8 @@ TEST_P(Physics, TheOpticalTheoremHoldsUnlessParticlesAbsorb) {
   scene.sources = {{.kind = SourceKind::plane, .direction = at(1, -2, 0.5), .p = 1, .sv = 0.5}};
   scene.outputs.cross_sections = true;
   const FarField lossless = solve().far_field();
-  EXPECT_NEAR(lossless.scattering_cross_section[0] / lossless.extinction_cross_section[0], 1, 4 * scene.tolerance);
+  EXPECT_NEAR(lossless.scattering_cross_section[0] / lossless.extinction_cross_section[0], 1,
+              4 * scene.tolerance);
   scene.shapes[1].material.qp = scene.shapes[1].material.qs = 5;
   const FarField lossy = solve().far_field();
   EXPECT_LT(lossy.scattering_cross_section[0], 0.999 * lossy.extinction_cross_section[0]);
@@ -131,7 +144,7 @@ TEST_P(Physics, UndefinedPointsFollowTheConventions) {
   scene.layers[0].material = {.vacuum = true};
   add_particle(scene, round_shape(dimension, 0.3, Boundary::rigid), at(0, -1));
   add_particle(scene, odd_shape(Boundary::free), at(1.5, -1));
-  scene.sources = {force_at(at(-1, 0), at(0, 1))};
+  scene.sources = {point_force(at(-1, 0), at(0, 1))};
   scene.receivers = {at(0.1, -1), at(1.5, -1), at(0, 0.1), at(-1, 0), at(2, 0)};
   const Field field = solve().receivers();
   EXPECT_EQ(displacement(field.total, 0).norm(), 0);
@@ -145,8 +158,9 @@ TEST_P(Physics, AGridAgreesWithReceiversAtItsPoints) {
   scene.tolerance = 1e-5;
   add_particle(scene, odd_shape(Boundary::elastic), at(0, -0.8), 1);
   add_particle(scene, odd_shape(Boundary::free), at(1, -1));
-  scene.sources = {force_at(at(-1, 0.5), at(1, 1, 1))};
-  scene.grids = {{"slice", {at(-1.5, -2, 0.1), at(2, 1, 0.1)}, {71, dimension == 2 ? 61 : 1, dimension == 2 ? 1 : 61}}};
+  scene.sources = {point_force(at(-1, 0.5), at(1, 1, 1))};
+  scene.grids = {
+      {"slice", {at(-1.5, -2, 0.1), at(2, 1, 0.1)}, {71, dimension == 2 ? 61 : 1, dimension == 2 ? 1 : 61}}};
   const Field grid = solve().grids()[0];
   scene.receivers = grid_points(scene.grids[0]);
   scene.grids.clear();

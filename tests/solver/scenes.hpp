@@ -12,7 +12,9 @@ inline Point place(int dimension, double across, double up, double aside = 0) {
   return dimension == 2 ? Point{across, up, 0} : Point{across, aside, up};
 }
 
-inline Source force_at(const Point& position, const Point& force) { return {.position = position, .force = force}; }
+inline Source point_force(const Point& position, const Point& force) {
+  return {.position = position, .force = force};
+}
 
 inline Shape round_shape(int dimension, double radius, Boundary boundary) {
   return {.kind = dimension == 2 ? ShapeKind::disk : ShapeKind::sphere,
@@ -56,8 +58,10 @@ inline double true_error(const Field& field, const Field& truth, double toleranc
     const Vector total = of_source(truth.total, source);
     const Vector scattered = of_source(truth.scattered, source);
     const double background = (total - scattered).norm();
-    worst = std::max({worst, (of_source(field.total, source) - total).norm() / std::max(total.norm(), background),
-                      (of_source(field.scattered, source) - scattered).norm() / std::max(scattered.norm(), 1e-14 / tolerance * background)});
+    worst =
+        std::max({worst, (of_source(field.total, source) - total).norm() / std::max(total.norm(), background),
+                  (of_source(field.scattered, source) - scattered).norm() /
+                      std::max(scattered.norm(), 1e-14 / tolerance * background)});
   }
   return worst;
 }

@@ -17,7 +17,7 @@ Scene packed_cavities(int count, double side, double tolerance) {
   scene.shapes = {star_shape(0.18, 3, Boundary::free), round_shape(2, 0.12, Boundary::rigid)};
   const Box box{{0, -0.3 - side}, {side, -0.3}};
   scene.packs = {{0, count - count / 10, box, 0.15, 1}, {1, count / 10, box, 0.15, 2}};
-  scene.sources = {force_at({1, 1}, {1, 1})};
+  scene.sources = {point_force({1, 1}, {1, 1})};
   scene.receivers = {{-1, -2}, {3, 0.5}, {side + 1, -3}};
   return scene;
 }
@@ -91,7 +91,7 @@ TEST(Strategy, APlanServesNewSourcesAndSurvivesCancelling) {
   EXPECT_THROW(solver.solve(), Cancelled);
   cancel = false;
   solver.solve();
-  const std::vector<Source> others{force_at({1, -0.25}, {0, 1}),
+  const std::vector<Source> others{point_force({1, -0.25}, {0, 1}),
                                    {.kind = SourceKind::plane, .direction = {1, -1}, .p = 1}};
   EXPECT_LT(true_error(solver.solve(others).receivers(), Solver(scene).solve(others).receivers(), 1e-6),
             2e-6);

@@ -83,7 +83,7 @@ TEST(Tolerance, OutOfReachIsReportedWithItsReason) {
   scene.layers.resize(1);
   add_particle(scene, round_shape(2, 0.5, Boundary::free), {0, 0});
   add_particle(scene, round_shape(2, 0.5, Boundary::free), {1.000001, 0});
-  scene.sources = {force_at({0, 3}, {1, 0})};
+  scene.sources = {point_force({0, 3}, {1, 0})};
   scene.receivers = {{0.5, 0.02}};
   const Report report = Solver(scene).solve().report();
   EXPECT_FALSE(report.converged);
@@ -95,7 +95,7 @@ TEST(Tolerance, LaterPointsGetTheirOwnEstimateAndAWarning) {
   Scene scene = two_solids(2, 1e-6);
   add_particle(scene, round_shape(2, 0.5, Boundary::rigid), {0, -2});
   add_particle(scene, round_shape(2, 0.5, Boundary::free), {1.08, -2});
-  scene.sources = {force_at({-1, 1}, {1, 1})};
+  scene.sources = {point_force({-1, 1}, {1, 1})};
   const Solution solution = Solver(scene).solve();
   int warnings = 0;
   const Options options{.warn = [&](const std::string&) { ++warnings; }};

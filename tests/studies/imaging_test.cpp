@@ -161,7 +161,7 @@ TEST(Imaging, FocusesOnEachParticleInTurnAndNotWithTheWrongTimeFactor) {
   response.report.reset();
   std::string warnings;
   EXPECT_TRUE(image_blind(scene, response, collecting(warnings)).targets.empty());
-  EXPECT_THAT(warnings, testing::HasSubstr("exp(-i omega t)"));
+  EXPECT_THAT(warnings, ::testing::HasSubstr("exp(-i omega t)"));
 }
 
 TEST(Imaging, LocatesRigidParticlesAndCavitiesInNoise) {
@@ -197,7 +197,7 @@ TEST(Imaging, WarnsWhenTheSignalFillsWhatTheArraySenses) {
   scene.particles.push_back({.position = {0.01, -0.13, 0}});
   std::string warnings;
   image_blind(scene, add_noise(simulate_response(scene, Component::y), 0.01), collecting(warnings));
-  EXPECT_THAT(warnings, testing::HasSubstr("targets may be false or missing"));
+  EXPECT_THAT(warnings, ::testing::HasSubstr("targets may be false or missing"));
 }
 
 TEST(Imaging, WorksWithHydrophones) {
@@ -234,7 +234,7 @@ TEST(Imaging, FindsNothingInNoiseOrOutsideItsGrids) {
   const Response response = simulate_response(scene);
   std::string warnings;
   EXPECT_TRUE(image_blind(scene, add_noise(response, 100), collecting(warnings)).targets.empty());
-  EXPECT_THAT(warnings, testing::HasSubstr("no eigenvalue stands clear"));
+  EXPECT_THAT(warnings, ::testing::HasSubstr("no eigenvalue stands clear"));
   scene.grids[0].box.low[1] = -2;
   scene.particles.pop_back();
   EXPECT_LT(worst_miss(scene, image_blind(scene, response).targets), 0.05);

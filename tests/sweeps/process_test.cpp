@@ -12,11 +12,11 @@
 namespace elastrata {
 namespace {
 
-using testing::HasSubstr;
-using testing::Not;
+using ::testing::HasSubstr;
+using ::testing::Not;
 
 /// Runs the command on a sweep, and compares the results with those of an undisturbed run.
-class SweepProcess : public testing::Test {
+class SweepProcess : public ::testing::Test {
  protected:
   static std::string sweep_toml() { return cavities_toml("omega = { from = 1, to = 6, count = 30 }", 12); }
 
@@ -135,7 +135,7 @@ const std::string two_ranks =
 TEST_F(SweepProcess, TwoRanksShareTheWorkAndGiveTheSameResults) {
   EXPECT_EQ(run("", two_ranks), 0) << log();
   EXPECT_THAT(log(), HasSubstr("30 solves in this run"));
-  EXPECT_THAT(log(), testing::AllOf(HasSubstr("of them on 1 other rank"), Not(HasSubstr(" 0 of them"))));
+  EXPECT_THAT(log(), ::testing::AllOf(HasSubstr("of them on 1 other rank"), Not(HasSubstr(" 0 of them"))));
   expect_whole_results();
 
   folder_.write("scene.toml", "tolerance = 1e-5\n" + sweep_toml());

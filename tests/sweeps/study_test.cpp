@@ -12,9 +12,9 @@
 namespace elastrata {
 namespace {
 
-using testing::DoubleEq;
-using testing::ElementsAre;
-using testing::HasSubstr;
+using ::testing::DoubleEq;
+using ::testing::ElementsAre;
+using ::testing::HasSubstr;
 
 std::vector<double> omegas_of(const std::string& keys) { return scene_from(cavities_toml(keys)).omegas; }
 

@@ -14,7 +14,7 @@ namespace elastrata {
 namespace {
 
 using std::numbers::pi;
-using testing::HasSubstr;
+using ::testing::HasSubstr;
 
 struct Recorded {
   StudyReport outcome;
@@ -158,7 +158,7 @@ TEST(TimeTraces, SnapshotsMatchAnExplosionInFreeSpace) {
     source = [{ kind = "explosion", position = [0, 0, 0] }]
     grid = [{ name = "slice", box = [[1, 0, 1], [4, 0, 2]], count = [4, 1, 2] }])",
                                    0);
-  EXPECT_THAT(recorded.total.shape, testing::ElementsAre(1, 3, 2, 1, 4, 3));
+  EXPECT_THAT(recorded.total.shape, ::testing::ElementsAre(1, 3, 2, 1, 4, 3));
   const auto exact = [](double time, std::size_t j) {
     const std::size_t column = j / 3 % 4;
     const std::size_t row = j / 12;
