@@ -80,7 +80,7 @@ INSTANTIATE_TEST_SUITE_P(Quick, Case,
                                            "3d-no-particles", "3d-three-spheres", "3d-27-spheres",
                                            "site-concrete-slab", "site-plate-backward-wave", "site-seabed",
                                            "solid-ellipsoid-and-inclusion"),
-                         [](const testing::TestParamInfo<std::string>& parameter) {
+                         [](const ::testing::TestParamInfo<std::string>& parameter) {
                            std::string name = parameter.param;
                            std::ranges::replace(name, '-', '_');
                            return name;
