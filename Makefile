@@ -5,6 +5,7 @@ SETUP ?= scripts/setup.sh
 CMAKE_FLAGS ?=
 FUZZ_SECONDS ?= 600
 BENCH_FLAGS ?=
+FMM_FLAGS ?=
 
 configure = cmake -S . -B $(1) -G Ninja --log-level=WARNING -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=0 \
   $(2) $(CMAKE_FLAGS)
@@ -49,7 +50,8 @@ bench:
 	@$(SETUP) build test
 	@$(call configure,$(BUILD),$(with_tests))
 	cmake --build $(BUILD) -j $(JOBS) --target elastrata_cli benchmarks
-	for program in $(BUILD)/benchmarks/bench_*; do $$program $(BENCH_FLAGS) || exit; done
+	$(BUILD)/benchmarks/bench_fmm $(FMM_FLAGS)
+	$(BUILD)/benchmarks/bench_scenes $(BENCH_FLAGS)
 
 lint:
 	@$(SETUP) build python test lint

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include <csignal>
+#include <fstream>
 #include <thread>
 
 #include "sweeps/study_scenes.hpp"
@@ -64,11 +65,27 @@ class SweepProcess : public ::testing::Test {
     return count;
   }
 
+  static std::vector<pid_t> children_of(pid_t parent) {
+    std::vector<pid_t> children;
+    for (const auto& entry : std::filesystem::directory_iterator("/proc")) {
+      std::ifstream status(entry.path() / "stat");
+      pid_t process = 0;
+      pid_t its_parent = 0;
+      std::string name;
+      std::string state;
+      if (status >> process >> name >> state >> its_parent && its_parent == parent)
+        children.push_back(process);
+    }
+    return children;
+  }
+
   /// Signals the command once it has saved two solves.
   int run_until_signal(int signal, const std::string& launcher = "exec nice") const {
     const pid_t process = start("", launcher);
     for (int naps = 0; naps < 60'000 && saved_solves() < 2; ++naps)
       std::this_thread::sleep_for(std::chrono::milliseconds(2));
+    // mpirun passes a signal on only after a second, by when so small a sweep has ended.
+    for (const pid_t rank : children_of(process)) kill(rank, signal);
     kill(process, signal);
     return status_of(process);
   }

@@ -114,5 +114,5 @@ def _mark_targets(
         is_near = True
         if len(long_axes) == 3 and cut is not None:
             is_near = abs(target.position[plane.normal] - cut[1]) <= np.diff(axes[plane.normal])[0]
-        style = {"markerfacecolor": "none", "markersize": 16, "alpha": 1 if is_near else 0.4}
-        ax.plot(*target.position[plane.axes], "o", color="red", gid="target", **style)
+        alpha = 1 if is_near else 0.4
+        ax.plot(*target.position[plane.axes], "o", color="red", gid="target", mfc="none", ms=16, alpha=alpha)
