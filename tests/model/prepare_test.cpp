@@ -20,7 +20,7 @@ Scene wet_plate() {
   return scene;
 }
 
-testing::AssertionResult refuses_change(const std::function<void(Scene&)>& change,
+::testing::AssertionResult refuses_change(const std::function<void(Scene&)>& change,
                                         std::initializer_list<std::string> phrases) {
   Scene scene = wet_plate();
   change(scene);
