@@ -1,6 +1,6 @@
 #include "solver/direct/manufactured.hpp"
 
-#include <chrono>
+#include <ctime>
 #include <utility>
 
 #include "numerics/bessel.hpp"
@@ -48,12 +48,12 @@ PointSource source_of_layer_field(const Stack& stack, int layer) {
 class Stopwatch {
  public:
   double lap() {
-    const auto before = std::exchange(start_, std::chrono::steady_clock::now());
-    return std::chrono::duration<double>(start_ - before).count();
+    const auto before = std::exchange(start_, std::clock());
+    return static_cast<double>(start_ - before) / CLOCKS_PER_SEC;
   }
 
  private:
-  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  std::clock_t start_ = std::clock();
 };
 
 }  // namespace
