@@ -6,6 +6,7 @@ CMAKE_FLAGS ?=
 FUZZ_SECONDS ?= 600
 BENCH_FLAGS ?=
 FMM_FLAGS ?=
+PARTS ?=
 
 configure = cmake -S . -B $(1) -G Ninja --log-level=WARNING -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=0 \
   $(2) $(CMAKE_FLAGS)
@@ -15,7 +16,7 @@ with_python = -DELASTRATA_PYTHON=ON "-DPython_EXECUTABLE=$(CURDIR)/.venv/bin/pyt
 sanitizers = -DELASTRATA_TESTS=ON -DELASTRATA_BENCHMARKS=OFF -DCMAKE_BUILD_TYPE=None \
   "-DCMAKE_CXX_FLAGS=-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS"
 
-.PHONY: all core demo test test-install bench lint sanitize fuzz clean
+.PHONY: all core demo test test-install bench experiments lint sanitize fuzz clean
 .NOTPARALLEL:
 
 all:
@@ -52,6 +53,12 @@ bench:
 	cmake --build $(BUILD) -j $(JOBS) --target elastrata_cli benchmarks
 	$(BUILD)/benchmarks/bench_fmm $(FMM_FLAGS)
 	$(BUILD)/benchmarks/bench_scenes $(BENCH_FLAGS)
+
+experiments: all
+	@$(SETUP) test
+	@$(call configure,$(BUILD),-DELASTRATA_BENCHMARKS=ON)
+	cmake --build $(BUILD) -j $(JOBS) --target bench_manufactured
+	$(BUILD)/elastrata-python -m experiments --build $(BUILD) $(PARTS)
 
 lint:
 	@$(SETUP) build python test lint

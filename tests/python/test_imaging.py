@@ -53,7 +53,9 @@ def test_images_are_indexed_as_their_grid_and_are_drawn(response: es.Response) -
     assert np.linalg.norm(brightest - CENTRES[1]) < 0.5
     assert imaging.response.report and imaging.response.report.converged
     for figure in (es.plot.music(imaging), es.plot.focus(imaging)):
-        rings = [np.ravel(line.get_data()) for line in figure.axes[0].lines if line.get_gid() == "target"]
+        rings = [
+            np.asarray(line.get_xydata())[0] for line in figure.axes[0].lines if line.get_gid() == "target"
+        ]
         np.testing.assert_allclose(rings, CENTRES, atol=0.05)
     with pytest.raises(es.InputError, match="no eigenvector 0"):
         es.plot.focus(imaging, 0)
