@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <utility>
 
 #include "numerics/gmres.hpp"
@@ -36,16 +37,28 @@ DirectSystem::DirectSystem(const Stack& stack, const std::vector<Body>& bodies, 
   coupling_.emplace(stack, bodies, nodes_, sampling_, accuracy);
 }
 
+// Bodies with the same factors are solved as one block, for reading the factors is most of the cost.
 Matrix DirectSystem::respond(const ConstBlock& values) const {
   const int count = value_count(2, sampling_);
-  Matrix unknowns(unknown_count(bodies_), values.cols());
-  parallel_for(std::ssize(bodies_), [&](Index index) {
-    const Body& body = bodies_[index];
-    Matrix own = values.middleRows(count * first_nodes_[index],
-                                   count * (first_nodes_[index + 1] - first_nodes_[index]));
-    turn_planar_values(own, sampling_, std::conj(body.placed.turn));
-    unknowns.middleRows(body.first_unknown, body.boundary().size()) =
-        body.shared->factors.value().solve(body.boundary().right_hand_sides(ConstBlock(own)));
+  const Index width = values.cols();
+  std::map<const SharedBoundary*, std::vector<std::size_t>> alike;
+  for (std::size_t index = 0; index < bodies_.size(); ++index)
+    alike[bodies_[index].shared.get()].push_back(index);
+  Matrix unknowns(unknown_count(bodies_), width);
+  parallel_for(std::ssize(alike), [&](Index group) {
+    const auto& [shared, members] = *std::next(alike.begin(), group);
+    Matrix sides(shared->boundary.size(), width * std::ssize(members));
+    for (Index k = 0; k < std::ssize(members); ++k) {
+      const std::size_t index = members[k];
+      Matrix own = values.middleRows(count * first_nodes_[index],
+                                     count * (first_nodes_[index + 1] - first_nodes_[index]));
+      turn_planar_values(own, sampling_, std::conj(bodies_[index].placed.turn));
+      sides.middleCols(k * width, width) = shared->boundary.right_hand_sides(ConstBlock(own));
+    }
+    shared->factors.value().solve_in_place(sides);
+    for (Index k = 0; k < std::ssize(members); ++k)
+      unknowns.middleRows(bodies_[members[k]].first_unknown, sides.rows()) =
+          sides.middleCols(k * width, width);
   });
   return unknowns;
 }
