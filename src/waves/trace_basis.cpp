@@ -76,9 +76,4 @@ void TraceBasis::to_incoming(Block dual) const {
   mirror(1, dual);
 }
 
-void TraceBasis::to_incoming_transposed(Block columns) const {
-  mirror(1, columns);
-  to_trace(columns);
-}
-
 }  // namespace elastrata

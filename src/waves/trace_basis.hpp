@@ -22,7 +22,6 @@ class TraceBasis {
   /// makes translations and scattering matrices symmetric.
   void to_dual(Block incoming) const;
   void to_incoming(Block dual) const;
-  void to_incoming_transposed(Block columns) const;
 
  private:
   void transform(const std::vector<Eigen::Matrix3cd>& blocks, bool transposed, Block& columns) const;

@@ -85,7 +85,7 @@ Element::Element(const Triangle& triangle, const std::array<int, 3>& vertices, E
 
   const auto nodes = [&](double gap, double length) {
     const double for_kernel = nodes_for_distance(digits, gap / length) + (degree.degree - 1) / 2.0;
-    return std::max({degree.degree / 2 + 1, 2, static_cast<int>(for_kernel + 0.5),
+    return std::max({degree.degree / 2 + 1, 2, static_cast<int>(std::lround(for_kernel)),
                      nodes_for_phase(digits, 1.5 * wavenumber * length)});
   };
   const double width = triangle.edge((tip + 1) % 3).norm();

@@ -112,7 +112,7 @@ class OuterRule {
   QuadratureRule rule_on(const Cell& cell, int direction, double wanted) const {
     const bool crowded = wanted > crowded_nodes_ + 2;
     QuadratureRule rule = gauss_legendre(
-        crowded ? crowded_nodes_ : std::max(outer_.degree.degree + 1, static_cast<int>(wanted + 0.5)));
+        crowded ? crowded_nodes_ : std::max(outer_.degree.degree + 1, static_cast<int>(std::lround(wanted))));
     for (std::size_t node = 0; node < rule.nodes.size(); ++node) {
       const double x = rule.nodes[node];
       rule.nodes[node] = cell.at(direction, (1 + (crowded ? x * (3 - x * x) / 2 : x)) / 2);

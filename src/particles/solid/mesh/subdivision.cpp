@@ -147,7 +147,8 @@ void cut_layers(ClosedSurface& surface, const std::vector<SurfaceEdge>& ridges,
       triangles.push_back(corners);
       continue;
     }
-    while (!marked[corners[0]] || marked[corners[2]]) std::ranges::rotate(corners, corners.begin() + 1);
+    while (!marked[corners[0]] || marked[corners[2]])
+      std::rotate(corners.begin(), corners.begin() + 1, corners.end());
     const auto [a, b, c] = corners;
     fill_between(cut_edges[{a, c}], marked[b] ? cut_edges[{b, c}] : cut_edges[{a, b}], triangles);
   }
