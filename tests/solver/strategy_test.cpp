@@ -44,10 +44,12 @@ TEST(Gmres, EachColumnReachesItsOwnTargetWithOrWithoutAPreconditioner) {
   EXPECT_LE(iterations[1], 3);
 }
 
-// Particles in two layers, so the roots are coupled through the interface too.
+// Particles in two layers, so the roots are coupled through the interface too; and enough equal disks for
+// their blocks to be fitted.
 TEST(Factorisation, InvertsTheSystemThatItModels) {
   Scene scene = packed_cavities(60, 4, 1e-6);
   scene.packs.push_back({0, 20, {{0, 0.1}, {4, 2}}, 0.15, 3});
+  scene.packs.push_back({1, 50, {{5, -4}, {9, -0.3}}, 0.15, 4});
   scene.sources.clear();
   const Setting setting(prepare(scene), {2 * pi});
   Monitor monitor({});
@@ -66,7 +68,8 @@ TEST(Factorisation, InvertsTheSystemThatItModels) {
   };
   EXPECT_LT(error_of(*factorise_densely(model, model.size(), true, monitor)), 1e-4);
   EXPECT_LT(error_of(*factorise_hierarchically(model, 1e-5, 1e9, monitor)), 1e-3);
-  EXPECT_LT(error_of(*factorise_densely(model, model.size() * 9 / 10, true, monitor)), 1e-1);
+  // Any budget below the model's size takes the symmetric path; this one drops next to nothing.
+  EXPECT_LT(error_of(*factorise_densely(model, model.size() - 1, true, monitor)), 1e-3);
   EXPECT_GT(error_of(*factorise_densely(model, model.size(), false, monitor)), 1e-2);
 }
 

@@ -175,7 +175,7 @@ class MultipoleBackend : public Backend {
     const auto note = [&](double error, std::string limit) {
       if (error <= attempt.hidden_error) return;
       attempt.hidden_error = error;
-      attempt.limit = std::move(limit);
+      if (attempt.limit.empty() || error > setting_.scene.tolerance) attempt.limit = std::move(limit);
     };
     for (std::size_t kind = 0; kind < setting_.kinds.size(); ++kind) {
       const auto& [scatterer, exhausted] = system.scatterers()[kind];
