@@ -148,7 +148,7 @@ TEST_P(InBothDimensions, AGridUnderATransducerMatchesPointByPoint) {
   const Source patch = transducer(Vector3::Zero(), 0.5, ground.at(1, 0, 2));
   std::vector<Site> grid;
   for (int point = 0; point < 81 * 41; ++point)
-    grid.push_back(ground.point(point % 81 * 0.025, 0, (5 - point / 81) * 0.025));
+    grid.push_back(ground.point(point % 81 * 0.025, 0, (5 - std::floor(point / 81.0)) * 0.025));
   const Matrix values = ground.values(grid, transducer_background(ground.stack, patch, 0, grid, 1e-4));
   for (const Index point : {0, 5 * 81 + 20, 6 * 81 + 3, 2000, 3320}) {
     const Matrix alone =
