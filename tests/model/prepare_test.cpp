@@ -21,7 +21,7 @@ Scene wet_plate() {
 }
 
 ::testing::AssertionResult refuses_change(const std::function<void(Scene&)>& change,
-                                        std::initializer_list<std::string> phrases) {
+                                          std::initializer_list<std::string> phrases) {
   Scene scene = wet_plate();
   change(scene);
   return refuses([&] { prepare(scene); }, phrases);

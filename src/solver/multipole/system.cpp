@@ -13,7 +13,8 @@ MultipoleSystem::MultipoleSystem(const Setting& setting, std::vector<int> orders
       sites_(setting.sites_at(orders_)),
       offsets_(coefficient_offsets(setting.dimension(), sites_)),
       scatterers_(std::move(scatterers)),
-      accuracy_(accuracy), propagator_(setting.stack, sites_, accuracy) {
+      accuracy_(accuracy),
+      propagator_(setting.stack, sites_, accuracy) {
   std::map<std::pair<int, int>, std::vector<int>> alike;
   std::vector<int> highest(setting.kinds.size(), 0);
   for (int particle = 0; particle < setting.particle_count(); ++particle) {
@@ -81,7 +82,8 @@ void MultipoleSystem::scatter(Block columns) const {
 
 void MultipoleSystem::apply(const ConstBlock& traces, Block result, bool roughly) const {
   // A second plan must save more than it costs.
-  roughly &= accuracy_ < rough_accuracy / 10 && propagator_.flops() * static_cast<double>(traces.cols()) > 3e8;
+  roughly &=
+      accuracy_ < rough_accuracy / 10 && propagator_.flops() * static_cast<double>(traces.cols()) > 3e8;
   if (roughly && !rough_propagator_) rough_propagator_.emplace(setting_.stack, sites_, rough_accuracy);
   Matrix outgoing(traces.rows(), traces.cols());
   for_each_particle(result, [&](Index particle, Block rows) {

@@ -38,7 +38,9 @@ class MultipoleSystem {
   /// To apply it to one column.
   double flops() const;
   /// In bytes.
-  double memory() const { return propagator_.memory() + (rough_propagator_ ? rough_propagator_->memory() : 0); }
+  double memory() const {
+    return propagator_.memory() + (rough_propagator_ ? rough_propagator_->memory() : 0);
+  }
 
  private:
   template <typename Work>

@@ -14,7 +14,8 @@ namespace elastrata {
 class FittedBlock {
  public:
   /// `block_at` gives the entries in any fixed layout. Offsets lie between `shortest` and `longest`.
-  FittedBlock(const Medium& medium, int order, double shortest, double longest, const std::function<Vector(const Vector3&)>& block_at);
+  FittedBlock(const Medium& medium, int order, double shortest, double longest,
+              const std::function<Vector(const Vector3&)>& block_at);
 
   /// The number of samples that the fit takes.
   static int samples(int dimension, int order) { return 8 * mode_count(dimension, order); }

@@ -47,18 +47,22 @@ LowOrderModel::LowOrderModel(const Setting& setting, const MultipoleSystem& syst
   std::vector<KindResponse> responses(highest.size());
   for (int kind = 0; kind < static_cast<int>(highest.size()); ++kind) bases_.push_back(system.basis(kind));
   parallel_for(static_cast<Index>(highest.size()), [&](Index kind) {
-    if (highest[kind] > 0) responses[kind] = kind_response(dimension, *system.scatterers()[kind].scatterer, bases_[kind], highest[kind]);
+    if (highest[kind] > 0)
+      responses[kind] =
+          kind_response(dimension, *system.scatterers()[kind].scatterer, bases_[kind], highest[kind]);
   });
   for (int particle = 0; particle < setting.particle_count(); ++particle) {
     const Eigen::VectorXd& weights = responses[setting.kind_of[particle]].weights;
-    for (int coefficient = 0; orders[particle] > 0 && coefficient < coefficient_count(dimension, orders[particle]); ++coefficient) {
+    for (int coefficient = 0;
+         orders[particle] > 0 && coefficient < coefficient_count(dimension, orders[particle]);
+         ++coefficient) {
       if (weights[coefficient] > 1e-3) unknowns_.push_back({particle, coefficient, weights[coefficient]});
     }
     starts_.push_back(static_cast<int>(unknowns_.size()));
   }
   const auto turn_and_scale = [&](Index index) {
     const int particle = static_cast<int>(index);
- if (count_of(particle) == 0) return;
+    if (count_of(particle) == 0) return;
     const Index count = coefficient_count(dimension, orders[particle]);
     Matrix turned = responses[setting.kind_of[particle]].matrix.topLeftCorner(count, count);
     system.rotation(particle).to_scene(turned);
@@ -77,8 +81,8 @@ LowOrderModel::LowOrderModel(const Setting& setting, const MultipoleSystem& syst
 }
 
 SingleMatrix LowOrderModel::coupling(int target, int source, const Vector3& offset) const {
- Site moved = sites_[target];
- moved.position = sites_[source].position + offset;
+  Site moved = sites_[target];
+  moved.position = sites_[source].position + offset;
   Matrix block = translation_matrix(setting_.host(target), sites_[source], moved);
   basis_of(target).to_dual(block);
   block.transposeInPlace();
