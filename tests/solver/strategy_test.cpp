@@ -44,33 +44,51 @@ TEST(Gmres, EachColumnReachesItsOwnTargetWithOrWithoutAPreconditioner) {
   EXPECT_LE(iterations[1], 3);
 }
 
-// Particles in two layers, so the roots are coupled through the interface too; and enough equal disks for
-// their blocks to be fitted.
+/// A scene's system at one order, and the model of all of it.
+struct ModelledSystem {
+  ModelledSystem(const Scene& scene, int order)
+      : setting(prepare(scene), {2 * pi}), orders(setting.sites.size(), order) {}
+
+  double error_of(const Factorisation& factors) const {
+    // Something that the particles can send, as every vector of an iteration is.
+    Matrix truth = seeded_matrix(system.size(), 2);
+    system.scatter(truth);
+    Matrix found(truth.rows(), truth.cols());
+    system.apply(truth, found);
+    SingleMatrix values = model.restrict(system.offsets(), found);
+    factors.solve_in_place(values);
+    model.prolong(system.offsets(), values, found);
+    return relative_difference(found, truth);
+  }
+
+  Setting setting;
+  Monitor monitor{{}};
+  std::vector<int> orders;
+  MultipoleSystem system{setting, orders, ScattererStore().get_all(setting, monitor, orders, 0), 1e-9};
+  LowOrderModel model{setting, system, orders};
+};
+
+// Particles in two layers, so the roots are coupled through the interface too.
 TEST(Factorisation, InvertsTheSystemThatItModels) {
   Scene scene = packed_cavities(60, 4, 1e-6);
   scene.packs.push_back({0, 20, {{0, 0.1}, {4, 2}}, 0.15, 3});
-  scene.packs.push_back({1, 50, {{5, -4}, {9, -0.3}}, 0.15, 4});
   scene.sources.clear();
-  const Setting setting(prepare(scene), {2 * pi});
-  Monitor monitor({});
-  const std::vector<int> orders(setting.sites.size(), 3);
-  const MultipoleSystem system(setting, orders, ScattererStore().get_all(setting, monitor, orders, 0), 1e-9);
-  const LowOrderModel model(setting, system, orders);
-  const Matrix truth = seeded_matrix(system.size(), 2);
-  Matrix image(truth.rows(), truth.cols());
-  system.apply(truth, image);
-  const auto error_of = [&](const Factorisation& factors) {
-    SingleMatrix values = model.restrict(system.offsets(), image);
-    factors.solve_in_place(values);
-    Matrix found = image;
-    model.prolong(system.offsets(), values, found);
-    return relative_difference(found, truth);
-  };
-  EXPECT_LT(error_of(*factorise_densely(model, model.size(), true, monitor)), 1e-4);
-  EXPECT_LT(error_of(*factorise_hierarchically(model, 1e-5, 1e9, monitor)), 1e-3);
-  // Any budget below the model's size takes the symmetric path; this one drops next to nothing.
-  EXPECT_LT(error_of(*factorise_densely(model, model.size() - 1, true, monitor)), 1e-3);
-  EXPECT_GT(error_of(*factorise_densely(model, model.size(), false, monitor)), 1e-2);
+  const ModelledSystem made(scene, 3);
+  const LowOrderModel& model = made.model;
+  EXPECT_LT(made.error_of(*factorise_densely(model, model.size(), true, made.monitor)), 1e-4);
+  EXPECT_LT(made.error_of(*factorise_hierarchically(model, 1e-5, 1e9, made.monitor)), 1e-3);
+  EXPECT_GT(made.error_of(*factorise_densely(model, model.size(), false, made.monitor)), 1e-2);
+}
+
+// Enough equal disks for their blocks to be fitted. A budget below the model's size takes the symmetric
+// path, and this one keeps every channel, since ties stay together and none of order 1 is negligible.
+TEST(Factorisation, IsTheSameFromFittedBlocksAndFromChannels) {
+  Scene scene = packed_cavities(0, 4, 1e-6);
+  scene.packs = {{1, 60, {{0, -3.3}, {3, -0.3}}, 0.15, 4}};
+  const ModelledSystem made(scene, 1);
+  for (const Index budget : {made.model.size(), made.model.size() - 1}) {
+    EXPECT_LT(made.error_of(*factorise_densely(made.model, budget, true, made.monitor)), 1e-3) << budget;
+  }
 }
 
 TEST(Strategy, EveryBudgetAndThreadCountGivesTheSameAnswer) {
