@@ -40,7 +40,7 @@ test:
 	@scripts/venv.sh test
 	@$(call configure,$(BUILD),$(with_tests) $(with_python))
 	cmake --build $(BUILD) -j $(JOBS)
-	ctest --test-dir $(BUILD) --output-on-failure --no-tests=error
+	OMP_NUM_THREADS=1 ctest --test-dir $(BUILD) -j $(JOBS) --output-on-failure --no-tests=error
 
 test-install: all
 	@$(SETUP) install
