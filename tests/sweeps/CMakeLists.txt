@@ -10,3 +10,5 @@ if(ELASTRATA_MPI AND MPI_C_FOUND)
 endif()
 target_link_libraries(test_sweeps PRIVATE elastrata_io GTest::gmock GTest::gtest_main)
 add_test(NAME sweeps COMMAND test_sweeps)
+# Its ranks need the cores to share the work.
+set_tests_properties(sweeps PROPERTIES RUN_SERIAL ON)
