@@ -182,33 +182,55 @@ Svd svd(const ConstBlock& matrix) {
   return result;
 }
 
-ColumnInterpolation interpolate_columns(const ConstBlock& matrix, double threshold) {
+namespace {
+
+template <typename Dense>
+ColumnInterpolation interpolate_by_gram(const Eigen::Ref<const Dense>& matrix, double threshold,
+                                        double longest) {
+  constexpr bool is_double = std::is_same_v<Dense, Matrix>;
   const int n = static_cast<int>(matrix.cols());
   std::vector<int> pivots(n);
   for (int column = 0; column < n; ++column) pivots[column] = column + 1;
-  Matrix gram = Matrix::Zero(n, n + 1);
+  Dense gram = Dense::Zero(n, n + 1);
   int rank = 0;
-  if (matrix.size() > 0) {
-    cblas_zherk(CblasColMajor, CblasUpper, CblasConjTrans, n, matrix.rows(), 1, matrix.data(),
-                leading(matrix), 0, gram.data(), n);
-    const double largest = gram.diagonal().real().maxCoeff();
-    if (largest > square(threshold)) {
-      std::vector<double> work(2 * static_cast<std::size_t>(n));
-      LAPACKE_zpstrf_work(LAPACK_COL_MAJOR, 'U', n, gram.data(), n, pivots.data(), &rank,
-                          std::max(square(threshold), 1e-14 * largest), work.data());
+  if (longest > threshold) {
+    std::vector<typename Dense::RealScalar> work(2 * static_cast<std::size_t>(n));
+    const auto factorise = [&](auto herk, auto pstrf) {
+      herk(CblasColMajor, CblasUpper, CblasConjTrans, n, matrix.rows(), 1, matrix.data(), leading(matrix), 0,
+           gram.data(), n);
+      pstrf(LAPACK_COL_MAJOR, 'U', n, gram.data(), n, pivots.data(), &rank,
+            square(std::max(threshold, 1e-7 * longest)), work.data());
+    };
+    if constexpr (is_double) {
+      factorise(cblas_zherk, LAPACKE_zpstrf_work);
+    } else {
+      factorise(cblas_cherk, LAPACKE_cpstrf_work);
     }
   }
   ColumnInterpolation result;
   for (int column = 0; column < n; ++column) {
     (column < rank ? result.skeleton : result.redundant).push_back(pivots[column] - 1);
   }
-  result.weights = gram.block(0, rank, rank, n - rank);
-  if (result.weights.size() > 0) {
-    const Complex one = 1;
-    cblas_ztrsm(CblasColMajor, CblasLeft, CblasUpper, CblasNoTrans, CblasNonUnit, rank, n - rank, &one,
-                gram.data(), n, result.weights.data(), rank);
+  Dense weights = gram.block(0, rank, rank, n - rank);
+  if (weights.size() > 0) {
+    const typename Dense::Scalar one = 1;
+    (is_double ? cblas_ztrsm : cblas_ctrsm)(CblasColMajor, CblasLeft, CblasUpper, CblasNoTrans, CblasNonUnit,
+                                            rank, n - rank, &one, gram.data(), n, weights.data(), rank);
   }
+  result.weights = weights.template cast<Complex>();
   return result;
+}
+
+}  // namespace
+
+ColumnInterpolation interpolate_columns(const ConstBlock& matrix, double threshold) {
+  const double longest = matrix.size() > 0 ? matrix.colwise().norm().maxCoeff() : 0;
+  if (threshold < 2e-3 * longest) return interpolate_by_gram<Matrix>(matrix, threshold, longest);
+  // Entries that are this small would only give slow subnormal numbers.
+  const SingleMatrix single = matrix.unaryExpr([&](Complex value) {
+    return std::norm(value) > 1e-12 * square(threshold) ? std::complex<float>(value / threshold) : 0;
+  });
+  return interpolate_by_gram<SingleMatrix>(single, 1, longest / threshold);
 }
 
 }  // namespace elastrata

@@ -63,4 +63,11 @@ std::vector<Site> Setting::sites_at(const std::vector<int>& orders) const {
   return ordered;
 }
 
+std::vector<int> Setting::highest_orders(const std::vector<int>& orders) const {
+  std::vector<int> highest(kinds.size(), 0);
+  for (std::size_t particle = 0; particle < sites.size(); ++particle)
+    highest[kind_of[particle]] = std::max(highest[kind_of[particle]], orders[particle]);
+  return highest;
+}
+
 }  // namespace elastrata

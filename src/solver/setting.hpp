@@ -42,6 +42,8 @@ struct Setting {
   Vector3 in_frame_of(int particle, const Vector3& point) const;
   PointSet locate(std::vector<Vector3> points) const;
   std::vector<Site> sites_at(const std::vector<int>& orders) const;
+  /// For each kind, the highest of its particles' orders.
+  std::vector<int> highest_orders(const std::vector<int>& orders) const;
 
   Scene scene;
   Frequency frequency;

@@ -80,6 +80,25 @@ TEST(Factorisation, InvertsTheSystemThatItModels) {
   EXPECT_GT(made.error_of(*factorise_densely(model, model.size(), false, made.monitor)), 1e-2);
 }
 
+// Of two kinds, one of them turned, in a lossy host with no interface.
+TEST(Factorisation, InvertsASpatialSystemHierarchically) {
+  Scene scene = two_solids(3, 1e-6);
+  scene.layers.pop_back();
+  scene.layers[0].material.qs = 50;
+  scene.shapes = {round_shape(3, 0.12, Boundary::rigid),
+                  {.name = "lens",
+                   .kind = ShapeKind::ellipsoid,
+                   .boundary = Boundary::free,
+                   .semi_axes = {0.2, 0.15, 0.1}}};
+  const Box box{{0, 0, 0}, {4, 1, 1}};
+  scene.packs = {{0, 24, box, 0.15, 1}, {1, 8, box, 0.15, 2}};
+  const ModelledSystem made(scene, 3);
+  EXPECT_LT(made.error_of(*factorise_hierarchically(made.model, 1e-4, 1e9, made.monitor)), 1e-3);
+  const double rough = made.error_of(*factorise_hierarchically(made.model, 1e-2, 1e9, made.monitor));
+  EXPECT_LT(rough, 0.05);
+  EXPECT_GT(rough, 1e-3);
+}
+
 // Enough equal disks for their blocks to be fitted. A budget below the model's size takes the symmetric
 // path, and this one keeps every channel, since ties stay together and none of order 1 is negligible.
 TEST(Factorisation, IsTheSameFromFittedBlocksAndFromChannels) {

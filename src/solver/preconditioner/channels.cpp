@@ -11,17 +11,6 @@
 namespace elastrata {
 namespace {
 
-/// The mean distance to a third nearest neighbour, from a sample.
-double typical_spacing(const Setting& setting) {
-  const int samples = std::min(setting.particle_count(), 200);
-  double sum = 0;
-  for (Index k = 0; k < samples; ++k) {
-    const Vector3& position = setting.sites[k * setting.particle_count() / samples].position;
-    sum += (setting.sites[setting.enclosures.nearest(position, 4).back().index].position - position).norm();
-  }
-  return sum / samples;
-}
-
 /// Takes a particle's unknowns to the trace that they make at a distance from its centre.
 Matrix trace_at_distance(const LowOrderModel& model, int particle, double distance) {
   const Medium& host = model.setting().host(particle);
@@ -92,6 +81,16 @@ double weakest_kept(std::vector<double> strengths, Index budget) {
 }
 
 }  // namespace
+
+double typical_spacing(const Setting& setting) {
+  const int samples = std::min(setting.particle_count(), 200);
+  double sum = 0;
+  for (Index k = 0; k < samples; ++k) {
+    const Vector3& position = setting.sites[k * setting.particle_count() / samples].position;
+    sum += (setting.sites[setting.enclosures.nearest(position, 4).back().index].position - position).norm();
+  }
+  return sum / samples;
+}
 
 Eigen::VectorXd channel_strengths(const LowOrderModel& model, int particle) {
   return rank_channels(model, particle, typical_spacing(model.setting())).strengths;

@@ -17,6 +17,9 @@ struct Channels {
   int group = 0;  ///< The first particle that has these same channels.
 };
 
+/// The mean distance to a third nearest neighbour, from a sample.
+double typical_spacing(const Setting& setting);
+
 /// How strong each of a particle's channels is, strongest first.
 Eigen::VectorXd channel_strengths(const LowOrderModel& model, int particle);
 

@@ -23,7 +23,8 @@ class Factorisation {
 std::unique_ptr<Factorisation> factorise_densely(const LowOrderModel& model, Index channels, bool with_echoes,
                                                  const Monitor& monitor);
 
-/// Recursive skeletonisation, in 2D. Couplings are kept down to `threshold`, within `memory` bytes.
+/// Recursive skeletonisation. Couplings are kept down to `threshold`, within `memory` bytes. In 3D it leaves
+/// out what comes by way of the interfaces.
 std::unique_ptr<Factorisation> factorise_hierarchically(const LowOrderModel& model, double threshold,
                                                         double memory, const Monitor& monitor);
 

@@ -3,7 +3,9 @@
 #include "numerics/blas.hpp"
 #include "numerics/parallel.hpp"
 #include "solver/preconditioner/factorisation.hpp"
+#include "solver/preconditioner/planar_kernel.hpp"
 #include "solver/preconditioner/skeletoniser.hpp"
+#include "solver/preconditioner/spatial_kernel.hpp"
 
 // Each cluster is replaced by one scatterer on its skeleton, from the leaves up.
 //
@@ -96,6 +98,11 @@ void for_each_cluster(int first, int end, const std::function<void(Index)>& work
   }
 }
 
+std::unique_ptr<CouplingKernel> make_kernel(const LowOrderModel& model, int layer) {
+  if (model.setting().dimension() == 2) return std::make_unique<PlanarKernel>(model, layer);
+  return std::make_unique<SpatialKernel>(model, layer);
+}
+
 /// The factors of the particles of one layer.
 class LayerFactors {
  public:
@@ -107,7 +114,8 @@ class LayerFactors {
 
   /// Stops below the first depth that does not fit.
   void factorise(double threshold, double allowance, const Monitor& monitor) {
-    const PlanarKernel kernel(model_, model_.sites()[tree_.particles().front()].layer);
+    const auto made = make_kernel(model_, model_.sites()[tree_.particles().front()].layer);
+    const CouplingKernel& kernel = *made;
     for (int depth = tree_.depth(); depth >= 0; --depth) {
       std::vector<int> active;
       double largest = 0;
@@ -209,7 +217,7 @@ class LayerFactors {
     return parts;
   }
 
-  void eliminate(int cluster, const PlanarKernel& kernel, const Skeletoniser& skeletoniser,
+  void eliminate(int cluster, const CouplingKernel& kernel, const Skeletoniser& skeletoniser,
                  double threshold) {
     Node& node = nodes_[cluster];
     const ColumnInterpolation kept = skeletoniser.compress(cluster, node.unknowns, threshold);

@@ -40,10 +40,7 @@ LowOrderModel::LowOrderModel(const Setting& setting, const MultipoleSystem& syst
                              const std::vector<int>& orders)
     : setting_(setting), sites_(setting.sites_at(orders)), starts_{0}, scattering_(orders.size()) {
   const int dimension = setting.dimension();
-  std::vector<int> highest(setting.kinds.size(), 0);
-  for (int particle = 0; particle < setting.particle_count(); ++particle) {
-    highest[setting.kind_of[particle]] = std::max(highest[setting.kind_of[particle]], orders[particle]);
-  }
+  const std::vector<int> highest = setting.highest_orders(orders);
   std::vector<KindResponse> responses(highest.size());
   for (int kind = 0; kind < static_cast<int>(highest.size()); ++kind) bases_.push_back(system.basis(kind));
   parallel_for(static_cast<Index>(highest.size()), [&](Index kind) {

@@ -85,17 +85,6 @@ void PlanarKernel::place_probes(double height, double outward, const std::vector
   }
 }
 
-std::vector<PlanarKernel::Run> PlanarKernel::runs_of(std::span<const int> unknowns) const {
-  std::vector<Run> runs;
-  for (int k = 0; k < static_cast<int>(unknowns.size()); ++k) {
-    const int centre = waves_[unknowns[k]].centre;
-    if (k == 0 || centre != waves_[unknowns[k - 1]].centre) runs.push_back({k, k, 0, centres_[centre]});
-    runs.back().end = k + 1;
-    runs.back().highest_order = std::max(runs.back().highest_order, order_of(unknowns[k]));
-  }
-  return runs;
-}
-
 void PlanarKernel::translations(const Vector3& offset, int reach, Both* middle) const {
   const double distance = offset.norm();
   const double inverse_distance = 1 / distance;
@@ -117,14 +106,14 @@ void PlanarKernel::translations(const Vector3& offset, int reach, Both* middle) 
 // the column's centre to the row's. Along the opposite offset the sign is (-1)^n.
 Matrix PlanarKernel::block(std::span<const int> rows, std::span<const int> columns) const {
   Matrix result(rows.size(), columns.size());
-  const std::vector<Run> row_runs = runs_of(rows);
-  const std::vector<Run> column_runs = runs_of(columns);
+  const std::vector<Run> row_runs = runs_of(waves_, rows);
+  const std::vector<Run> column_runs = runs_of(waves_, columns);
   std::vector<Wave> row_waves;
   row_waves.reserve(rows.size());
   int highest = 0;
   for (const int row : rows) {
     row_waves.push_back(waves_[row]);
-    highest = std::max(highest, order_of(row));
+    highest = std::max(highest, waves_[row].order());
   }
   parallel_for(static_cast<Index>(column_runs.size()), [&](Index index) {
     const Run& from = column_runs[index];

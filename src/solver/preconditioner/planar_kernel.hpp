@@ -4,32 +4,16 @@
 #include <vector>
 
 #include "numerics/hankel_table.hpp"
-#include "solver/preconditioner/low_order_model.hpp"
+#include "solver/preconditioner/coupling_kernel.hpp"
 
 namespace elastrata {
 
-/// Entries of the direct part of a 2D LowOrderModel's G within one layer, at a few operations each.
-///
-/// It also has probes: small imaginary disks along the layer's interfaces. They scatter nothing, but a
-/// skeleton that is right at the probes is right for the waves that the interfaces send back.
-class PlanarKernel {
+/// In 2D, with probes.
+class PlanarKernel final : public CouplingKernel {
  public:
   PlanarKernel(const LowOrderModel& model, int layer);
 
-  /// Unknowns beyond the model's belong to probes, which follow one another along each interface.
-  struct Probe {
-    Vector3 position;
-    int first_unknown;
-  };
-  static constexpr int unknowns_per_probe = 4;
-  const std::vector<Probe>& probes() const { return probes_; }
-  double probe_spacing() const { return probe_spacing_; }
-
-  int order_of(int unknown) const { return std::abs(waves_[unknown].azimuthal); }
-
-  /// G(rows, columns), with zeros within one particle. It is quickest if each particle's unknowns are
-  /// together.
-  Matrix block(std::span<const int> rows, std::span<const int> columns) const;
+  Matrix block(std::span<const int> rows, std::span<const int> columns) const override;
 
  private:
   /// A complex number for P and one for S, held so that one instruction works on both.
@@ -52,25 +36,17 @@ class PlanarKernel {
     int centre;
     int azimuthal;
     Both amplitudes;
-  };
-  struct Run {
-    int first;
-    int end;
-    int highest_order;
-    Vector3 position;
+
+    int order() const { return std::abs(azimuthal); }
   };
 
   std::vector<Wave> waves_of(const TraceBasis& basis, double radius, int order) const;
   void place_probes(double height, double outward, const std::vector<Site>& particles);
-  std::vector<Run> runs_of(std::span<const int> unknowns) const;
   /// Sets middle[l] = H_l(k d) exp(i l theta) for |l| <= reach.
   void translations(const Vector3& offset, int reach, Both* middle) const;
 
   Medium host_;
-  std::vector<Vector3> centres_;
   std::vector<Wave> waves_;
-  std::vector<Probe> probes_;
-  double probe_spacing_ = 0;
   std::vector<HankelTable> tables_;
   Both inverse_wavenumbers_;
 };

@@ -22,7 +22,7 @@ void sort_skeleton(ColumnInterpolation& interpolation) {
 
 }  // namespace
 
-Skeletoniser::Skeletoniser(const LowOrderModel& model, const PlanarKernel& kernel, const ClusterTree& tree,
+Skeletoniser::Skeletoniser(const LowOrderModel& model, const CouplingKernel& kernel, const ClusterTree& tree,
                            std::vector<int> active)
     : model_(model),
       kernel_(kernel),
@@ -31,12 +31,14 @@ Skeletoniser::Skeletoniser(const LowOrderModel& model, const PlanarKernel& kerne
       active_starts_{0},
       far_starts_{0},
       far_before_{0} {
+  const int dimension = model.setting().dimension();
   int next = 0;
   for (const int particle : tree.particles()) {
     const double far_order = 2 + std::abs(model.setting().host(particle).ks) * model.sites()[particle].radius;
     for (; next < static_cast<int>(active_.size()) && model.unknowns()[active_[next]].particle == particle;
          ++next) {
-      if (kernel.order_of(active_[next]) <= far_order) far_.push_back(active_[next]);
+      if (mode_at(dimension, model.unknowns()[active_[next]].coefficient / dimension).order <= far_order)
+        far_.push_back(active_[next]);
     }
     active_starts_.push_back(next);
     if (static_cast<int>(far_.size()) > far_starts_.back())
@@ -49,7 +51,11 @@ void Skeletoniser::survey(int cluster, int other, Sample& near, std::vector<Lump
   const ClusterTree::Cluster& own = tree_[cluster];
   const ClusterTree::Cluster& group = tree_[other];
   if (other == cluster || active_starts_[group.begin] == active_starts_[group.end]) return;
-  const auto importance = [&](double distance) { return 1 / square(distance + 2 * own.largest_radius); };
+  // Each doubling of the distance gets as many samples.
+  const auto importance = [&](double distance) {
+    const double inverse = 1 / (distance + 2 * own.largest_radius);
+    return square(inverse) * (model_.setting().dimension() == 3 ? inverse : 1);
+  };
   const double gap = own.distance_to(group.low, group.high);
   if (gap > std::max((group.high - group.low).norm(), near_radii * own.largest_radius)) {
     lumps.push_back({far_before_[group.begin], far_before_[group.end], false,
@@ -73,7 +79,7 @@ void Skeletoniser::survey(int cluster, int other, Sample& near, std::vector<Lump
 
 void Skeletoniser::survey_probes(int cluster, std::vector<Lump>& lumps) const {
   const ClusterTree::Cluster& own = tree_[cluster];
-  const std::vector<PlanarKernel::Probe>& probes = kernel_.probes();
+  const std::vector<CouplingKernel::Probe>& probes = kernel_.probes();
   const auto count = static_cast<int>(probes.size());
   for (int first = 0; first < count; first = lumps.back().end) {
     const Vector3& position = probes[first].position;
@@ -87,7 +93,7 @@ void Skeletoniser::survey_probes(int cluster, std::vector<Lump>& lumps) const {
 }
 
 double Skeletoniser::rows_of(const Lump& lump) const {
-  return lump.probes ? PlanarKernel::unknowns_per_probe * (lump.end - lump.first)
+  return lump.probes ? CouplingKernel::unknowns_per_probe * (lump.end - lump.first)
                      : far_starts_[lump.end] - far_starts_[lump.first];
 }
 
@@ -132,7 +138,9 @@ ColumnInterpolation Skeletoniser::compress(int cluster, std::span<const int> unk
                                            double threshold) const {
   std::mt19937_64 engine(cluster);
   const auto count = static_cast<Index>(unknowns.size());
-  const Sample sample = sample_outside(cluster, 1.5 * static_cast<double>(count) + 48, engine);
+  // A small cluster still needs a dozen particles around it, each of which brings all its low orders.
+  const double spare_rows = model_.setting().dimension() == 2 ? 48 : 300;
+  const Sample sample = sample_outside(cluster, 1.5 * static_cast<double>(count) + spare_rows, engine);
   const auto rows = static_cast<Index>(sample.unknowns.size());
   constexpr int copies = 4;
   const Index band = count / copies + 4;

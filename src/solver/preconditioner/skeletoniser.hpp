@@ -5,7 +5,7 @@
 
 #include "numerics/blas.hpp"
 #include "solver/preconditioner/cluster_tree.hpp"
-#include "solver/preconditioner/planar_kernel.hpp"
+#include "solver/preconditioner/coupling_kernel.hpp"
 
 namespace elastrata {
 
@@ -17,7 +17,7 @@ namespace elastrata {
 class Skeletoniser {
  public:
   /// `active` lists the unknowns still in play at this depth, in the tree's order of particles.
-  Skeletoniser(const LowOrderModel& model, const PlanarKernel& kernel, const ClusterTree& tree,
+  Skeletoniser(const LowOrderModel& model, const CouplingKernel& kernel, const ClusterTree& tree,
                std::vector<int> active);
 
   /// The skeleton comes out in ascending order. The same arguments give the same result.
@@ -42,7 +42,7 @@ class Skeletoniser {
   Sample sample_outside(int cluster, double rows, std::mt19937_64& engine) const;
 
   const LowOrderModel& model_;
-  const PlanarKernel& kernel_;
+  const CouplingKernel& kernel_;
   const ClusterTree& tree_;
   std::vector<int> active_;
   std::vector<int> active_starts_;  ///< For each place in the tree.

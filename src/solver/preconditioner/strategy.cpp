@@ -44,7 +44,7 @@ double particles_across(const std::vector<Site>& sites) {
 
 /// For ever finer preconditioners, the mean number of a particle's channels that are not much weaker than the
 /// strongest, from a sample of particles. Leaving out one that is nearly as strong spoils a preconditioner.
-std::vector<double> channels_to_keep(const Setting& setting, const MultipoleSystem& system) {
+std::array<double, 3> channels_to_keep(const Setting& setting, const MultipoleSystem& system) {
   const Index samples = std::min(setting.particle_count(), 6);
   const auto sampled = [&](Index k) { return static_cast<int>(k * setting.particle_count() / samples); };
   std::vector<int> orders(setting.sites.size(), 0);
@@ -57,14 +57,12 @@ std::vector<double> channels_to_keep(const Setting& setting, const MultipoleSyst
   parallel_for(samples, [&](Index k) { strengths[k] = channel_strengths(model, sampled(k)); });
   double strongest = 0;
   for (const Eigen::VectorXd& own : strengths) strongest = std::max(strongest, own.size() > 0 ? own[0] : 0);
-  std::vector<double> counts;
-  for (const double share : {0.15, 0.03, 0.005}) {
+  const auto mean_count = [&](double share) {
     Index count = 0;
     for (const Eigen::VectorXd& own : strengths) count += (own.array() > share * strongest).count();
-    const double each = static_cast<double>(count) / static_cast<double>(samples);
-    if (each > (counts.empty() ? 0 : 1.2 * counts.back())) counts.push_back(each);
-  }
-  return counts;
+    return std::max(1.0, static_cast<double>(count) / static_cast<double>(samples));
+  };
+  return {mean_count(0.15), mean_count(0.03), mean_count(0.005)};
 }
 
 }  // namespace
@@ -90,39 +88,61 @@ Strategy::Candidate Strategy::dense_candidate(const MultipoleSystem& system, std
               (1.3 * half_if_symmetric * square(channels) + (with_echoes ? square(unknowns) : 0))};
 }
 
-// Fitted to runs from 400 to 100,000 particles. Memory is left to the factorisation, which stops when it is
-// full.
-Strategy::Candidate Strategy::hierarchical_candidate(std::vector<int> orders, double threshold) const {
-  const auto particles = static_cast<double>(orders.size());
-  const double rank =
-      std::sqrt(count_unknowns(2, orders) / particles / 30) * std::log(threshold) / std::log(1e-2);
-  const double seconds = particles * (5e-4 + 1.5e-5 * particles_across(setting_.sites)) * square(rank);
-  return {std::move(orders), threshold, 0, true, seconds, 4e4 * particles * square(rank)};
+// Costs are fitted to runs from 400 to 100,000 particles. Memory is left to the factorisation, which stops
+// when it is full. Errors add up along a wave's path, so a wider cluster needs a finer threshold.
+void Strategy::list_planar_candidates(const MultipoleSystem& system) {
+  const OrderModel model(setting_, {});
+  const double across = particles_across(setting_.sites);
+  const double coarsest = std::clamp(40 / across, 0.5, 1.0);
+  for (const double fineness : {coarsest, coarsest / 10}) {
+    const std::vector<int> orders = capped(model.for_coupling(0.05 * fineness), system.orders());
+    const double threshold = 1e-2 * fineness;
+    const double work = count_unknowns(2, orders) / 30 * square(std::log(threshold) / std::log(1e-2));
+    const Candidate dense = dense_candidate(system, orders, static_cast<double>(system.size()));
+    const Candidate hierarchical{orders, threshold, 0, true, work * (5e-4 + 1.5e-5 * across), 4e4 * work};
+    candidates_.push_back(dense.seconds < hierarchical.seconds && dense.with_echoes ? dense : hierarchical);
+  }
+}
+
+// Likewise, to runs from 600 to 10,000 spheres.
+void Strategy::list_spatial_candidates(const MultipoleSystem& system) {
+  const double particles = setting_.particle_count();
+  const auto dense_for = [&](double channels_each) {
+    int order = 2;
+    while (coefficient_count(3, order) < 2 * channels_each) ++order;
+    return dense_candidate(system, capped(system.orders(), std::vector<int>(setting_.sites.size(), order)),
+                           std::round(channels_each * particles));
+  };
+  const auto [fewest, usual, most] = channels_to_keep(setting_, system);
+  const double sparseness = particles > 1 ? std::abs(setting_.host(0).ks) * typical_spacing(setting_) : 0;
+  double threshold = std::min(0.03, 0.093 / std::pow(particles, 2.0 / 9));
+  for (const double each : {usual, most}) {
+    const Candidate dense = dense_for(each);
+    const double weight = std::min(0.4 + 0.085 * square(sparseness), 10.0) * std::pow(0.02 / threshold, 0.8);
+    const Candidate hierarchical{dense.orders,
+                                 threshold,
+                                 0,
+                                 false,
+                                 0.3 + 6e-6 * weight * std::pow(dense.channels, 1.4),
+                                 1e4 * weight * dense.channels};
+    const Candidate& better =
+        dense.seconds < (dense.with_echoes ? 3 : 1) * hierarchical.seconds ? dense : hierarchical;
+    if (candidates_.empty() || better.seconds > 1.5 * candidates_.back().seconds)
+      candidates_.push_back(better);
+    threshold /= 3;
+  }
+  // The channels that this leaves out shift the waves' speed, so it serves small clusters only.
+  if (const Candidate coarse = dense_for(fewest); coarse.seconds < 0.2 * candidates_.front().seconds)
+    candidates_.insert(candidates_.begin(), coarse);
 }
 
 void Strategy::list_candidates(const MultipoleSystem& system) {
-  const std::vector<int>& all = system.orders();
-  const auto everything = static_cast<double>(system.size());
-  if (setting_.dimension() == 3) {
-    for (const double each : channels_to_keep(setting_, system)) {
-      int order = 2;
-      while (coefficient_count(3, order) < 2 * each) ++order;
-      candidates_.push_back(dense_candidate(system, capped(all, std::vector<int>(all.size(), order)),
-                                            std::round(each * setting_.particle_count())));
-    }
+  if (setting_.dimension() == 2) {
+    list_planar_candidates(system);
   } else {
-    const OrderModel model(setting_, {});
-    // Errors add up along a wave's path, so a wider cluster needs a finer preconditioner.
-    const double coarsest = std::clamp(40 / particles_across(setting_.sites), 0.5, 1.0);
-    for (const double fineness : {coarsest, coarsest / 10}) {
-      const std::vector<int> orders = capped(model.for_coupling(0.05 * fineness), all);
-      Candidate dense = dense_candidate(system, orders, everything);
-      Candidate hierarchical = hierarchical_candidate(orders, 1e-2 * fineness);
-      candidates_.push_back(
-          std::move(dense.seconds < hierarchical.seconds && dense.with_echoes ? dense : hierarchical));
-    }
+    list_spatial_candidates(system);
   }
-  candidates_.push_back(dense_candidate(system, all, everything));
+  candidates_.push_back(dense_candidate(system, system.orders(), static_cast<double>(system.size())));
 }
 
 double Strategy::memory_for_factors(const MultipoleSystem& system) const {

@@ -49,8 +49,9 @@ class Strategy {
 
   /// From the weakest to the strongest.
   void list_candidates(const MultipoleSystem& system);
+  void list_planar_candidates(const MultipoleSystem& system);
+  void list_spatial_candidates(const MultipoleSystem& system);
   Candidate dense_candidate(const MultipoleSystem& system, std::vector<int> orders, double channels) const;
-  Candidate hierarchical_candidate(std::vector<int> orders, double threshold) const;
   double memory_for_factors(const MultipoleSystem& system) const;
 
   const Setting& setting_;
