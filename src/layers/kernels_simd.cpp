@@ -1,4 +1,5 @@
 #include "layers/kernels.hpp"
+#include "numerics/simd_targets.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "layers/kernels_simd.cpp"

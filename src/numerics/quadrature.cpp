@@ -1,5 +1,6 @@
 #include "numerics/quadrature.hpp"
 
+#include <array>
 #include <cmath>
 #include <map>
 #include <mutex>
@@ -35,6 +36,13 @@ QuadratureRule make_gauss_legendre(int count) {
 }  // namespace
 
 const QuadratureRule& gauss_legendre(int count) {
+  // Short rules are asked for in inner loops, where a lock would hold the threads up.
+  static const auto short_rules = [] {
+    std::array<QuadratureRule, 25> all;
+    for (int nodes = 0; nodes < std::ssize(all); ++nodes) all[nodes] = make_gauss_legendre(nodes);
+    return all;
+  }();
+  if (count < std::ssize(short_rules)) return short_rules[count];
   static std::mutex guard;
   static std::map<int, QuadratureRule> rules;
   const std::lock_guard lock(guard);

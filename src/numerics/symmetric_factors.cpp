@@ -21,15 +21,23 @@ SymmetricFactors::SymmetricFactors(SingleMatrix matrix, const std::function<void
     const Index rest = size - next;
     const SingleLu& pivot = diagonal_.emplace_back(lower_.block(first, first, width, width));
     auto panel = lower_.block(next, first, rest, width);
-    SingleMatrix solved = panel.transpose();
-    pivot.solve_in_place(solved);
-    parallel_for((rest + block_size - 1) / block_size, [&](Index block) {
-      const Index start = block * block_size;
-      const Index columns = std::min(block_size, rest - start);
-      gemm(panel.bottomRows(rest - start), solved.middleCols(start, columns),
-           lower_.block(next + start, next + start, rest - start, columns), -1, 1);
+    SingleMatrix solved(width, rest);
+    const auto for_each_block = [&](const auto& work) {
+      parallel_for((rest + block_size - 1) / block_size, [&](Index block) {
+        work(block * block_size, std::min(block_size, rest - block * block_size));
+      });
+    };
+    for_each_block([&](Index start, Index count) {
+      solved.middleCols(start, count) = panel.middleRows(start, count).transpose();
+      pivot.solve_in_place(solved.middleCols(start, count));
     });
-    panel = solved.transpose();
+    for_each_block([&](Index start, Index count) {
+      gemm(panel.bottomRows(rest - start), solved.middleCols(start, count),
+           lower_.block(next + start, next + start, rest - start, count), -1, 1);
+    });
+    for_each_block([&](Index start, Index count) {
+      panel.middleRows(start, count) = solved.middleCols(start, count).transpose();
+    });
   }
 }
 

@@ -29,6 +29,8 @@ struct Attempt {
   int iterations = 0;
   /// The expected error over that of the step before, if a limit kept it well above 1 / gain_per_step.
   double contraction = 0;
+  /// The estimate from a comparison with it is taken to be at least this.
+  double least_error = 0;
   /// An error that a comparison with the step before does not show.
   double hidden_error = 0;
   /// A mesh had no finer level. Its near field then repeats, so the estimate of the step before stands.

@@ -114,7 +114,7 @@ class Refiner {
 
   Eigen::ArrayXd errors_from(const Eigen::ArrayXd& change) {
     const double factor = error_per_change(std::max(fine_.attempt.contraction, observed_contraction()));
-    return factor * change + fine_.attempt.hidden_error + rounding_;
+    return (factor * change).max(fine_.attempt.least_error) + fine_.attempt.hidden_error + rounding_;
   }
 
   Eigen::ArrayXd errors() { return errors_from(changes()); }

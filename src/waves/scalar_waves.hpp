@@ -20,15 +20,19 @@ class ScalarWaves {
   /// curl(r psi) / sqrt(n (n + 1)), in 3D, for n >= 1.
   Eigen::Vector3cd toroidal(int n, int m) const;
 
+  /// For weighted sums over points, whose derivatives are the sums of theirs.
+  void clear();
+  void add(double weight, const ScalarWaves& other);
+
   Complex operator[](int mode) const { return values_[mode]; }
 
  private:
-  /// The wave (n, m), in the scale of order `scaled_as`, which differs from |n| by at most one.
-  Complex neighbour(int n, int m, int scaled_as) const;
+  double root(int k) const { return roots_[k]; }
 
   int dimension_;
   int order_;
   std::vector<double> growth_;  ///< The factor that a wave is scaled by, over that of the order below.
+  std::vector<double> roots_;   ///< Of the integers.
   std::vector<Complex> values_;
 };
 

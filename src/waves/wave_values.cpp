@@ -6,8 +6,8 @@ namespace elastrata {
 namespace {
 
 // Writes `factor` times the displacement of the P waves, or of the shear waves, that derive from `scalar`.
-void write_displacements(int dimension, bool shear, const ScalarWaves& scalar, Complex factor, Block rows) {
-  const std::vector<ScalarWaves> slope = scalar.gradient();
+void write_displacements(int dimension, bool shear, const ScalarWaves& scalar,
+                         const std::vector<ScalarWaves>& slope, Complex factor, Block rows) {
   for (int mode = 0; mode < rows.cols() / dimension; ++mode) {
     const int column = dimension * mode;
     if (!shear) {
@@ -30,6 +30,16 @@ void write_displacements(int dimension, bool shear, const ScalarWaves& scalar, C
   }
 }
 
+void write_values(const Medium& medium, int family, const ScalarWaves& scalar, Matrix& values) {
+  const int dimension = medium.dimension;
+  const std::vector<ScalarWaves> slope = scalar.gradient();
+  write_displacements(dimension, family > 0, scalar, slope, 1, values.topRows(dimension));
+  for (int axis = 0; axis < dimension && values.rows() > dimension; ++axis) {
+    write_displacements(dimension, family > 0, slope[axis], slope[axis].gradient(), medium.wavenumber(family),
+                        values.middleRows(dimension * (1 + axis), dimension));
+  }
+}
+
 }  // namespace
 
 Matrix wave_values(const Medium& medium, WaveKind kind, double radius, int order, const Vector3& offset,
@@ -37,15 +47,32 @@ Matrix wave_values(const Medium& medium, WaveKind kind, double radius, int order
   const int dimension = medium.dimension;
   Matrix values = Matrix::Zero(value_count(dimension, sampling), coefficient_count(dimension, order));
   for (int family = 0; family < std::min(2, medium.families()); ++family) {
-    const Complex wavenumber = medium.wavenumber(family);
-    const ScalarWaves scalar(dimension, kind, wavenumber, radius, order + order_at_point(sampling), offset);
-    write_displacements(dimension, family > 0, scalar, 1, values.topRows(dimension));
-    if (sampling == Sampling::displacement) continue;
-    const std::vector<ScalarWaves> slope = scalar.gradient();
-    for (int axis = 0; axis < dimension; ++axis) {
-      write_displacements(dimension, family > 0, slope[axis], wavenumber,
-                          values.middleRows(dimension * (1 + axis), dimension));
+    write_values(
+        medium, family,
+        {dimension, kind, medium.wavenumber(family), radius, order + order_at_point(sampling), offset},
+        values);
+  }
+  return values;
+}
+
+std::vector<Matrix> summed_wave_values(const Medium& medium, double radius, int order,
+                                       const std::vector<Vector3>& offsets, const RealMatrix& weights,
+                                       Sampling sampling) {
+  const int dimension = medium.dimension;
+  std::vector<Matrix> values(
+      weights.cols(), Matrix::Zero(value_count(dimension, sampling), coefficient_count(dimension, order)));
+  for (int family = 0; family < std::min(2, medium.families()); ++family) {
+    std::vector<ScalarWaves> sums;
+    for (Index point = 0; point < weights.rows(); ++point) {
+      const ScalarWaves scalar(dimension, WaveKind::regular, medium.wavenumber(family), radius,
+                               order + order_at_point(sampling), offsets[point]);
+      for (Index column = 0; column < weights.cols(); ++column) {
+        if (point == 0) sums.emplace_back(scalar).clear();
+        sums[column].add(weights(point, column), scalar);
+      }
     }
+    for (std::size_t column = 0; column < sums.size(); ++column)
+      write_values(medium, family, sums[column], values[column]);
   }
   return values;
 }

@@ -19,6 +19,11 @@ constexpr int order_at_point(Sampling sampling) { return sampling == Sampling::d
 Matrix wave_values(const Medium& medium, WaveKind kind, double radius, int order, const Vector3& offset,
                    Sampling sampling);
 
+/// For each column of weights, the weighted sum over points (rows) of the values of the regular waves.
+std::vector<Matrix> summed_wave_values(const Medium& medium, double radius, int order,
+                                       const std::vector<Vector3>& offsets, const RealMatrix& weights,
+                                       Sampling sampling);
+
 /// The traction on a surface with this normal, for each column of values with their gradient.
 Matrix traction(const Medium& medium, const ConstBlock& values, const Vector3& normal);
 

@@ -53,7 +53,19 @@ BalancedWaves::BalancedWaves(const Medium& medium, double radius, int order, boo
 }
 
 Matrix BalancedWaves::traces(const Vector3& point, const Vector3& area) const {
-  const Matrix values = wave_values(medium_, WaveKind::regular, radius_, order_, point, Sampling::gradient);
+  return traces_from(wave_values(medium_, WaveKind::regular, radius_, order_, point, Sampling::gradient),
+                     area);
+}
+
+std::vector<Matrix> BalancedWaves::traces(const std::vector<Vector3>& points, const RealMatrix& weights,
+                                          const Vector3& area) const {
+  std::vector<Matrix> sums =
+      summed_wave_values(medium_, radius_, order_, points, weights, Sampling::gradient);
+  for (Matrix& sum : sums) sum = traces_from(sum, area);
+  return sums;
+}
+
+Matrix BalancedWaves::traces_from(const Matrix& values, const Vector3& area) const {
   Matrix traces(6, values.cols());
   traces << values.topRows(3), traction(medium_, values, area);
   for (int mode = 1; mode < mode_count(3, order_); ++mode) {

@@ -26,6 +26,9 @@ class BalancedWaves {
 
   /// The displacement (rows 0 to 2) and the traction on `area` (rows 3 to 5) of each balanced wave.
   Matrix traces(const Vector3& point, const Vector3& area) const;
+  /// Their sums over the points (rows) of a flat piece of boundary, for each column of weights.
+  std::vector<Matrix> traces(const std::vector<Vector3>& points, const RealMatrix& weights,
+                             const Vector3& area) const;
 
   /// For each group, the coefficients of its balanced waves in a sum of regular waves.
   std::vector<Matrix> gather(const ConstBlock& incoming) const;
@@ -46,6 +49,8 @@ class BalancedWaves {
     Complex overlap = 0;
     double remainder = 1;
   };
+
+  Matrix traces_from(const Matrix& values, const Vector3& area) const;
 
   Medium medium_;
   double radius_;

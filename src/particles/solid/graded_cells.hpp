@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 #include <compare>
+#include <limits>
+#include <span>
 
 #include "numerics/types.hpp"
 
@@ -35,10 +37,12 @@ CellLattice cell_lattice(const Map& position, const Cell& cell) {
   return lattice;
 }
 
-/// Halves a cell, always across its longer side, until each part is far enough from the point for a Gauss
-/// rule to gain a factor of 8 with each node. Calls visit(part, its half lengths, its centre's distance).
+/// Halves a cell, always across its longer side, until each part is far enough from the points for a Gauss
+/// rule to gain a factor of 8 with each node. Calls visit(part, its half lengths, its centre's least
+/// distance).
 template <typename Map, typename Visit>
-void visit_graded_cells(const Map& position, const Cell& cell, const Vector3& point, const Visit& visit) {
+void visit_graded_cells(const Map& position, const Cell& cell, std::span<const Vector3> points,
+                        const Visit& visit) {
   const CellLattice lattice = cell_lattice(position, cell);
   Eigen::Vector2d half_lengths = Eigen::Vector2d::Zero();
   for (int line = 0; line < 3; ++line) {
@@ -48,13 +52,15 @@ void visit_graded_cells(const Map& position, const Cell& cell, const Vector3& po
     }
   }
   half_lengths = half_lengths.cwiseSqrt();
-  const double distance = (lattice[1][1] - point).norm();
+  double distance = std::numeric_limits<double>::infinity();
+  for (const Vector3& point : points) distance = std::min(distance, (lattice[1][1] - point).squaredNorm());
+  distance = std::sqrt(distance);
   const int longer = half_lengths[0] > half_lengths[1] ? 0 : 1;
   if (distance > 1.6 * half_lengths.norm() || cell.width(longer) < 1e-13) {
     visit(cell, half_lengths, distance);
     return;
   }
-  for (const Cell& half : cell.halves(longer)) visit_graded_cells(position, half, point, visit);
+  for (const Cell& half : cell.halves(longer)) visit_graded_cells(position, half, points, visit);
 }
 
 }  // namespace elastrata::solid

@@ -21,6 +21,37 @@ GreenTensor::GreenTensor(const Medium& medium)
     shear *= imaginary_unit * medium.ks / (n + 1.0);
     pressure *= imaginary_unit * medium.kp / (n + 1.0);
   }
+  for (const int term : {0, 1}) {
+    singular_.shear[term] = series_[2 * term].shear[0];
+    singular_.pressure[term] = series_[2 * term].pressure;
+    singular_.isotropic[term] = singular_.shear[term] * compliance_ + series_[2 * term + 2].h1;
+    singular_.dyadic[term] = series_[2 * term + 2].h2;
+  }
+}
+
+SmoothKernels GreenTensor::smooth(double distance) const {
+  if (wavenumber_ * distance >= 0.5) {
+    const RadialKernels k = radial(distance);
+    const double inverse = 1 / distance;
+    const Complex fixed = singular_.shear[0] * inverse;
+    const Complex dyadic = singular_.dyadic[0] * inverse;
+    return {{k.shear[0] * compliance_ + k.h1 - singular_.isotropic[0] * inverse,
+             k.h2 * square(distance) - dyadic, k.shear[0] - fixed, k.pressure - fixed,
+             k.shear[1] * distance + fixed * inverse, inertia_ * k.h1 * distance,
+             k.h3 * std::pow(distance, 3) + 3 * inverse * dyadic}};
+  }
+  SmoothKernels sum{};
+  for (int n = series_length - 5; n >= 0; --n) {
+    const std::array terms{series_[n + 1].shear[0] * compliance_ + series_[n + 3].h1,
+                           series_[n + 3].h2,
+                           series_[n + 1].shear[0],
+                           series_[n + 1].pressure,
+                           series_[n + 2].shear[1],
+                           inertia_ * series_[n + 2].h1,
+                           series_[n + 4].h3};
+    for (std::size_t k = 0; k < terms.size(); ++k) sum.values[k] = sum.values[k] * distance + terms[k];
+  }
+  return sum;
 }
 
 RadialKernels GreenTensor::radial(double distance) const {

@@ -24,6 +24,30 @@ struct RadialKernels {
   Complex h3;
 };
 
+/// The kernels less their static parts, which leaves entire functions of distance. With e the unit offset,
+/// G = isotropic I + dyadic e e.
+struct SmoothKernels {
+  enum Function {
+    isotropic,
+    dyadic,
+    shear,        ///< gs
+    pressure,     ///< gp
+    shear_slope,  ///< The derivative of gs.
+    dilation,     ///< That of gs - gp.
+    bend,         ///< That of `dyadic`, less twice it over the distance.
+    count
+  };
+  std::array<Complex, count> values;
+};
+
+/// The two leading terms in k r that are not smooth. Entry 0 is static; entry 1 has r^2 more.
+struct SingularTerms {
+  std::array<Complex, 2> shear;      ///< Of 1 / r in gs.
+  std::array<Complex, 2> pressure;   ///< Of 1 / r in gp.
+  std::array<Complex, 2> isotropic;  ///< Of I / r in G.
+  std::array<Complex, 2> dyadic;     ///< Of e e / r in G.
+};
+
 /// A density at a point of the boundary: the force t, the jump u, and w of component j at 6 + 3 j.
 inline constexpr int layer_channels = 15;
 /// Rows are values and columns are channels.
@@ -35,15 +59,17 @@ class GreenTensor {
 
   /// Without loss of digits at small k r.
   RadialKernels radial(double distance) const;
+  SmoothKernels smooth(double distance) const;
+  const SingularTerms& singular() const { return singular_; }
 
   /// The field D u - S t at `offset` from a piece of boundary whose normal times its area is `area`.
   /// The channels t and w are also taken times that area.
   LayerKernel layer(const Vector3& offset, const Vector3& area, Sampling sampling) const;
 
-  /// The coefficient of r^(power - 1) in h, for power >= 2.
-  Complex h_coefficient(int power) const { return series_[power].h1 / (power - 1.0); }
-
+  /// The larger of P's and S's.
+  double wavenumber() const { return wavenumber_; }
   const Medium& medium() const { return medium_; }
+  Complex compliance() const { return compliance_; }
   /// density omega^2
   Complex inertia() const { return inertia_; }
 
@@ -56,6 +82,7 @@ class GreenTensor {
   Complex inverse_inertia_;
   double wavenumber_;
   std::array<RadialKernels, series_length> series_{};
+  SingularTerms singular_;
 };
 
 /// Where entry (i, j) of a symmetric tensor is kept: xx, yy, zz, yz, zx, xy.

@@ -74,7 +74,6 @@ class BlockIteration {
 
   Matrix run_cycle(const Matrix& residual, const Eigen::VectorXd& norms) {
     GmresCycle cycle;
-
     if (strategy_.has_preconditioner()) {
       cycle.precondition = [&](const ConstBlock& in, const Block& out) {
         strategy_.precondition(system_.offsets(), in, out);

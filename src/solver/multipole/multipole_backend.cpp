@@ -23,7 +23,7 @@ class MultipoleBackend : public Backend {
         strategy_(setting, monitor) {}
 
   Estimate estimate(const std::vector<Source>& sources) const override {
-    return size_of(OrderModel(setting_, sources).at_step(1).orders, sources.size());
+    return size_of(OrderModel(setting_, sources).at_step(1).orders, sources.size(), 1);
   }
 
   std::string obstacle(const std::vector<Source>& sources, int step) const override {
@@ -31,7 +31,7 @@ class MultipoleBackend : public Backend {
     if (choice.beyond_limit)
       return too_close(static_cast<int>(std::max_element(choice.orders.begin(), choice.orders.end()) -
                                         choice.orders.begin()));
-    const Estimate size = size_of(choice.orders, sources.size());
+    const Estimate size = size_of(choice.orders, sources.size(), step);
     if (static_cast<double>(size.memory) + strategy_.memory() <= monitor_.memory_budget()) return {};
     return fmt::format("the next refinement, with {} unknowns, does not fit in the memory budget",
                        size.unknowns);
@@ -81,7 +81,7 @@ class MultipoleBackend : public Backend {
   static constexpr double vectors_per_source = 5;
   static constexpr double shared_vectors = 45;
 
-  Estimate size_of(const std::vector<int>& orders, std::size_t sources) const {
+  Estimate size_of(const std::vector<int>& orders, std::size_t sources, int step) const {
     Estimate size;
     if (orders.empty()) return size;
     size.lowest_order = *std::min_element(orders.begin(), orders.end());
@@ -89,7 +89,8 @@ class MultipoleBackend : public Backend {
     for (const int order : orders) size.unknowns += coefficient_count(setting_.dimension(), order);
     size.memory =
         static_cast<std::int64_t>(sizeof(Complex) * static_cast<double>(size.unknowns) *
-                                  (shared_vectors + vectors_per_source * static_cast<double>(sources)));
+                                      (shared_vectors + vectors_per_source * static_cast<double>(sources)) +
+                                  outlook_of_meshes(setting_, orders, step).bytes);
     return size;
   }
 
@@ -119,6 +120,9 @@ class MultipoleBackend : public Backend {
       attempt.contraction = choice.modelled_error / model.at_step(step - 1).modelled_error;
       attempt.limit = too_close(choice.held_back);
     }
+    const solid::MeshOutlook meshes = outlook_of_meshes(setting_, choice.orders, step);
+    attempt.contraction = std::max(attempt.contraction, meshes.contraction);
+    attempt.least_error = meshes.least_error;
     if (systems_.size() <= static_cast<std::size_t>(step)) systems_.resize(step + 1);
     std::unique_ptr<MultipoleSystem>& system = systems_[step];
     for (std::size_t particle = 0; particle < choice.orders.size() && !setting_.scene.order; ++particle) {

@@ -5,7 +5,7 @@
 #include <tuple>
 #include <vector>
 
-#include "particles/scatterer.hpp"
+#include "particles/solid/mesh/mesh_scatterer.hpp"
 #include "solver/monitor.hpp"
 #include "solver/setting.hpp"
 
@@ -27,5 +27,8 @@ class ScattererStore {
   std::mutex guard_;
   std::map<std::tuple<int, double, int, int, int>, ScattererAtStep> kept_;
 };
+
+/// The worst over the meshes of a scene, from the largest particle of each shape in each layer.
+solid::MeshOutlook outlook_of_meshes(const Setting& setting, const std::vector<int>& orders, int step);
 
 }  // namespace elastrata

@@ -14,13 +14,13 @@ MultipoleSystem::MultipoleSystem(const Setting& setting, std::vector<int> orders
       offsets_(coefficient_offsets(setting.dimension(), sites_)),
       scatterers_(std::move(scatterers)),
       accuracy_(accuracy),
-      propagator_(setting.stack, sites_, accuracy) {
+      propagator_(setting.stack, sites_, accuracy),
+      propagator_flops_(propagator_.flops()) {
   std::map<std::pair<int, int>, std::vector<int>> alike;
-  std::vector<int> highest(setting.kinds.size(), 0);
+  const std::vector<int> highest = setting.highest_orders(orders_);
   for (int particle = 0; particle < setting.particle_count(); ++particle) {
     const int kind = setting.kind_of[particle];
     alike[{kind, orders_[particle]}].push_back(particle);
-    highest[kind] = std::max(highest[kind], orders_[particle]);
     rotations_.emplace_back(setting.dimension(),
                             setting.kinds[kind].round ? Point{} : setting.scene.particles[particle].angles,
                             orders_[particle]);
@@ -82,8 +82,7 @@ void MultipoleSystem::scatter(Block columns) const {
 
 void MultipoleSystem::apply(const ConstBlock& traces, Block result, bool roughly) const {
   // A second plan must save more than it costs.
-  roughly &=
-      accuracy_ < rough_accuracy / 10 && propagator_.flops() * static_cast<double>(traces.cols()) > 3e8;
+  roughly &= accuracy_ < rough_accuracy / 10 && propagator_flops_ * static_cast<double>(traces.cols()) > 3e8;
   if (roughly && !rough_propagator_) rough_propagator_.emplace(setting_.stack, sites_, rough_accuracy);
   Matrix outgoing(traces.rows(), traces.cols());
   for_each_particle(result, [&](Index particle, Block rows) {
@@ -100,7 +99,7 @@ void MultipoleSystem::apply(const ConstBlock& traces, Block result, bool roughly
 }
 
 double MultipoleSystem::flops() const {
-  double count = propagator_.flops() + 200 * static_cast<double>(size());
+  double count = propagator_flops_ + 200 * static_cast<double>(size());
   for (int particle = 0; particle < setting_.particle_count(); ++particle) {
     if (!setting_.kinds[setting_.kind_of[particle]].round)
       count += 8 * square(static_cast<double>(offsets_[particle + 1] - offsets_[particle]));

@@ -56,6 +56,7 @@ class MultipoleSystem {
   std::vector<std::vector<int>> batches_;  ///< Particles of one kind and order, which scatter as one product.
   double accuracy_;
   Propagator propagator_;
+  double propagator_flops_;
   mutable std::optional<Propagator> rough_propagator_;  ///< Made when first used.
 };
 

@@ -5,11 +5,10 @@
 #include <mutex>
 
 #include "numerics/blas.hpp"
-#include "numerics/parallel.hpp"
 #include "numerics/quadrature.hpp"
 #include "particles/solid/ellipsoid/real_harmonics.hpp"
 #include "particles/solid/graded_cells.hpp"
-#include "particles/solid/green_tensor.hpp"
+#include "particles/solid/layer_sum.hpp"
 
 namespace elastrata::solid {
 namespace {
@@ -30,6 +29,21 @@ void for_each_slope_term(const Vector3& semi_axes, int degree, const Visit& visi
   }
 }
 
+struct StandIn {
+  Vector3 position;
+  double weight;
+};
+
+/// A point all but on the boundary is extrapolated from two on its own side of it.
+std::vector<StandIn> stand_ins(const Ellipsoid& ellipsoid, const Vector3& point, bool inside) {
+  const Vector3& axes = ellipsoid.semi_axes;
+  const double clearance = 3e-7 * square(axes.minCoeff()) / axes.maxCoeff();
+  const double depth = parity(inside) * ellipsoid.height(point) / clearance;
+  if (std::abs(depth) >= 1) return {{point, 1}};
+  const Vector3 step = parity(inside) * clearance * point.cwiseQuotient(axes.cwiseAbs2()).normalized();
+  return {{point + (1 - depth) * step, 2 - depth}, {point + (2 - depth) * step, depth - 1}};
+}
+
 /// Gauss rules on cells of the polar angle and the azimuth.
 class CellRules {
  public:
@@ -43,21 +57,35 @@ class CellRules {
         bands_(std::max(
             3, static_cast<int>(std::ceil(density * (degree + ellipsoid.size()) / rule_.nodes.size())))) {}
 
-  /// Calls visit(cell, kernel). The kernel has a row for each value, and a column for each channel of each
-  /// node. A point all but on the boundary is extrapolated from two on its own side of it.
+  /// Calls visit(cell) for cells whose rules suit all these points.
   template <typename Visit>
-  void integrate(const GreenTensor& green, const Vector3& point, bool inside, Sampling sampling,
-                 const Visit& visit) const {
-    const Vector3& axes = ellipsoid_.semi_axes;
-    const double clearance = 3e-7 * square(axes.minCoeff()) / axes.maxCoeff();
-    const double depth = (inside ? -1 : 1) * ellipsoid_.height(point) / clearance;
-    if (std::abs(depth) >= 1) {
-      integrate_clear(green, point, 1, sampling, visit);
-      return;
+  void visit_cells(std::span<const Vector3> points, const Visit& visit) const {
+    const auto position = [&](double polar, double azimuth) {
+      return ellipsoid_.position(unit_direction(polar, azimuth));
+    };
+    const double width = pi / bands_;
+    for (int band = 0; band < bands_; ++band) {
+      for (int sector = 0; sector < 2 * bands_; ++sector) {
+        const Cell whole{{band * width, sector * width}, {(band + 1) * width, (sector + 1) * width}};
+        visit_graded_cells(position, whole, points,
+                           [&](const Cell& cell, const Eigen::Vector2d&, double) { visit(cell); });
+      }
     }
-    const Vector3 step = (inside ? -1 : 1) * clearance * point.cwiseQuotient(axes.cwiseAbs2()).normalized();
-    integrate_clear(green, point + (1 - depth) * step, 2 - depth, sampling, visit);
-    integrate_clear(green, point + (2 - depth) * step, depth - 1, sampling, visit);
+  }
+
+  std::vector<LayerNode> nodes(const Cell& cell) const {
+    const RealMatrix polar = azimuthal_table(1, angles(cell, 0));
+    const RealMatrix azimuth = azimuthal_table(1, angles(cell, 1));
+    std::vector<LayerNode> nodes;
+    for (Index j = 0; j < azimuth.rows(); ++j) {
+      for (Index i = 0; i < polar.rows(); ++i) {
+        const Vector3 direction(polar(i, 0) * azimuth(j, 2), polar(i, 0) * azimuth(j, 0), polar(i, 2));
+        nodes.push_back(
+            {ellipsoid_.position(direction), ellipsoid_.area(direction),
+             cell.width(0) * cell.width(1) / 4 * rule_.weights[i] * rule_.weights[j] * polar(i, 0)});
+      }
+    }
+    return nodes;
   }
 
   HarmonicGrid grid(const Cell& cell) const { return {degree_, angles(cell, 0), angles(cell, 1)}; }
@@ -66,39 +94,6 @@ class CellRules {
   Eigen::ArrayXd angles(const Cell& cell, int direction) const {
     const Eigen::Map<const Eigen::ArrayXd> nodes(rule_.nodes.data(), std::ssize(rule_.nodes));
     return cell.at(direction, 0.5) + cell.width(direction) / 2 * nodes;
-  }
-
-  template <typename Visit>
-  void integrate_clear(const GreenTensor& green, const Vector3& point, double factor, Sampling sampling,
-                       const Visit& visit) const {
-    const auto position = [&](double polar, double azimuth) {
-      return ellipsoid_.position(unit_direction(polar, azimuth));
-    };
-    const Index count = std::ssize(rule_.nodes);
-    Matrix kernel(value_count(3, sampling), layer_channels * count * count);
-    const auto on_cell = [&](const Cell& cell, const Eigen::Vector2d&, double) {
-      const RealMatrix polar = azimuthal_table(1, angles(cell, 0));
-      const RealMatrix azimuth = azimuthal_table(1, angles(cell, 1));
-      for (Index node = 0; node < count * count; ++node) {
-        const Index i = node % count;
-        const Index j = node / count;
-        const Vector3 direction(polar(i, 0) * azimuth(j, 2), polar(i, 0) * azimuth(j, 0), polar(i, 2));
-        const double weight =
-            factor * cell.width(0) * cell.width(1) / 4 * rule_.weights[i] * rule_.weights[j] * polar(i, 0);
-        const LayerKernel layer =
-            green.layer(point - ellipsoid_.position(direction), ellipsoid_.area(direction), sampling);
-        Eigen::Map<Vector>(&kernel(0, layer_channels * node), layer.size()) =
-            weight * Eigen::Map<const Vector>(layer.data(), layer.size());
-      }
-      visit(cell, kernel);
-    };
-    const double width = pi / bands_;
-    for (int band = 0; band < bands_; ++band) {
-      for (int sector = 0; sector < 2 * bands_; ++sector) {
-        const Cell cell{{band * width, sector * width}, {(band + 1) * width, (sector + 1) * width}};
-        visit_graded_cells(position, cell, point, on_cell);
-      }
-    }
   }
 
   const Ellipsoid& ellipsoid_;
@@ -123,17 +118,21 @@ class CellDensities {
                         });
   }
 
-  /// A row for each case, and a column for each channel of each node.
-  std::shared_ptr<const Matrix> on(const Cell& cell) {
+  struct Samples {
+    std::vector<LayerNode> nodes;
+    Matrix densities;
+  };
+
+  std::shared_ptr<const Samples> on(const Cell& cell) {
     {
       const std::lock_guard lock(mutex_);
       if (const auto found = kept_.find(cell); found != kept_.end()) return found->second;
     }
-    auto values = std::make_shared<Matrix>(rules_.grid(cell).values(channels_));
-    values->resize(cases_, values->size() / cases_);
+    auto samples =
+        std::make_shared<Samples>(Samples{rules_.nodes(cell), rules_.grid(cell).values(channels_)});
     const std::lock_guard lock(mutex_);
-    if (kept_.size() * values->size() > most_kept) kept_.clear();
-    return kept_[cell] = values;
+    if (kept_.size() * samples->densities.size() > most_kept) kept_.clear();
+    return kept_[cell] = samples;
   }
 
  private:
@@ -143,7 +142,7 @@ class CellDensities {
   Index cases_;
   Matrix channels_;
   std::mutex mutex_;
-  std::map<Cell, std::shared_ptr<const Matrix>> kept_;
+  std::map<Cell, std::shared_ptr<const Samples>> kept_;
 };
 
 }  // namespace
@@ -154,18 +153,29 @@ Matrix ellipsoid_field(const Ellipsoid& ellipsoid, const Matrix& densities,
   const int degree = mode_at(3, static_cast<int>(densities.cols()) - 1).order;
   const CellRules rules(ellipsoid, degree, 2.2);
   CellDensities on_cells(ellipsoid, rules, degree, densities);
-  const std::vector<Medium> media = ellipsoid.body.media();
-  const std::vector<GreenTensor> kernels(media.begin(), media.end());
+  const auto add_boundary = [&](LayerSum& sum) {
+    rules.visit_cells(sum.points, [&](const Cell& cell) {
+      const auto samples = on_cells.on(cell);
+      sum.add(samples->nodes, samples->densities.data());
+    });
+  };
+  std::vector<Vector3> positions;
+  std::vector<bool> sides;
+  std::vector<std::pair<Index, double>> uses;
+  for (Index point = 0; point < std::ssize(points); ++point) {
+    for (const auto& [position, weight] : stand_ins(ellipsoid, points[point], inside[point])) {
+      positions.push_back(position);
+      sides.push_back(inside[point]);
+      uses.emplace_back(point, weight);
+    }
+  }
+  const Matrix clear = LayerField{ellipsoid.body, ellipsoid.semi_axes.maxCoeff(),
+                                  4 - std::log(ellipsoid.accuracy), densities.rows() / 6, add_boundary}
+                           .at(positions, sides, sampling);
   const int values = value_count(3, sampling);
-  Matrix field = Matrix::Zero(values * points.size(), densities.rows() / 6);
-  parallel_for(std::ssize(points), [&](std::ptrdiff_t point) {
-    const bool side = inside[point];
-    rules.integrate(kernels.at(side), points[point], side, sampling,
-                    [&](const Cell& cell, const Matrix& kernel) {
-                      gemm(kernel, *on_cells.on(cell), field.middleRows(values * point, values),
-                           side ? -1 : 1, 1, Op::none, Op::transpose);
-                    });
-  });
+  Matrix field = Matrix::Zero(values * points.size(), clear.cols());
+  for (Index k = 0; k < std::ssize(uses); ++k)
+    field.middleRows(values * uses[k].first, values) += uses[k].second * clear.middleRows(values * k, values);
   return field;
 }
 
@@ -174,10 +184,19 @@ Matrix ellipsoid_source_loads(const Ellipsoid& ellipsoid, int degree, const Poin
   const CellRules rules(ellipsoid, degree, 3.8);
   const Vector strengths = -source.strengths(3);
   Matrix loads = Matrix::Zero(layer_channels, mode_count(3, degree));
-  rules.integrate(GreenTensor(ellipsoid.body.host), source.position, false, source.sampling(),
-                  [&](const Cell& cell, const Matrix& kernel) {
-                    rules.grid(cell).add_moments(product(kernel, strengths, Op::transpose), loads);
-                  });
+  const GreenTensor green(ellipsoid.body.host);
+  for (const StandIn& point : stand_ins(ellipsoid, source.position, false)) {
+    rules.visit_cells({&point.position, 1}, [&](const Cell& cell) {
+      const std::vector<LayerNode> nodes = rules.nodes(cell);
+      Matrix works(layer_channels, nodes.size());
+      for (Index k = 0; k < works.cols(); ++k) {
+        const LayerKernel kernel =
+            green.layer(point.position - nodes[k].position, nodes[k].area, source.sampling());
+        works.col(k) = point.weight * nodes[k].weight * kernel.transpose().lazyProduct(strengths);
+      }
+      rules.grid(cell).add_moments(works, loads);
+    });
+  }
   for_each_slope_term(ellipsoid.semi_axes, degree, [&](int from, int jump, int to, int slope, double weight) {
     loads(jump, from) += weight * loads(slope, to);
   });

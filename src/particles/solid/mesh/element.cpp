@@ -49,6 +49,19 @@ struct Jet {
   }
 };
 
+int nodes_for_waves(ElementDegree degree, double wavenumber_times_length, double digits) {
+  return std::max(degree.degree / 2 + 2,
+                  nodes_for_phase(digits, wavenumber_times_length) + (degree.degree - 1) / 2);
+}
+
+int sharpest_corner(const Triangle& triangle) {
+  int tip = 0;
+  for (const int corner : {1, 2}) {
+    if (triangle.edge((corner + 1) % 3).norm() < triangle.edge((tip + 1) % 3).norm()) tip = corner;
+  }
+  return tip;
+}
+
 }  // namespace
 
 double nodes_for_distance(double digits, double distance_over_length) {
@@ -64,6 +77,27 @@ int nodes_for_phase(double digits, double wavenumber_times_length) {
   return count;
 }
 
+RuleLadder::RuleLadder(double length, double width, ElementDegree degree, double wavenumber, double digits)
+    : nearest_gap_(nearest_gap(length)) {
+  const auto nodes = [&](double gap, double side) {
+    const double for_kernel = nodes_for_distance(digits, gap / side) + (degree.degree - 1) / 2.0;
+    return std::max({2, degree.degree, static_cast<int>(std::lround(for_kernel)),
+                     nodes_for_phase(digits, 1.5 * wavenumber * side)});
+  };
+  for (double gap = nearest_gap_;; gap *= std::numbers::sqrt2) {
+    const RuleSize size = sizes_.emplace_back(RuleSize{nodes(gap, length), nodes(gap, width)});
+    if (size.along == nodes(1e30 * gap, length) && size.across == nodes(1e30 * gap, width)) break;
+  }
+  const auto for_rest = [&](double side) { return nodes_for_waves(degree, 1.5 * wavenumber * side, digits); };
+  sizes_.insert(sizes_.begin(),
+                {std::max(sizes_[0].along, for_rest(length)), std::max(sizes_[0].across, for_rest(width))});
+}
+
+int RuleLadder::rung(double gap) const {
+  if (gap < nearest_gap_) return 0;
+  return std::clamp<int>(1 + std::ilogb(square(gap / nearest_gap_)), 1, static_cast<int>(sizes_.size()) - 1);
+}
+
 Element::Element(const Triangle& triangle, const std::array<int, 3>& vertices, ElementDegree degree,
                  double wavenumber, double digits)
     : triangle(triangle),
@@ -73,26 +107,17 @@ Element::Element(const Triangle& triangle, const std::array<int, 3>& vertices, E
       centre(triangle.centre()),
       area(triangle.area()),
       diameter(triangle.diameter()),
-      tip(0) {
+      tip(sharpest_corner(triangle)),
+      width(triangle.edge((tip + 1) % 3).norm()),
+      pair_rules{{diameter, width, degree, wavenumber, pair_digits(digits, degree)}, {}},
+      point_rules{{diameter, width, degree, wavenumber, digits}, {}} {
   for (int corner = 0; corner < 3; ++corner) {
-    const Vector3 opposite = triangle.edge((corner + 1) % 3);
-    gradients[corner] = normal.cross(opposite) / (2 * area);
+    gradients[corner] = normal.cross(triangle.edge((corner + 1) % 3)) / (2 * area);
     radius = std::max(radius, (triangle.corners[corner] - centre).norm());
-    if (opposite.norm() < triangle.edge((tip + 1) % 3).norm()) tip = corner;
   }
   find_slopes();
-  smooth_rule = wave_rule(1.5 * wavenumber, digits, degree.degree + 2);
-
-  const auto nodes = [&](double gap, double length) {
-    const double for_kernel = nodes_for_distance(digits, gap / length) + (degree.degree - 1) / 2.0;
-    return std::max({degree.degree / 2 + 1, 2, static_cast<int>(std::lround(for_kernel)),
-                     nodes_for_phase(digits, 1.5 * wavenumber * length)});
-  };
-  const double width = triangle.edge((tip + 1) % 3).norm();
-  for (double gap = nearest_gap();; gap *= std::numbers::sqrt2) {
-    far_rules_.push_back(product_rule(nodes(gap, diameter), nodes(gap, width)));
-    if (nodes(gap, diameter) == nodes(1e30 * gap, diameter) && nodes(gap, width) == nodes(1e30 * gap, width))
-      break;
+  for (Rules* rules : {&pair_rules, &point_rules}) {
+    for (const RuleSize size : rules->ladder.sizes()) rules->rungs.push_back(product_rule(size));
   }
 }
 
@@ -119,15 +144,15 @@ std::array<double, 3> Element::barycentric(const Vector3& position) const {
 }
 
 ElementNode Element::node(const Vector3& position, double weight) const {
-  ElementNode node{position, {}};
+  ElementNode node{position, weight, {}};
   evaluate(barycentric(position),
            [&](int function, double value) { node.weights[function] = weight * value; });
   return node;
 }
 
-std::vector<ElementNode> Element::product_rule(int along, int across) const {
-  const QuadratureRule& first = wedge_rule(std::min(along, most_element_nodes));
-  const QuadratureRule& second = gauss_legendre(across);
+std::vector<ElementNode> Element::product_rule(RuleSize size) const {
+  const QuadratureRule& first = wedge_rule(std::min(size.along, most_element_nodes));
+  const QuadratureRule& second = gauss_legendre(size.across);
   std::vector<ElementNode> nodes;
   for (std::size_t i = 0; i < first.nodes.size(); ++i) {
     for (std::size_t j = 0; j < second.nodes.size(); ++j) {
@@ -138,17 +163,9 @@ std::vector<ElementNode> Element::product_rule(int along, int across) const {
   return nodes;
 }
 
-std::vector<ElementNode> Element::wave_rule(double wavenumber, double digits, int polynomial_degree) const {
-  const auto nodes = [&](double length) {
-    return std::max(polynomial_degree / 2 + 1,
-                    nodes_for_phase(digits, wavenumber * length) + (degree.degree - 1) / 2);
-  };
-  return product_rule(nodes(diameter), nodes(triangle.edge((tip + 1) % 3).norm()));
-}
-
-const std::vector<ElementNode>& Element::far_rule(double gap) const {
-  return far_rules_[std::clamp<int>(std::ilogb(square(gap / nearest_gap())), 0,
-                                    static_cast<int>(far_rules_.size()) - 1)];
+std::vector<ElementNode> Element::wave_rule(double wavenumber, double digits) const {
+  return product_rule({nodes_for_waves(degree, wavenumber * diameter, digits),
+                       nodes_for_waves(degree, wavenumber * width, digits)});
 }
 
 }  // namespace elastrata::solid

@@ -28,6 +28,7 @@ using FunctionValues = std::array<double, most_functions>;
 
 struct ElementNode {
   Vector3 position;
+  double area;
   FunctionValues weights;  ///< The node's area times each function.
 };
 
@@ -36,9 +37,45 @@ struct ElementNode {
 double nodes_for_distance(double digits, double distance_over_length);
 int nodes_for_phase(double digits, double wavenumber_times_length);
 
+/// Nearer than this to the ball that holds a triangle, a product rule on it no longer serves.
+constexpr double nearest_gap(double diameter) { return 0.75 * diameter; }
+
+/// Double integrals are summed against smooth densities, in which their errors largely cancel.
+constexpr double pair_digits(double digits, ElementDegree degree) {
+  return (degree.degree == 1 ? 0.55 : 0.7) * digits;
+}
+
+/// The nodes of a product rule along a triangle's length and across it.
+struct RuleSize {
+  int along;
+  int across;
+};
+
+/// The rules for triangles up to some length and width, for gaps that grow by factors of the root of two.
+/// They have an error of about exp(-digits) for a kernel that is singular no nearer than the gap.
+class RuleLadder {
+ public:
+  RuleLadder(double length, double width, ElementDegree degree, double wavenumber, double digits);
+
+  /// The rule of a gap below nearest_gap() serves what is left of a kernel without its singular terms.
+  int rung(double gap) const;
+  const std::vector<RuleSize>& sizes() const { return sizes_; }
+
+ private:
+  double nearest_gap_;
+  std::vector<RuleSize> sizes_;
+};
+
 /// A flat triangle with its polynomials and rules.
 class Element {
  public:
+  struct Rules {
+    RuleLadder ladder;
+    std::vector<std::vector<ElementNode>> rungs;
+
+    const std::vector<ElementNode>& at(double gap) const { return rungs[ladder.rung(gap)]; }
+  };
+
   /// `vertices` numbers the corners, so that neighbours agree on the sense of a side. Rules have an error of
   /// about exp(-digits) for waves up to this wavenumber.
   Element(const Triangle& triangle, const std::array<int, 3>& vertices, ElementDegree degree,
@@ -69,11 +106,11 @@ class Element {
     return triangle.corners[tip] + along * (triangle.edge(tip) + across * triangle.edge((tip + 1) % 3));
   }
 
-  /// For an integrand that varies no faster than a wave, times polynomials of this degree.
-  std::vector<ElementNode> wave_rule(double wavenumber, double digits, int polynomial_degree) const;
-  /// For a kernel that is singular no nearer than `gap`, which is at least nearest_gap().
-  const std::vector<ElementNode>& far_rule(double gap) const;
-  double nearest_gap() const { return 0.75 * diameter; }
+  /// For an integrand that varies no faster than a wave, times the functions.
+  std::vector<ElementNode> wave_rule(double wavenumber, double digits) const;
+  std::vector<ElementNode> product_rule(RuleSize size) const;
+  /// From the ball that holds it.
+  double gap_to(const Vector3& point) const { return (point - centre).norm() - radius; }
 
   Triangle triangle;
   std::array<int, 3> vertices;
@@ -84,16 +121,15 @@ class Element {
   double diameter;
   double radius = 0;  ///< Of a ball about the centre that holds it.
   int tip;
+  double width;  ///< Its shortest side, which faces the tip.
+  Rules pair_rules;
+  Rules point_rules;                 ///< For the field at a point.
   std::array<Vector3, 3> gradients;  ///< Of the barycentric coordinates.
   /// n x grad of each function of the jump (first index), in the functions of the force.
   std::array<std::array<Vector3, most_forces>, most_functions> slopes{};
-  std::vector<ElementNode> smooth_rule;
 
  private:
-  std::vector<ElementNode> product_rule(int along, int across) const;
   void find_slopes();
-
-  std::vector<std::vector<ElementNode>> far_rules_;  ///< For gaps that grow by factors of the root of two.
 };
 
 }  // namespace elastrata::solid

@@ -5,6 +5,7 @@
 #include <limits>
 #include <optional>
 
+#include "particles/solid/mesh/flat_faces.hpp"
 #include "particles/solid/mesh/subdivision.hpp"
 
 namespace elastrata::solid {
@@ -14,8 +15,8 @@ constexpr double coarsest_mesh_error = 1e-2;
 /// Single precision and the rules allow no less.
 constexpr double finest_mesh_error = 1e-5;
 /// Budgets in the units of level_cost: for a further level, and for the first.
-constexpr double usual_level_cost = 110;
-constexpr double highest_level_cost = 240;
+constexpr double usual_level_cost = 160;
+constexpr double highest_level_cost = 400;
 
 /// The error of the scattering matrix is the energy of the error of the densities, so the errors of waves,
 /// ridges and corners add. The constants are fitted to cubes and balls.
@@ -44,7 +45,10 @@ class ErrorModel {
     double sum = 0;
     for (Index index = 0; index < surface.size(); ++index) {
       const Triangle triangle = surface.triangle(index);
-      sum += triangle.area() / area_ * std::pow(triangle.diameter() / longest_side_, 2 * degree_ + 1);
+      // A slender triangle is too long in one direction only.
+      const double fatness = 0.4 + 1.39 * triangle.area() / square(triangle.diameter());
+      sum +=
+          fatness * triangle.area() / area_ * std::pow(triangle.diameter() / longest_side_, 2 * degree_ + 1);
       for (int corner = 0; corner < 3; ++corner) {
         const int vertex = surface.triangles[index][corner];
         deficits[vertex] -=
@@ -64,6 +68,10 @@ class ErrorModel {
   double of_ridge(double bend, double width) const {
     const double exponent = bend < 0 && !elastic_ ? 1 : std::max(0.5, pi / (pi + 1.67 * std::abs(bend)));
     return 0.004 * square(std::min(std::abs(bend), 2.2)) * std::pow(relative_width(width), 2 * exponent);
+  }
+  /// Of a force that is continuous across an edge, where the true one jumps. A higher degree does not help.
+  double of_continuity(const SurfaceEdge& edge) const {
+    return (elastic_ ? 1.5e-3 : 2e-4) * square(edge.bend * edge.width / length_) * relative_length(edge);
   }
   double relative_length(const SurfaceEdge& edge) const { return edge.length / length_; }
 
@@ -114,8 +122,23 @@ double ridge_ceiling(const ErrorModel& model, const std::vector<SurfaceEdge>& ed
   return std::numeric_limits<double>::infinity();
 }
 
-void grade_ridges(MeshLevel& level, const ErrorModel& model, double error) {
-  const std::vector<SurfaceEdge> edges = surface_edges(level.surface);
+/// Continuity saves most of the force's unknowns, so it is kept across as many gentle edges as the error
+/// allows.
+void limit_continuity(MeshLevel& level, const ErrorModel& model, std::vector<SurfaceEdge> edges,
+                      double error) {
+  std::ranges::sort(edges, {}, [](const SurfaceEdge& edge) { return std::abs(edge.bend); });
+  double sum = 0;
+  for (const SurfaceEdge& edge : edges) {
+    const double chord = 2 * std::sin(std::abs(edge.bend) / 2);
+    if (sum + model.of_continuity(edge) > error) level.crease = std::min(level.crease, 0.999 * chord);
+    if (chord >= level.crease) break;
+    sum += model.of_continuity(edge);
+  }
+  level.expected_error += sum;
+}
+
+void grade_ridges(MeshLevel& level, const ErrorModel& model, const std::vector<SurfaceEdge>& edges,
+                  double error) {
   const double ceiling = ridge_ceiling(model, edges, error);
   // Edges that bend alike are graded alike, so that a ridge is graded from end to end.
   double gentlest = 2 * pi;
@@ -143,7 +166,7 @@ void grade_ridges(MeshLevel& level, const ErrorModel& model, double error) {
   });
 }
 
-/// Work, in units of a second or two on two cores. It is infinite if a triangle is too thin for the degree.
+/// Work, in about seconds on two cores. It is infinite if a triangle is too thin for the degree.
 double level_cost(const MeshLevel& level, const SolidBody& body) {
   const int degree = level.degree.degree;
   for (Index index = 0; index < level.surface.size(); ++index) {
@@ -153,9 +176,13 @@ double level_cost(const MeshLevel& level, const SolidBody& body) {
   }
   const double unknowns = 3.0 * MeshSpace(level, body.boundary, 0).node_count();
   const double per_pair =
-      std::array{2e-6, 1.5e-5, 9e-5}[degree - 1] * (body.boundary == Boundary::elastic ? 1.7 : 1);
-  return per_pair * square(static_cast<double>(level.surface.size())) / 2 +
-         1e-11 * unknowns * unknowns * unknowns;
+      std::array{1e-6, 4e-6, 2e-5}[degree - 1] * (body.boundary == Boundary::elastic ? 1.7
+                                                  : body.boundary == Boundary::free  ? 1
+                                                                                     : 0.5);
+  // Near pairs cost as much as this many far ones for each triangle.
+  constexpr double near_pairs = 600;
+  const auto triangles = static_cast<double>(level.surface.size());
+  return per_pair * triangles * (triangles / 2 + near_pairs) + 1.5e-11 * unknowns * unknowns * unknowns;
 }
 
 std::optional<MeshLevel> cheapest_level(const ClosedSurface& polyhedron, const SolidBody& body, double error,
@@ -176,12 +203,23 @@ std::optional<MeshLevel> cheapest_level(const ClosedSurface& polyhedron, const S
   return cheapest;
 }
 
-/// A part of the same space, for a surface that is finer as given than a first level need be.
-MeshLevel level_below(MeshLevel level) {
-  level.thinned = level.degree.degree == 1;
-  level.degree.degree = std::max(1, level.degree.degree - 1);
-  level.expected_error *= 6;
-  return level;
+/// Parts of the space of degree 1, for a surface that is finer as given than a first level need be. Their
+/// errors grow least on rough surfaces, as measured here. On a rigid one they would hardly grow at all.
+std::deque<MeshLevel> thinned_levels(const ClosedSurface& polyhedron, const SolidBody& body) {
+  const ErrorModel model(polyhedron, body, 1);
+  if (model.triangles_for(coarsest_mesh_error) > 4.0 * static_cast<double>(polyhedron.size())) return {};
+  MeshLevel level = mesh_level(polyhedron, body, 1, 4 * coarsest_mesh_error);
+  const double whole_error = level.expected_error;
+  std::deque<MeshLevel> levels;
+  for (const auto& [thinning, growth] : {std::pair{4, 4.5}, {2, 2.1}, {1, 1.0}}) {
+    const bool is_rigid = body.boundary == Boundary::rigid;
+    level.thinning = thinning;
+    level.expected_error = (is_rigid ? 1.5 : growth) * whole_error;
+    if (level.expected_error < 2 * coarsest_mesh_error && level_cost(level, body) < highest_level_cost)
+      levels.push_back(level);
+    if (is_rigid) break;
+  }
+  return levels;
 }
 
 }  // namespace
@@ -191,25 +229,57 @@ MeshLevel mesh_level(const ClosedSurface& polyhedron, const SolidBody& body, int
   MeshLevel level{polyhedron, {degree}, 0.3};
   halve_long_edges(level.surface, model.side_for(error));
   level.expected_error = model.of_waves_and_corners(level.surface);
-  grade_ridges(level, model, error);
+  const std::vector<SurfaceEdge> edges = surface_edges(level.surface);
+  grade_ridges(level, model, edges, error);
+  if (degree > 1 && body.boundary != Boundary::free) limit_continuity(level, model, edges, error / 2);
+  sort_triangles(level.surface);
   return level;
 }
 
-std::vector<MeshLevel> mesh_levels(const ClosedSurface& polyhedron, const SolidBody& body) {
-  std::vector<MeshLevel> levels;
-  std::optional<MeshLevel> level = cheapest_level(polyhedron, body, coarsest_mesh_error, highest_level_cost);
-  if (!level) level = cheapest_level(polyhedron, body, 10 * coarsest_mesh_error, highest_level_cost);
-  while (level) {
-    const double error = levels.emplace_back(std::move(*level)).expected_error;
-    if (error < finest_mesh_error) break;
-    level = cheapest_level(polyhedron, body, error / 4, usual_level_cost);
-    if (!level) level = cheapest_level(polyhedron, body, error / 3, usual_level_cost);
+MeshLadder::MeshLadder(ClosedSurface given, const SolidBody& body)
+    : polyhedron(merge_flat_faces(std::move(given))), body(body), levels_(thinned_levels(polyhedron, body)) {
+  for (const double error : {coarsest_mesh_error, 10 * coarsest_mesh_error}) {
+    if (!levels_.empty()) break;
+    if (auto level = cheapest_level(polyhedron, body, error, highest_level_cost))
+      levels_.push_back(std::move(*level));
   }
-  if (levels.size() == 1 || (!levels.empty() && levels[0].degree.degree == 1 &&
-                             levels[0].expected_error < coarsest_mesh_error / 6)) {
-    levels.insert(levels.begin(), level_below(levels[0]));
+  is_complete_ = levels_.empty();
+  if (is_complete_ || at(1) != nullptr) return;
+  // A level alone has nothing to be compared with, but for a part of its own space.
+  MeshLevel below = levels_.front();
+  if (below.thinning == 4) {
+    levels_.clear();
+    return;
   }
-  return levels;
+  below.thinning = below.degree.degree == 1 ? 4 : 1;
+  below.degree.degree = std::max(1, below.degree.degree - 1);
+  below.expected_error *= 2;
+  levels_.push_front(std::move(below));
+}
+
+const MeshLevel* MeshLadder::at(int index) const {
+  const std::lock_guard lock(mutex_);
+  while (index >= std::ssize(levels_) && !is_complete_) {
+    const double error = levels_.back().expected_error;
+    const double budget = levels_.size() == 1 ? highest_level_cost : usual_level_cost;
+    auto next =
+        error < finest_mesh_error ? std::nullopt : cheapest_level(polyhedron, body, error / 3, budget);
+    is_complete_ = !next;
+    if (next) levels_.push_back(std::move(*next));
+  }
+  return index < std::ssize(levels_) ? &levels_[index] : nullptr;
+}
+
+// The model overstates errors two or three times, so a level may do that it puts above the tolerance. That is
+// worth a try only if the next costs much more.
+int MeshLadder::start_for(double tolerance) const {
+  int second = 1;
+  for (; at(second)->expected_error > 0.7 * tolerance && at(second + 1) != nullptr; ++second) {
+    if (at(second)->expected_error < 2 * tolerance &&
+        level_cost(*at(second + 1), body) > 3 * level_cost(*at(second), body))
+      break;
+  }
+  return second - 1;
 }
 
 }  // namespace elastrata::solid

@@ -1,6 +1,7 @@
 #pragma once
 
-#include <vector>
+#include <deque>
+#include <mutex>
 
 #include "particles/solid/boundary_system.hpp"
 #include "particles/solid/mesh/mesh_space.hpp"
@@ -11,8 +12,25 @@ namespace elastrata::solid {
 /// waves. The field is singular along each ridge, so ridges get layers that thin out geometrically.
 MeshLevel mesh_level(const ClosedSurface& polyhedron, const SolidBody& body, int degree, double error);
 
-/// The levels that time and memory allow, coarsest first, each the cheapest with an error several times below
-/// that of the one before. There are at least two, or none. They do not depend on the tolerance.
-std::vector<MeshLevel> mesh_levels(const ClosedSurface& polyhedron, const SolidBody& body);
+/// The levels that time and memory allow, coarsest first, each the cheapest with an error a few times below
+/// that of the one before. There are at least two, or none. They do not depend on the tolerance, and each is
+/// planned when it is first asked for. Safe from any thread.
+class MeshLadder {
+ public:
+  MeshLadder(ClosedSurface polyhedron, const SolidBody& body);
+
+  /// Null beyond the last.
+  const MeshLevel* at(int index) const;
+  /// The first of the two levels whose comparison is likely to meet the tolerance soonest.
+  int start_for(double tolerance) const;
+
+  const ClosedSurface polyhedron;
+  const SolidBody body;
+
+ private:
+  mutable std::mutex mutex_;
+  mutable std::deque<MeshLevel> levels_;
+  mutable bool is_complete_ = false;
+};
 
 }  // namespace elastrata::solid

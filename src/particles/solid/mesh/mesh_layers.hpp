@@ -17,7 +17,7 @@ struct Dashpot {
   double room;  ///< The distance to the boundary or to the nearest other.
 };
 
-/// The layers on a level's triangles, and their loads and fields. The dashpots are the first nodes.
+/// The layers on a level's triangles, and their loads. The dashpots are the first nodes.
 struct MeshLayers {
   MeshLayers(const ClosedSurface& polyhedron, const MeshLevel& level, const SolidBody& body);
 
@@ -25,10 +25,8 @@ struct MeshLayers {
 
   Matrix wave_loads(const BalancedWaves& waves) const;
 
-  /// The field D u - S t of each unknown (columns) at a point, in the medium of the side that it is on.
-  Matrix unit_fields(const Vector3& point, bool inside, Sampling sampling) const;
-
   ClosedSurface polyhedron;
+  double radius;  ///< That encloses it.
   SolidBody body;
   std::vector<GreenTensor> media;
   /// Integrals have errors of about exp(-digits).
@@ -36,6 +34,7 @@ struct MeshLayers {
   std::vector<Dashpot> dashpots;
   MeshSpace space;
   std::vector<Element> elements;
+  int most_nodes = 0;  ///< In a rule of any element.
 };
 
 /// Runs compute(index) in parallel and use(index, its result) in order, so that sums do not depend on

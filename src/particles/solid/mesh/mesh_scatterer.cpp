@@ -14,59 +14,106 @@
 namespace elastrata::solid {
 namespace {
 
-/// The systems that were used last. One serves every order, the near field and the error estimate, and is
-/// too costly to build for each. They are let go with the last mesh scatterer.
-class RecentSystems {
- public:
-  static std::shared_ptr<RecentSystems> shared() {
-    static std::mutex mutex;
-    static std::weak_ptr<RecentSystems> current;
-    const std::lock_guard lock(mutex);
-    auto recent = current.lock();
-    if (!recent) current = recent = std::make_shared<RecentSystems>();
-    return recent;
+/// One mesh in one host at one frequency.
+struct MeshProblem {
+  MeshProblem(const Shape& shape, const ScattererContext& context, CacheKey key)
+      : MeshProblem(closed_surface(shape), {shape.boundary, context.host, context.interior}, std::move(key)) {
   }
+  MeshProblem(const ClosedSurface& given, const SolidBody& body, CacheKey key)
+      : ladder(given, body), radius(given.enclosing_radius()), key(std::move(key)) {}
 
-  template <typename Build>
-  std::shared_ptr<const MeshSystem> get(const std::string& key, const Build& build) {
+  MeshLadder ladder;
+  double radius;
+  CacheKey key;
+};
+
+/// The values that were used last, up to a number of bytes besides the newest.
+template <typename Value>
+class Recent {
+ public:
+  explicit Recent(double most_bytes) : most_bytes_(most_bytes) {}
+
+  /// make() gives a value and its bytes.
+  template <typename Make>
+  std::shared_ptr<const Value> get(const std::string& key, const Make& make) {
     std::unique_lock lock(mutex_);
-    if (const auto found = std::ranges::find(entries_, key, &Entry::first); found != entries_.end()) {
+    if (const auto found = std::ranges::find(entries_, key, &Entry::key); found != entries_.end()) {
       entries_.splice(entries_.begin(), entries_, found);
-      return found->second;
+      return found->value;
     }
+    double sum = 0;
+    entries_.remove_if([&](const Entry& entry) { return (sum += entry.bytes) > most_bytes_; });
     lock.unlock();
-    std::shared_ptr<const MeshSystem> system = build();
+    const auto [value, bytes] = make();
     lock.lock();
-    double bytes = 0;
-    entries_.remove_if([&](const Entry& entry) { return (bytes += entry.second->bytes()) > most_bytes; });
-    entries_.emplace_front(key, system);
-    return system;
+    return entries_.emplace_front(Entry{key, value, bytes}).value;
   }
 
  private:
-  using Entry = std::pair<std::string, std::shared_ptr<const MeshSystem>>;
-  /// Besides the newest.
-  static constexpr double most_bytes = 1e9;
+  struct Entry {
+    std::string key;
+    std::shared_ptr<const Value> value;
+    double bytes;
+  };
 
+  double most_bytes_;
   std::mutex mutex_;
   std::list<Entry> entries_;
 };
 
-struct MeshProblem {
-  ClosedSurface polyhedron;
-  SolidBody body;
-  std::vector<MeshLevel> levels;
-  CacheKey key;
-  std::string cache_folder;
-};
+constexpr double recent_system_bytes = 1e9;
+
+/// One system serves every order, the near field and the error estimate, and is too costly to build for each.
+/// They are let go with the last mesh scatterer.
+std::shared_ptr<Recent<MeshSystem>> recent_systems() {
+  static std::mutex mutex;
+  static std::weak_ptr<Recent<MeshSystem>> current;
+  const std::lock_guard lock(mutex);
+  auto recent = current.lock();
+  if (!recent) current = recent = std::make_shared<Recent<MeshSystem>>(recent_system_bytes);
+  return recent;
+}
+
+/// Planning takes up to a second, and the estimate and every step ask for it.
+std::shared_ptr<const MeshProblem> mesh_problem(const Shape& shape, const ScattererContext& context) {
+  static Recent<MeshProblem> recent(1e7);
+  const CacheKey key("mesh 2", shape, context);
+  auto problem = recent.get(
+      key.bytes(), [&] { return std::pair(std::make_shared<MeshProblem>(shape, context, key), 1e6); });
+  if (problem->ladder.at(0) != nullptr) return problem;
+  throw shape_error(
+      shape,
+      fmt::format("a mesh of {} triangles that is {:.3g} shear wavelengths across is too large to solve; "
+                  "use fewer triangles or a lower frequency",
+                  shape.triangles.size(), problem->ladder.body.largest_wavenumber() * problem->radius / pi));
+}
+
+/// The level of a step, and whether the step would have taken a finer one.
+std::pair<int, bool> level_at(const MeshLadder& ladder, const Resolution& resolution) {
+  const int wanted = ladder.start_for(resolution.tolerance) + resolution.step;
+  int level = wanted;
+  while (ladder.at(level) == nullptr) --level;
+  return {level, level < wanted};
+}
+
+/// The error of a level over that of the one before. True gains are often half those of the model.
+double contraction_at(const MeshLadder& ladder, int level) {
+  return std::min(0.5, 2 * ladder.at(level)->expected_error / ladder.at(level - 1)->expected_error);
+}
+
+/// Two levels may agree because what they differ in matters less than the model thinks, while the rest does
+/// not.
+double least_error_at(const MeshLadder& ladder, int level) { return 0.45 * ladder.at(level)->expected_error; }
 
 class MeshScatterer final : public BoundaryScatterer {
  public:
-  MeshScatterer(std::shared_ptr<const MeshProblem> problem, int level, int order, const Poll& poll)
-      : BoundaryScatterer({problem->body.host, problem->polyhedron.enclosing_radius(), order, false}),
+  MeshScatterer(std::shared_ptr<const MeshProblem> problem, int level, int order, std::string cache_folder,
+                const Poll& poll)
+      : BoundaryScatterer({problem->ladder.body.host, problem->radius, order, false}),
         problem_(std::move(problem)),
-        level_(level) {
-    load_or_compute(problem_->cache_folder, CacheKey(problem_->key).add(level).add(order), poll);
+        level_(level),
+        cache_folder_(std::move(cache_folder)) {
+    load_or_compute(cache_folder_, CacheKey(problem_->key).add(level).add(order), poll);
   }
 
   /// From the change between this level and its neighbour, in what plane waves scatter. The change bounds
@@ -74,9 +121,9 @@ class MeshScatterer final : public BoundaryScatterer {
   double error() const override {
     const std::lock_guard lock(error_mutex_);
     if (error_) return *error_;
-    const double size = std::abs(problem_->body.host.ks) * problem_->polyhedron.enclosing_radius();
+    const double size = std::abs(problem_->ladder.body.host.ks) * problem_->radius;
     const int order = std::min(waves().order(), 3 + static_cast<int>(size));
-    const MeshScatterer other(problem_, level_ == 0 ? 1 : level_ - 1, order, {});
+    const MeshScatterer other(problem_, level_ == 0 ? 1 : level_ - 1, order, cache_folder_, {});
     const Matrix& theirs = other.works()[0];
     const Eigen::VectorXd all = other.waves().plane_wave_weights();
     const Eigen::VectorXd weights = all(other.waves().groups()[0]);
@@ -84,20 +131,24 @@ class MeshScatterer final : public BoundaryScatterer {
       return (weights.asDiagonal() * works * weights.asDiagonal()).norm();
     };
     const Matrix own = works()[0].topLeftCorner(theirs.rows(), theirs.cols());
-    return *(error_ = (level_ == 0 ? 2 : 1) * size_of(own - theirs) / size_of(own));
+    const double change = size_of(own - theirs) / size_of(own);
+    return *(error_ = std::max((level_ == 0 ? 2 : 1) * change, least_error_at(problem_->ladder, level_)));
   }
 
  private:
   std::shared_ptr<const BoundarySystem> build_system(const Poll& poll) const override {
     return recent_->get(CacheKey(problem_->key).add(level_).bytes(), [&] {
-      return std::make_shared<MeshSystem>(problem_->polyhedron, problem_->levels[level_], problem_->body,
-                                          poll);
+      const MeshLadder& ladder = problem_->ladder;
+      const auto system =
+          std::make_shared<MeshSystem>(ladder.polyhedron, *ladder.at(level_), ladder.body, poll);
+      return std::pair(system, MeshSystem::bytes(system->size(), waves().order()));
     });
   }
 
   std::shared_ptr<const MeshProblem> problem_;
   int level_;
-  std::shared_ptr<RecentSystems> recent_ = RecentSystems::shared();
+  std::string cache_folder_;
+  std::shared_ptr<Recent<MeshSystem>> recent_ = recent_systems();
   mutable std::mutex error_mutex_;
   mutable std::optional<double> error_;
 };
@@ -106,27 +157,27 @@ class MeshScatterer final : public BoundaryScatterer {
 
 ScattererAtStep make_mesh_scatterer(const Shape& shape, const ScattererContext& context,
                                     const Resolution& resolution) {
-  const auto problem =
-      std::make_shared<MeshProblem>(MeshProblem{closed_surface(shape),
-                                                {shape.boundary, context.host, context.interior},
-                                                {},
-                                                {"mesh 1", shape, context},
-                                                context.cache_folder});
-  problem->levels = mesh_levels(problem->polyhedron, problem->body);
-  if (problem->levels.empty()) {
-    throw shape_error(
-        shape,
-        fmt::format("a mesh of {} triangles that is {:.3g} shear wavelengths across is too large to solve; "
-                    "use fewer triangles or a lower frequency",
-                    problem->polyhedron.size(),
-                    problem->body.largest_wavenumber() * problem->polyhedron.enclosing_radius() / pi));
-  }
-  const int last = static_cast<int>(problem->levels.size()) - 1;
-  int level = 0;
-  while (level < last - 1 && problem->levels[level].expected_error > 2 * resolution.tolerance) ++level;
-  level += resolution.step;
-  return {std::make_shared<MeshScatterer>(problem, std::min(level, last), resolution.order, context.poll),
-          level > last};
+  const auto problem = mesh_problem(shape, context);
+  const auto [level, exhausted] = level_at(problem->ladder, resolution);
+  return {
+      std::make_shared<MeshScatterer>(problem, level, resolution.order, context.cache_folder, context.poll),
+      exhausted};
+}
+
+MeshOutlook mesh_outlook(const Shape& shape, const ScattererContext& context, const Resolution& resolution) {
+  const auto problem = mesh_problem(shape, context);
+  const MeshLadder& ladder = problem->ladder;
+  const auto [level, exhausted] = level_at(ladder, resolution);
+  const auto unknowns = [&](int index) {
+    return 3 * MeshSpace(*ladder.at(index), shape.boundary, 0).node_count();
+  };
+  // The loads are copied on their way through the factors.
+  double bytes =
+      MeshSystem::bytes(unknowns(level), resolution.order) +
+      4.0 * sizeof(Complex) * static_cast<double>(unknowns(level)) * coefficient_count(3, resolution.order);
+  if (level > 0)
+    bytes += std::min(recent_system_bytes, 1.5 * MeshSystem::bytes(unknowns(level - 1), resolution.order));
+  return {bytes, level > 0 && !exhausted ? contraction_at(ladder, level) : 0, least_error_at(ladder, level)};
 }
 
 }  // namespace elastrata::solid

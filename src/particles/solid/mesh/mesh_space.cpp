@@ -44,9 +44,10 @@ std::vector<int> joined_slots(const MeshLevel& level, int functions) {
   const ClosedSurface& surface = level.surface;
   const auto neighbours = neighbours_across(surface);
   SlotJoiner joiner(level, functions);
-  std::vector<bool> grouped(surface.size(), !level.thinned);
+  std::vector<bool> grouped(surface.size(), false);
   for (int triangle = 0; triangle < surface.size(); ++triangle) {
-    const bool leads_group = !grouped[triangle];
+    int room = grouped[triangle] ? 0 : level.thinning - 1;
+    int smooth_neighbour = -1;
     grouped[triangle] = true;
     for (int side = 0; side < 3; ++side) {
       const int other = neighbours[triangle][side];
@@ -57,10 +58,13 @@ std::vector<int> joined_slots(const MeshLevel& level, int functions) {
       if ((surface.triangle(triangle).normal() - surface.triangle(other).normal()).norm() >= level.crease)
         continue;
       joiner.join_across(triangle, side, other, other_side, 0, level.degree.degree - 1);
-      if (!leads_group || grouped[other]) continue;
+      smooth_neighbour = other;
+      if (room == 0 || grouped[other]) continue;
+      --room;
       joiner.join(triangle, 0, other, 0);
       grouped[other] = true;
     }
+    if (room == 3 && smooth_neighbour >= 0) joiner.join(triangle, 0, smooth_neighbour, 0);
   }
   std::vector<int> slots(surface.size() * functions);
   for (int entry = 0; entry < std::ssize(slots); ++entry) slots[entry] = joiner.slot(entry);
@@ -84,17 +88,29 @@ std::vector<double> linear_weights(const std::vector<Vector3>& offsets) {
   return weights;
 }
 
-/// Keeps vertices of which no two are neighbours, and writes each other in those within two edges of it.
-std::vector<std::vector<MeshSpace::Share>> thinned_vertices(const ClosedSurface& surface) {
+/// One in four: no two that are kept are neighbours. One in two: each other has three neighbours that are
+/// kept.
+std::vector<bool> kept_vertices(const std::vector<std::vector<int>>& around, int thinning) {
+  std::vector<bool> kept(around.size(), thinning == 2);
+  const auto support = [&](int vertex) {
+    return std::ranges::count_if(around[vertex], [&](int other) { return kept[other]; });
+  };
+  for (int vertex = 0; vertex < std::ssize(around); ++vertex) {
+    const auto is_needed_by = [&](int other) { return !kept[other] && support(other) <= 3; };
+    kept[vertex] = thinning == 2 ? support(vertex) < 3 || std::ranges::any_of(around[vertex], is_needed_by)
+                                 : support(vertex) == 0;
+  }
+  return kept;
+}
+
+/// Writes each vertex that is not kept in those near it that are.
+std::vector<std::vector<MeshSpace::Share>> thinned_vertices(const ClosedSurface& surface, int thinning) {
   const int count = static_cast<int>(surface.vertices.size());
   std::vector<std::vector<int>> around(count);
   for (const auto& corners : surface.triangles) {
     for (int corner = 0; corner < 3; ++corner) around[corners[corner]].push_back(corners[(corner + 1) % 3]);
   }
-  std::vector<bool> kept(count, false);
-  for (int vertex = 0; vertex < count; ++vertex) {
-    kept[vertex] = std::ranges::none_of(around[vertex], [&](int other) { return kept[other]; });
-  }
+  const std::vector<bool> kept = kept_vertices(around, thinning);
   std::vector<std::vector<MeshSpace::Share>> shares(count);
   for (int vertex = 0; vertex < count; ++vertex) {
     if (kept[vertex]) {
@@ -119,15 +135,17 @@ std::vector<std::vector<MeshSpace::Share>> thinned_vertices(const ClosedSurface&
 MeshSpace::MeshSpace(const MeshLevel& level, Boundary boundary, int first_node)
     : functions_(level.degree.forces() + level.degree.jumps()),
       slots_(joined_slots(level, functions_)),
+      last_triangles_(slots_.size()),
       shares_(slots_.size()),
       node_count_(first_node) {
-  const auto vertex_shares =
-      level.thinned ? thinned_vertices(level.surface) : std::vector<std::vector<Share>>{};
+  const auto vertex_shares = level.thinning > 1 ? thinned_vertices(level.surface, level.thinning)
+                                                : std::vector<std::vector<Share>>{};
   std::vector<int> vertex_nodes(vertex_shares.size(), -1);
   for (int entry = 0; entry < std::ssize(slots_); ++entry) {
+    last_triangles_[slots_[entry]] = entry / functions_;
     const int jump = entry % functions_ - level.degree.forces();
     if (slots_[entry] != entry || boundary == (jump < 0 ? Boundary::free : Boundary::rigid)) continue;
-    if (jump < 0 || !level.thinned) {
+    if (jump < 0 || level.thinning == 1) {
       shares_[entry] = {{node_count_++, 1}};
       continue;
     }

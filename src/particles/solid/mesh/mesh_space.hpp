@@ -15,8 +15,9 @@ struct MeshLevel {
   /// The force is continuous between triangles whose normals differ by less, unless it is constant on each
   /// triangle.
   double crease = 0;
-  /// For degree 1: only about one in four of the unknowns is kept, and the others follow from them.
-  bool thinned = false;
+  /// For degree 1, this may be 2 or 4: about one in so many unknowns is kept, and the others follow from
+  /// them.
+  int thinning = 1;
   /// The relative error of the scattering matrix by a rough model, which only steers the choice of levels.
   double expected_error = 0;
 };
@@ -32,16 +33,23 @@ class MeshSpace {
   /// Nodes are numbered from `first_node`, in the order in which the triangles reach them.
   MeshSpace(const MeshLevel& level, Boundary boundary, int first_node);
 
-  /// The nodes that make up the coefficient of a triangle's function: its forces, then its jumps.
-  /// There are none for a force on a free boundary, or a jump on a rigid one.
+  /// A triangle's functions are its forces, then its jumps. Those of neighbours that are one have one slot.
+  int slot(Index triangle, int function) const { return slots_[triangle * functions_ + function]; }
+  Index slot_count() const { return std::ssize(shares_); }
+  Index last_triangle(int slot) const { return last_triangles_[slot]; }
+
+  /// The nodes that make up a slot's coefficient. There are none for a force on a free boundary, or a jump on
+  /// a rigid one.
+  std::span<const Share> shares(int slot) const { return shares_[slot]; }
   std::span<const Share> shares(Index triangle, int function) const {
-    return shares_[slots_[triangle * functions_ + function]];
+    return shares(slot(triangle, function));
   }
   Index node_count() const { return node_count_; }
 
  private:
   int functions_;
   std::vector<int> slots_;
+  std::vector<int> last_triangles_;
   std::vector<std::vector<Share>> shares_;
   int node_count_;
 };

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "particles/solid/mesh/assembly.hpp"
+#include "particles/solid/mesh/mesh_field.hpp"
 
 namespace elastrata::solid {
 namespace {
@@ -49,17 +50,26 @@ MeshSystem::MeshSystem(const ClosedSurface& polyhedron, const MeshLevel& level, 
                        const std::function<void()>& poll)
     : layers_(polyhedron, level, body),
       scales_(unknown_scales(layers_)),
-      translations_(unit_translations(layers_)),
-      factors_(layers_.size()),
-      images_(assemble(layers_, scales_, translations_, poll, factors_)) {
-  factors_.factorise(poll);
+      translations_(unit_translations(layers_)) {
+  MeshMatrix matrix = assemble(layers_, scales_, translations_, poll);
+  images_ = std::move(matrix.images);
+  factors_ = SymmetricFactors(std::move(matrix.lower), [&](double) {
+    if (poll) poll();
+  });
   const Matrix weighted = scales_.cwiseAbs2().asDiagonal() * images_.conjugate();
   duals_ = Lu(product(weighted, images_, Op::transpose)).solve(weighted.transpose()).transpose();
 }
 
+std::vector<Matrix> MeshSystem::wave_loads(const BalancedWaves& waves) const {
+  const std::lock_guard lock(loads_mutex_);
+  const Index count = std::ssize(waves.groups()[0]);
+  if (kept_loads_.cols() < count) kept_loads_ = layers_.wave_loads(waves);
+  return {kept_loads_.leftCols(count)};
+}
+
 std::vector<Matrix> MeshSystem::source_loads(const PointSource& source) const {
-  return {product(layers_.unit_fields(source.position, false, source.sampling()), -source.strengths(3),
-                  Op::transpose)};
+  return {
+      product(unit_fields(layers_, source.position, source.sampling()), -source.strengths(3), Op::transpose)};
 }
 
 std::vector<Matrix> MeshSystem::solve(std::vector<Matrix> loads) const {
@@ -82,13 +92,7 @@ std::vector<Matrix> MeshSystem::solve(std::vector<Matrix> loads) const {
 
 Matrix MeshSystem::field(const std::vector<Matrix>& densities, const std::vector<Vector3>& points,
                          const std::vector<bool>& inside, Sampling sampling) const {
-  const int values = value_count(3, sampling);
-  Matrix field(values * points.size(), densities[0].cols());
-  parallel_for(std::ssize(points), [&](std::ptrdiff_t point) {
-    gemm(layers_.unit_fields(points[point], inside[point], sampling), densities[0],
-         field.middleRows(values * point, values), inside[point] ? -1 : 1);
-  });
-  return field;
+  return mesh_field(layers_, densities[0], points, inside, sampling);
 }
 
 }  // namespace elastrata::solid

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <mutex>
+
+#include "numerics/symmetric_factors.hpp"
 #include "particles/solid/mesh/mesh_layers.hpp"
-#include "particles/solid/mesh/symmetric_factors.hpp"
 
 namespace elastrata::solid {
 
@@ -15,15 +17,17 @@ class MeshSystem final : public BoundarySystem {
   MeshSystem(const ClosedSurface& polyhedron, const MeshLevel& level, const SolidBody& body,
              const std::function<void()>& poll);
 
-  std::vector<Matrix> wave_loads(const BalancedWaves& waves) const override {
-    return {layers_.wave_loads(waves)};
-  }
+  std::vector<Matrix> wave_loads(const BalancedWaves& waves) const override;
   std::vector<Matrix> source_loads(const PointSource& source) const override;
   std::vector<Matrix> solve(std::vector<Matrix> loads) const override;
   Matrix field(const std::vector<Matrix>& densities, const std::vector<Vector3>& points,
                const std::vector<bool>& inside, Sampling sampling) const override;
 
-  double bytes() const { return 4 * square(static_cast<double>(layers_.size())); }
+  Index size() const { return layers_.size(); }
+  /// With so many unknowns, and the loads of waves up to this order.
+  static double bytes(Index size, int order) {
+    return static_cast<double>(size) * (4.0 * static_cast<double>(size) + 16.0 * coefficient_count(3, order));
+  }
 
  private:
   MeshLayers layers_;
@@ -32,6 +36,8 @@ class MeshSystem final : public BoundarySystem {
   SymmetricFactors factors_;
   Matrix images_;  ///< The loads that the translations answer.
   Matrix duals_;   ///< images^T duals = I
+  mutable std::mutex loads_mutex_;
+  mutable Matrix kept_loads_;  ///< Of the highest order so far, which the near field asks for again.
 };
 
 }  // namespace elastrata::solid

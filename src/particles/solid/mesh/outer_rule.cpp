@@ -49,8 +49,8 @@ class OuterRule {
   OuterRule(const Element& outer, const Element& inner, double digits)
       : outer_(outer), inner_(inner), digits_(digits) {
     const bool touching = std::ranges::find_first_of(outer.vertices, inner.vertices) != outer.vertices.end();
-    narrowest_ = (touching ? 0.6 : 0.15) * (digits > 12.5 ? 0.5 : 1);
-    crowded_nodes_ = 4 + outer.degree.degree + (digits > 10 ? 1 : 0);
+    narrowest_ = touching ? 0.6 : 0.15;
+    crowded_nodes_ = static_cast<int>(0.8 * digits + 1.3);
   }
 
   void add(const Wedge& wedge) {

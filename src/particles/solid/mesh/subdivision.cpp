@@ -5,6 +5,9 @@
 #include <map>
 #include <set>
 
+#include "particles/solid/compact_groups.hpp"
+#include "particles/solid/mesh/flat_faces.hpp"
+
 namespace elastrata::solid {
 namespace {
 
@@ -18,6 +21,17 @@ EdgeEnds ends_of(const Corners& corners, int side) {
 int add_vertex(ClosedSurface& surface, const Vector3& position) {
   surface.vertices.push_back(position);
   return static_cast<int>(surface.vertices.size()) - 1;
+}
+
+double longest_edge(const ClosedSurface& surface) {
+  double longest = 0;
+  for (Index index = 0; index < surface.size(); ++index)
+    longest = std::max(longest, surface.triangle(index).diameter());
+  return longest;
+}
+
+double distance_between(const ClosedSurface& surface, int a, int b) {
+  return (surface.vertices[a] - surface.vertices[b]).norm();
 }
 
 template <typename Wanted>
@@ -48,6 +62,8 @@ void halve_edges(ClosedSurface& surface, const Wanted& is_wanted) {
 
 /// Leaves each triangle with at most one marked vertex, or with two that a ridge joins.
 void separate_marks(ClosedSurface& surface, std::vector<bool>& marked, const std::set<EdgeEnds>& ridges) {
+  const auto first_new = std::ssize(surface.vertices);
+  const double longest = longest_edge(surface);
   halve_edges(surface, [&](const SurfaceEdge& edge) {
     return marked[edge.from] && marked[edge.to] && !ridges.contains({edge.from, edge.to});
   });
@@ -60,6 +76,10 @@ void separate_marks(ClosedSurface& surface, std::vector<bool>& marked, const std
     surface.triangles[index][2] = centre;
     surface.triangles.insert(surface.triangles.end(), {{b, c, centre}, {c, a, centre}});
   }
+  // One vertex will do for a whole face with many corners.
+  if (std::ssize(surface.vertices) > first_new)
+    slide_vertices(
+        surface, [&](int vertex, int target) { return vertex >= first_new && !marked[target]; }, longest);
 }
 
 /// The vertices along a cut edge, from its marked end to the other, and their fractions of its length.
@@ -108,14 +128,29 @@ std::vector<SurfaceEdge> surface_edges(const ClosedSurface& surface) {
 }
 
 void halve_long_edges(ClosedSurface& surface, double length) {
-  while (true) {
-    double longest = 0;
-    for (Index index = 0; index < surface.size(); ++index)
-      longest = std::max(longest, surface.triangle(index).diameter());
-    if (longest <= length) return;
-    halve_edges(surface,
-                [&](const SurfaceEdge& edge) { return edge.length > std::max(length, 0.8 * longest); });
+  while (longest_edge(surface) > length) {
+    const auto first_new = std::ssize(surface.vertices);
+    const double shortest = std::max(length, 0.8 * longest_edge(surface));
+    halve_edges(surface, [&](const SurfaceEdge& edge) { return edge.length > shortest; });
+    // The middle of a narrow facet's diagonal is all but that of its sides.
+    const auto is_twin = [&](int vertex, int target) {
+      return vertex >= first_new && distance_between(surface, vertex, target) < 0.1 * shortest;
+    };
+    slide_vertices(surface, is_twin, 0.7 * shortest);
   }
+}
+
+void sort_triangles(ClosedSurface& surface) {
+  std::vector<Vector3> centres;
+  std::vector<int> order;
+  for (int index = 0; index < surface.size(); ++index) {
+    centres.push_back(surface.triangle(index).centre());
+    order.push_back(index);
+  }
+  sort_into_groups(centres, 8, order);
+  std::vector<Corners> sorted;
+  for (const int index : order) sorted.push_back(surface.triangles[index]);
+  surface.triangles = std::move(sorted);
 }
 
 void cut_layers(ClosedSurface& surface, const std::vector<SurfaceEdge>& ridges,
@@ -129,6 +164,8 @@ void cut_layers(ClosedSurface& surface, const std::vector<SurfaceEdge>& ridges,
   }
   separate_marks(surface, marked, ridge_ends);
   std::map<EdgeEnds, CutEdge> cut_edges;
+  // For each vertex of a cut, the marked one that its edge leaves, and its layer.
+  std::vector<std::pair<int, int>> origins(surface.vertices.size(), {-1, 0});
   for (const SurfaceEdge& edge : surface_edges(surface)) {
     if (marked[edge.from] == marked[edge.to]) continue;
     const auto [start, end] = marked[edge.from] ? EdgeEnds{edge.from, edge.to} : EdgeEnds{edge.to, edge.from};
@@ -136,6 +173,7 @@ void cut_layers(ClosedSurface& surface, const std::vector<SurfaceEdge>& ridges,
     for (const double fraction : cuts(start)) {
       cut.vertices.push_back(
           add_vertex(surface, (1 - fraction) * surface.vertices[start] + fraction * surface.vertices[end]));
+      origins.emplace_back(start, cut.fractions.size());
       cut.fractions.push_back(fraction);
     }
     cut.vertices.push_back(end);
@@ -153,6 +191,13 @@ void cut_layers(ClosedSurface& surface, const std::vector<SurfaceEdge>& ridges,
     fill_between(cut_edges[{a, c}], marked[b] ? cut_edges[{b, c}] : cut_edges[{a, b}], triangles);
   }
   surface.triangles = std::move(triangles);
+  // Edges that leave a vertex side by side, as in a narrow facet, share their cuts.
+  const auto is_twin = [&](int vertex, int target) {
+    return origins[vertex].first >= 0 && origins[vertex] == origins[target] &&
+           distance_between(surface, vertex, target) <
+               0.5 * distance_between(surface, vertex, origins[vertex].first);
+  };
+  slide_vertices(surface, is_twin, longest_edge(surface));
 }
 
 }  // namespace elastrata::solid

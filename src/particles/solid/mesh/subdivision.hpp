@@ -20,6 +20,9 @@ std::vector<SurfaceEdge> surface_edges(const ClosedSurface& surface);
 /// Halves edges, the longest first, until none is longer than `length`.
 void halve_long_edges(ClosedSurface& surface, double length);
 
+/// So that each run of eight triangles lies close together, and can share its rules.
+void sort_triangles(ClosedSurface& surface);
+
 /// Lays thin layers of triangles along the ridges. Every other edge that leaves a vertex of a ridge is cut
 /// at the rising fractions cuts(vertex) of its length, of which there must be at least one.
 void cut_layers(ClosedSurface& surface, const std::vector<SurfaceEdge>& ridges,
