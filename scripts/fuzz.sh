@@ -5,7 +5,7 @@ build=$1
 seconds=$2
 source=$(dirname "$0")/..
 
-for target in scene table response; do
+for target in scene table response mesh; do
   seeds=("$source/tests/fuzz/seeds/$target")
   [[ $target != scene ]] || seeds+=("$source/examples")
   mkdir -p "$build/corpus/$target"

@@ -119,10 +119,4 @@ void write_text(const std::filesystem::path& path, std::string_view text) {
   file.close();
 }
 
-void write_text_atomically(const std::filesystem::path& path, std::string_view text) {
-  StagedFiles files(path.parent_path());
-  write_text(files.stage(path.filename().string()), text);
-  files.commit();
-}
-
 }  // namespace elastrata

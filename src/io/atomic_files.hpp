@@ -68,7 +68,4 @@ void flush_to_disk(const std::filesystem::path& path);
 
 void write_text(const std::filesystem::path& path, std::string_view text);
 
-/// One staged file.
-void write_text_atomically(const std::filesystem::path& path, std::string_view text);
-
 }  // namespace elastrata

@@ -6,22 +6,19 @@
 
 #include <algorithm>
 #include <assimp/Importer.hpp>
-#include <cctype>
 #include <charconv>
 #include <cmath>
-#include <fstream>
-#include <iterator>
 #include <limits>
 #include <numeric>
-#include <sstream>
 
-#include "elastrata/errors.hpp"
+#include "io/text.hpp"
+#include "io/tidy_mesh.hpp"
 #include "numerics/types.hpp"
 
 namespace elastrata {
 namespace {
 
-constexpr std::uintmax_t largest_mesh_file = std::uintmax_t{64} << 20;
+constexpr std::int64_t largest_mesh_file = 64 << 20;
 /// Vertices closer than this, relative to the mesh's size, are one.
 constexpr double weld_distance = 1e-6;
 
@@ -56,33 +53,19 @@ std::vector<int> welded_vertices(const std::vector<Vector3>& vertices) {
   return welded;
 }
 
-std::string mesh_format(const std::filesystem::path& path) {
-  std::string ending = path.extension().string();
-  std::ranges::transform(ending, ending.begin(), [](unsigned char letter) { return std::tolower(letter); });
+std::string mesh_format(const std::filesystem::path& path, const Subject& file) {
+  const std::string ending = lower_case(path.extension().string());
   if (ending == ".stl" || ending == ".obj" || ending == ".ply") return ending.substr(1);
-  throw InputError(fmt::format("the name must end in .stl, .obj or .ply, not '{}'", ending));
-}
-
-std::string mesh_bytes(const std::filesystem::path& path) {
-  std::error_code failure;
-  const std::uintmax_t size = std::filesystem::file_size(path, failure);
-  if (failure) throw InputError(failure.message());
-  if (size == 0) throw InputError("it is empty");
-  if (size > largest_mesh_file) {
-    throw InputError(fmt::format("it has {} bytes, and the limit is {}", size, largest_mesh_file));
-  }
-  std::ifstream file(path, std::ios::binary);
-  if (!file) throw InputError("it cannot be opened");
-  return {std::istreambuf_iterator<char>(file), {}};
+  file.refuse("the name of a mesh must end in .stl, .obj or .ply, not {}", excerpt(ending));
 }
 
 /// Three for each triangle.
-std::vector<Vector3> triangle_corners(const std::string& bytes, const std::string& format) {
-  // From memory, so that a file cannot have others opened, as an OBJ's materials would be.
+std::vector<Vector3> triangle_corners(const std::string& bytes, const std::string& format,
+                                      const Subject& file) {
   Assimp::Importer importer;
   const aiScene* scene = importer.ReadFileFromMemory(
       bytes.data(), bytes.size(), aiProcess_ValidateDataStructure | aiProcess_Triangulate, format.c_str());
-  if (scene == nullptr) throw InputError(importer.GetErrorString());
+  if (scene == nullptr) file.refuse("cannot read this mesh: {}", valid_utf8(importer.GetErrorString()));
   std::vector<Vector3> corners;
   for (unsigned part = 0; part < scene->mNumMeshes; ++part) {
     const aiMesh& mesh = *scene->mMeshes[part];
@@ -92,27 +75,26 @@ std::vector<Vector3> triangle_corners(const std::string& bytes, const std::strin
         const aiVector3D& vertex = mesh.mVertices[mesh.mFaces[face].mIndices[corner]];
         corners.emplace_back(intended_coordinate(vertex.x), intended_coordinate(vertex.y),
                              intended_coordinate(vertex.z));
-        if (!corners.back().allFinite()) {
-          throw InputError(
-              fmt::format("the vertex ({}, {}, {}) is not finite", vertex.x, vertex.y, vertex.z));
-        }
+        if (!corners.back().allFinite())
+          file.refuse("triangle {} has the vertex ({}, {}, {}), which is not finite", face, vertex.x,
+                      vertex.y, vertex.z);
       }
     }
   }
-  if (corners.empty()) throw InputError("it has no faces");
+  if (corners.empty()) file.refuse("it has no faces");
   return corners;
 }
 
 }  // namespace
 
 void read_mesh(const std::filesystem::path& path, Shape& shape) {
-  std::vector<Vector3> corners;
-  try {
-    const std::string format = mesh_format(path);
-    corners = triangle_corners(mesh_bytes(path), format);
-  } catch (const InputError& error) {
-    throw InputError(fmt::format("{}: cannot read this mesh: {}", path.string(), error.what()));
-  }
+  const std::string name = valid_utf8(path.string());
+  const Subject file(name, "");
+  const std::string format = mesh_format(path, file);
+  const std::string bytes = read_bytes(path, largest_mesh_file);
+  if (bytes.empty()) file.refuse("it is empty");
+  const auto tidy = format == "stl" ? tidy_stl : format == "obj" ? tidy_obj : tidy_ply;
+  const std::vector<Vector3> corners = triangle_corners(tidy(bytes, name), format, file);
   const std::vector<int> welded = welded_vertices(corners);
   std::vector<int> number(corners.size(), -1);
   shape.vertices.clear();

@@ -141,7 +141,7 @@ std::string decode_text(std::string_view bytes, const std::string& file) {
   return text;
 }
 
-std::string read_text(const std::filesystem::path& path, std::int64_t byte_limit) {
+std::string read_bytes(const std::filesystem::path& path, std::int64_t byte_limit) {
   const std::string name = valid_utf8(path.string());
   const Subject subject(name, "");
   std::error_code error;
@@ -155,7 +155,11 @@ std::string read_text(const std::filesystem::path& path, std::int64_t byte_limit
   std::string bytes(size, '\0');
   if (!stream.read(bytes.data(), static_cast<std::streamsize>(size)))
     subject.refuse("cannot read it: {}", std::strerror(errno));
-  return decode_text(bytes, name);
+  return bytes;
+}
+
+std::string read_text(const std::filesystem::path& path, std::int64_t byte_limit) {
+  return decode_text(read_bytes(path, byte_limit), valid_utf8(path.string()));
 }
 
 std::size_t space_length(std::string_view text) {

@@ -16,7 +16,8 @@ inline constexpr std::string_view undecodable = "\xEF\xBF\xBD";
 /// UTF-8 with \n line ends, from UTF-8, UTF-16 or UTF-32 with any line ends. Refuses what is not text.
 std::string decode_text(std::string_view bytes, const std::string& file);
 
-/// Reads and decodes a file of at most `byte_limit` bytes.
+/// These read a file of at most `byte_limit` bytes, as it is or decoded.
+std::string read_bytes(const std::filesystem::path& path, std::int64_t byte_limit);
 std::string read_text(const std::filesystem::path& path, std::int64_t byte_limit);
 
 /// Valid UTF-8, with `undecodable` for what was not.

@@ -1,6 +1,6 @@
 # Only the readers and the model are built, with coverage and sanitizers; `make fuzz` runs the targets.
 file(GLOB readers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/model/*.cpp ${PROJECT_SOURCE_DIR}/src/io/read_*.cpp)
-foreach(name entry mesh_file scene_reader table table_cells table_header text toml_text)
+foreach(name entry mesh_file scene_reader table table_cells table_header text tidy_mesh tidy_ply toml_text word_lines)
   list(APPEND readers ${PROJECT_SOURCE_DIR}/src/io/${name}.cpp)
 endforeach()
 add_library(fuzzed_readers STATIC ${readers})
@@ -12,7 +12,7 @@ target_compile_options(fuzzed_readers PUBLIC -O1 -gline-tables-only -fsanitize=f
 target_link_options(fuzzed_readers PUBLIC -fsanitize=fuzzer,address,undefined)
 
 add_custom_target(fuzzers)
-foreach(name scene table response)
+foreach(name scene table response mesh)
   add_executable(fuzz_${name} ${name}.cpp)
   target_include_directories(fuzz_${name} PRIVATE ${PROJECT_SOURCE_DIR}/tests)
   target_link_libraries(fuzz_${name} PRIVATE fuzzed_readers)

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <bit>
+
 #include "model/shape_geometry.hpp"
 #include "model/solid_surface.hpp"
 #include "support/meshes.hpp"
@@ -58,22 +60,98 @@ TEST(MeshFile, GivesTheSameBoxInEachFormat) {
   }
 }
 
-TEST(MeshFile, IsRefusedWithTheCause) {
+const std::string tetrahedron_faces = "f 1 3 2\nf 1 2 4\nf 2 3 4\nf 1 4 3\n";
+const std::string tetrahedron_header =
+    "element vertex 4\nproperty float x\nproperty float y\nproperty float z\n"
+    "element face 4\nproperty list uchar int vertex_indices\nend_header\n";
+const std::string tetrahedron_rows =
+    "-.3 0 0\n1 0 0\n0 1e-3 0\n0 0 2.5\n3 0 2 1\n3 0 1 3\n3 1 2 3\n3 0 3 2\n";
+
+std::string in_utf16(const std::string& text) {
+  std::string wide = "\xFF\xFE";
+  for (const char letter : text) wide += {letter, '\0'};
+  return wide;
+}
+
+/// The tetrahedron, with a colour for each vertex.
+std::string big_endian_ply() {
+  std::string bytes =
+      "ply\r\nformat binary_big_endian 1.0\r\ncomment Gr\xF6\xDF"
+      "e\r\nelement vertex 4\r\nproperty uchar red\r\n"
+      "property double x\r\nproperty double y\r\nproperty double z\r\nelement face 4\r\n"
+      "property list uchar short vertex_index\r\nend_header\r\n";
+  for (const Point& vertex : {Point{-0.3, 0, 0}, {1, 0, 0}, {0, 1e-3, 0}, {0, 0, 2.5}}) {
+    bytes += '\n';
+    for (const double value : vertex) {
+      for (int shift = 56; shift >= 0; shift -= 8)
+        bytes += static_cast<char>(std::bit_cast<std::uint64_t>(value) >> shift);
+    }
+  }
+  for (const auto& [a, b, c] : {std::array<char, 3>{0, 2, 1}, {0, 1, 3}, {1, 2, 3}, {0, 3, 2}})
+    bytes += {3, 0, a, 0, b, 0, c};
+  return bytes;
+}
+
+TEST(MeshFile, IsReadAsPeopleSaveIt) {
+  const std::vector<Point> vertices{{-0.3, 0, 0}, {1, 0, 0}, {0, 1e-3, 0}, {0, 0, 2.5}};
+  const std::string obj = "v -.3 0 0\nv +1 0. 0\nv 0 1D-3 0\nv 0 0 2,5\n";
+  const std::vector<std::string> corners{"-.3 0 0", "1 0 0", "0 1.0D-03 0", "0\t0  2,5"};
+  std::string stl = "SOLID vertex\r";
+  for (const auto& facet : {std::array{0, 2, 1}, {0, 1, 3}, {1, 2, 3}, {0, 3, 2}}) {
+    stl += "FACET NORMAL nan nan nan\r OUTER LOOP\r";
+    for (const int corner : facet) stl += "\tVERTEX " + corners[corner] + "\r";
+    stl += " ENDLOOP\rENDFACET\r\r";
+  }
   const ScratchFolder folder;
-  const auto reading = [](const std::filesystem::path& file) {
-    return [file] {
+  for (const auto& file :
+       {folder.write("numbers.obj", obj + tetrahedron_faces),
+        folder.write("wide.obj", in_utf16(obj + tetrahedron_faces)),
+        folder.write("marked.obj",
+                     "\xEF\xBB\xBF" + obj +
+                         "# Gr\xF6\xDF"
+                         "e\nvn 0 0 1\nf 1//1 3//1 \\\n2//1 # one\nf -4 -3 -1\nf 2/7 3/8 4/9\nf 1 4 3"),
+        folder.write("upper.stl", stl), folder.write("wide.stl", in_utf16(stl)),
+        folder.write("wide.ply",
+                     in_utf16("PLY\nformat ascii 1.0\n\n" + tetrahedron_header + tetrahedron_rows)),
+        folder.write("big.ply", big_endian_ply())}) {
+    Shape shape{.kind = ShapeKind::mesh};
+    read_mesh(file, shape);
+    EXPECT_THAT(shape.vertices, ::testing::UnorderedElementsAreArray(vertices)) << file;
+    EXPECT_EQ(closed_surface(shape).size(), 4) << file;
+  }
+}
+
+TEST(MeshFile, IsRefusedWithTheCauseAndTheLine) {
+  const ScratchFolder folder;
+  const auto reading = [&](const std::string& name, const std::string& bytes) {
+    return [file = folder.write(name, bytes)] {
       Shape shape;
       read_mesh(file, shape);
     };
   };
-  EXPECT_TRUE(refuses(reading(folder / "absent.stl"), {"absent.stl"}));
-  EXPECT_TRUE(refuses(reading(folder.write("empty.stl", "")), {"empty"}));
-  EXPECT_TRUE(refuses(reading(folder.write("box.step", "x")), {".step", ".stl"}));
-  EXPECT_TRUE(refuses(reading(folder.write("noise.stl", std::string(200, 'x'))), {"noise.stl"}));
+  Shape shape;
+  EXPECT_TRUE(refuses([&] { read_mesh(folder / "absent.stl", shape); }, {"absent.stl"}));
+  EXPECT_TRUE(refuses(reading("a.stl", ""), {"empty"}));
+  EXPECT_TRUE(refuses(reading("a.step", "x"), {".step", ".stl"}));
+  EXPECT_TRUE(refuses(reading("a.stl", std::string(200, 'x')), {"a.stl", "no facets"}));
+  EXPECT_TRUE(refuses(reading("a.stl", std::string(80, ' ') + '\x0c' + std::string(253, '\0')),
+                      {"12 triangles", "holds 5"}));
   EXPECT_TRUE(
-      refuses(reading(folder.write("index.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 9\n")), {"index.obj"}));
+      refuses(reading("a.stl", "solid\nvertex 0 0 0\nvertex 1 0 0\nendloop\n"), {"a.stl:4", "2 vertices"}));
+  EXPECT_TRUE(refuses(reading("a.stl", "solid\nvertex 0 0 0\n"), {"cut short"}));
   EXPECT_TRUE(
-      refuses(reading(folder.write("nan.obj", "v 0 0 0\nv 1 0 nan\nv 0 1 0\nf 1 2 3\n")), {"nan.obj"}));
+      refuses(reading("a.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 9\n"), {"a.obj:4", "\"9\"", "3 vertices"}));
+  EXPECT_TRUE(refuses(reading("a.obj", "v 0 0 0\nv 1 0 nan\n"), {"a.obj:2", "\"nan\""}));
+  EXPECT_TRUE(refuses(reading("a.obj", "v 0 0\n"), {"a.obj:1", "coordinate"}));
+  const std::string ply = "ply\nformat ascii 1.0\n" + tetrahedron_header;
+  EXPECT_TRUE(refuses(reading("a.ply", ply + "0 0 0\n"), {"announces 4", "after 1"}));
+  EXPECT_TRUE(refuses(reading("a.ply", ply + "0 0\n"), {"a.ply:10", "too few"}));
+  EXPECT_TRUE(refuses(reading("a.ply", ply + "0 inf 0\n"), {"a.ply:10", "y must be a number"}));
+  EXPECT_TRUE(refuses(reading("a.ply", ply + tetrahedron_rows + "3 0 1 2\n"), {"a.ply:18", "more lines"}));
+  EXPECT_TRUE(
+      refuses(reading("a.ply", ply + "0 0 0\n1 0 0\n0 1 0\n0 0 1\n3 0 1 4\n"), {"a.ply:14", "vertex 4"}));
+  EXPECT_TRUE(refuses(reading("a.ply", "ply\nformat ascii 1.0\nelement vertex 1\n"), {"end_header"}));
+  EXPECT_TRUE(refuses(reading("a.ply", big_endian_ply().substr(0, 280)), {"announces 4", "vertex"}));
 }
 
 TEST(MeshSurface, IsMendedWhereItFacesInwardOrHasNoArea) {
