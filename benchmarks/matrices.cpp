@@ -3,6 +3,7 @@
 #include <benchmark/benchmark.h>
 #include <fmt/core.h>
 
+#include "../tests/support/meshes.hpp"
 #include "../tests/support/planar_shapes.hpp"
 #include "model/shape_geometry.hpp"
 #include "particles/scatterer.hpp"
@@ -18,21 +19,12 @@ ScattererContext context_for(const Shape& shape) {
   return {make_medium(dimension, {3, 4, 1}, {2}), make_medium(dimension, {20, 12, 2}, {2}), "", {}};
 }
 
-Shape octahedron(Boundary boundary) {
-  return {
-      .name = "octahedron",
-      .kind = ShapeKind::mesh,
-      .boundary = boundary,
-      .vertices = {{1, 0, 0}, {0, 1, 0}, {-1, 0, 0}, {0, -1, 0}, {0, 0, 1}, {0, 0, -1}},
-      .triangles = {{0, 1, 4}, {1, 2, 4}, {2, 3, 4}, {3, 0, 4}, {1, 0, 5}, {2, 1, 5}, {3, 2, 5}, {0, 3, 5}}};
-}
-
 void matrix(benchmark::State& state, const Shape& shape, int order, double tolerance) {
   const ScattererContext context = context_for(shape);
-  for ([[maybe_unused]] const auto iteration : state)
-    for (int step = 0; step < 2; ++step)
-      state.counters[fmt::format("error{}", step)] =
-          make_scatterer(shape, context, {order, tolerance, step}).scatterer->error();
+  for ([[maybe_unused]] const auto iteration : state) {
+    const ScattererAtStep coarse = make_scatterer(shape, context, {order, tolerance, 0});
+    state.counters["error"] = make_scatterer(shape, context, {order, tolerance, 1}).scatterer->error();
+  }
 }
 
 void near_field(benchmark::State& state, const Shape& shape, Sampling sampling) {
@@ -61,7 +53,7 @@ void add_matrix(const std::string& name, const Shape& shape, int order, double t
       fmt::format("matrix/{}/{}/order:{}/tolerance:{:.0e}", name, boundary, order, tolerance).c_str(), matrix,
       shape, order, tolerance)
       ->Unit(benchmark::kMillisecond)
-      ->MeasureProcessCPUTime()
+      ->UseRealTime()
       ->MinTime(0.1);
 }
 
@@ -78,9 +70,11 @@ int main(int count, char** arguments) {
     add_matrix("square", square_shape(boundary), 20, 1e-8);
     add_matrix("dart", dart_shape(boundary), 20, 1e-8);
     add_matrix("sphere", {.kind = ShapeKind::sphere, .boundary = boundary, .radius = 1}, 10, 1e-6);
-    add_matrix("ellipsoid", {.kind = ShapeKind::ellipsoid, .boundary = boundary, .semi_axes = {1, 0.7, 0.5}},
-               8, 1e-6);
-    add_matrix("mesh", octahedron(boundary), 4, 1e-3);
+    const Shape ellipsoid{.kind = ShapeKind::ellipsoid, .boundary = boundary, .semi_axes = {1, 0.5, 0.2}};
+    add_matrix("ellipsoid", ellipsoid, 10, 1e-6);
+    add_matrix("ellipsoid", ellipsoid, 25, 1e-6);
+    add_matrix("cube", box_mesh(Vector3::Constant(std::numbers::inv_sqrt3), boundary), 8, 1e-3);
+    add_matrix("ball_of_2048_triangles", ball_mesh(1, 4, boundary), 8, 1e-3);
   }
   const Shape star = star_shape(Boundary::free);
   benchmark::RegisterBenchmark("near_field/displacement", near_field, star, Sampling::displacement)

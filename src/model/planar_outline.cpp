@@ -6,7 +6,7 @@
 #include <bit>
 #include <cmath>
 
-#include "elastrata/errors.hpp"
+#include "model/shape_error.hpp"
 #include "numerics/types.hpp"
 
 namespace elastrata {
@@ -16,14 +16,9 @@ constexpr double outline_rounding = 8 * std::numeric_limits<double>::epsilon();
 constexpr double unbounded_distance = std::numeric_limits<double>::infinity();
 constexpr int most_arms = 1000;
 
-[[noreturn]] void refuse_outline(const Shape& shape, const std::string& reason) {
-  throw InputError(
-      fmt::format("{}{}shape '{}': {}", shape.origin, shape.origin.empty() ? "" : ": ", shape.name, reason));
-}
-
 void require_outline_size(const Shape& shape, const char* key, double value) {
   if (!(value > 0 && std::isfinite(value)))
-    refuse_outline(shape, fmt::format("{} must be positive and finite, not {}", key, value));
+    throw shape_error(shape, fmt::format("{} must be positive and finite, not {}", key, value));
 }
 
 double fraction_along(Complex from, Complex to, Complex point) {
@@ -40,8 +35,8 @@ std::vector<Complex> distinct_vertices(const Shape& shape) {
   for (std::size_t i = 0; i < shape.vertices.size(); ++i) {
     const Point& vertex = shape.vertices[i];
     if (!std::isfinite(vertex[0]) || !std::isfinite(vertex[1]))
-      refuse_outline(shape,
-                     fmt::format("vertex {} is ({}, {}), which is not finite", i, vertex[0], vertex[1]));
+      throw shape_error(shape,
+                        fmt::format("vertex {} is ({}, {}), which is not finite", i, vertex[0], vertex[1]));
     size = std::max(size, std::hypot(vertex[0], vertex[1]));
   }
   const auto same = [&](Complex a, Complex b) { return std::abs(a - b) <= 4 * outline_rounding * size; };
@@ -51,7 +46,7 @@ std::vector<Complex> distinct_vertices(const Shape& shape) {
       points.emplace_back(vertex[0], vertex[1]);
   while (points.size() > 1 && same(points.back(), points.front())) points.pop_back();
   if (points.size() < 3)
-    refuse_outline(shape, fmt::format("needs at least 3 different vertices, not {}", points.size()));
+    throw shape_error(shape, fmt::format("needs at least 3 different vertices, not {}", points.size()));
   return points;
 }
 
@@ -91,10 +86,10 @@ void Outline::take_sizes(const Shape& shape) {
   symmetry_ = 2;
   if (kind_ == ShapeKind::star) {
     if (!(std::abs(shape.amplitude) < shape.radius))
-      refuse_outline(shape, fmt::format("amplitude {} must be smaller in size than radius {}",
-                                        shape.amplitude, shape.radius));
+      throw shape_error(shape, fmt::format("amplitude {} must be smaller in size than radius {}",
+                                           shape.amplitude, shape.radius));
     if (shape.arms < (shape.amplitude == 0 ? 0 : 1) || shape.arms > most_arms)
-      refuse_outline(shape, fmt::format("arms must be from 1 to {}, not {}", most_arms, shape.arms));
+      throw shape_error(shape, fmt::format("arms must be from 1 to {}, not {}", most_arms, shape.arms));
     ripple_ = shape.amplitude / shape.radius;
     arms_ = shape.arms;
     symmetry_ = std::max(arms_, 1);
@@ -113,7 +108,8 @@ void Outline::take_vertices(const Shape& shape) {
     area += triangle;
     spread = std::max(spread, std::abs(triangle) / std::norm(points[i] - points[0]));
   }
-  if (spread <= outline_rounding) refuse_outline(shape, "its vertices lie on one line and enclose no area");
+  if (spread <= outline_rounding)
+    throw shape_error(shape, "its vertices lie on one line and enclose no area");
   if (area < 0) std::reverse(points.begin(), points.end());
   if (kind_ == ShapeKind::curve) {
     spline_ = ClosedSpline(points);
@@ -121,7 +117,7 @@ void Outline::take_vertices(const Shape& shape) {
     return;
   }
   corners_ = true_corners(points);
-  if (corners_.size() < 3) refuse_outline(shape, "its vertices lie on one line and enclose no area");
+  if (corners_.size() < 3) throw shape_error(shape, "its vertices lie on one line and enclose no area");
   for (std::size_t i = 0; i <= corners_.size(); ++i) breaks_.push_back(static_cast<double>(i));
 }
 
@@ -204,7 +200,7 @@ void Outline::search(Complex near, const std::function<bool(const Bounds&)>& wan
 void Outline::refuse_crossings(const Shape& shape) const {
   const int count = chord_count();
   const auto refuse_at = [&](const char* verb, Complex place) {
-    refuse_outline(
+    throw shape_error(
         shape, fmt::format("its outline {} itself near ({:.6g}, {:.6g})", verb, place.real(), place.imag()));
   };
   for (int chord = 0; chord < count; ++chord) {

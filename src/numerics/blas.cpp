@@ -1,7 +1,5 @@
 #include "numerics/blas.hpp"
 
-#include "numerics/axpy.hpp"
-
 #include <algorithm>
 #include <complex>
 #include <stdexcept>

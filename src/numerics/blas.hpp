@@ -23,6 +23,9 @@ void gemm(const Eigen::Ref<const RealMatrix>& a, const Eigen::Ref<const RealMatr
 /// op_a(a) op_b(b)
 Matrix product(const ConstBlock& a, const ConstBlock& b, Op op_a = Op::none, Op op_b = Op::none);
 
+/// sum += factor * values
+void add_scaled(double factor, const Eigen::Ref<const Vector>& values, Eigen::Ref<Vector> sum);
+
 /// LU with partial pivoting, for Matrix and SingleMatrix.
 template <typename Dense>
 class BasicLu {

@@ -19,7 +19,4 @@ struct Trace {
 /// For orders 0 ... order of a solid's waves about a site of this radius, on that site's boundary.
 std::vector<Trace> boundary_traces(const Medium& medium, WaveKind kind, double radius, int order);
 
-/// The block for one mode, from that of its order.
-Eigen::Matrix3cd trace_of_mode(int dimension, const Eigen::Matrix3cd& of_order, const Mode& mode);
-
 }  // namespace elastrata

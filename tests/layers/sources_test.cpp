@@ -3,7 +3,7 @@
 #include "layers/ground.hpp"
 #include "numerics/blas.hpp"
 #include "numerics/quadrature.hpp"
-#include "waves/traces.hpp"
+#include "support/mode_traces.hpp"
 
 namespace elastrata::testing {
 namespace {

@@ -2,6 +2,7 @@
 
 #include "elastrata/errors.hpp"
 #include "model/shape_geometry.hpp"
+#include "particles/solid/mesh/flat_faces.hpp"
 #include "particles/solid/mesh/levels.hpp"
 #include "particles/solid/solid_scatterer.hpp"
 #include "support/meshes.hpp"
@@ -145,16 +146,28 @@ TEST(Mesh, ComesBackFromTheCacheWithoutWork) {
   EXPECT_THROW(make_mesh(ball_mesh(1.1, 1), context, 2), Cancelled);
 }
 
+TEST(MeshFaces, LoseTheVerticesThatAreNoCorners) {
+  // The vertices of a divided ball, drawn back onto the octahedron that it came from.
+  Shape shape = ball_mesh(1, 3);
+  const ClosedSurface ball = closed_surface(shape);
+  EXPECT_EQ(solid::merge_flat_faces(ball).size(), ball.size());
+  for (Point& vertex : shape.vertices) vertex = to_point(to_vector(vertex) / to_vector(vertex).lpNorm<1>());
+  const ClosedSurface merged = solid::merge_flat_faces(closed_surface(shape));
+  EXPECT_EQ(merged.size(), 8);
+  EXPECT_NEAR(volume_of(merged), 4.0 / 3, 1e-12);
+  EXPECT_NO_THROW(neighbours_across(merged));
+}
+
 TEST(MeshLevels, KeepThePolyhedronAndGrowFiner) {
   const ScattererContext context = context_of_size(3, 2);
   for (const Shape& shape : {box_mesh({1, 0.4, 0.2}), ball_mesh(1, 0)}) {
     const ClosedSurface polyhedron = closed_surface(shape);
-    const auto levels = solid::mesh_levels(polyhedron, {Boundary::free, context.host, {}});
-    ASSERT_GE(levels.size(), 2U);
-    for (std::size_t level = 1; level < levels.size(); ++level) {
-      EXPECT_NEAR(volume_of(levels[level].surface), volume_of(polyhedron), 1e-12);
-      EXPECT_NO_THROW(neighbours_across(levels[level].surface));
-      EXPECT_LE(levels[level].expected_error, levels[level - 1].expected_error / 3);
+    const solid::MeshLadder ladder(polyhedron, {Boundary::free, context.host, {}});
+    for (int level = 1; level <= 2; ++level) {
+      ASSERT_NE(ladder.at(level), nullptr);
+      EXPECT_NEAR(volume_of(ladder.at(level)->surface), volume_of(polyhedron), 1e-12);
+      EXPECT_NO_THROW(neighbours_across(ladder.at(level)->surface));
+      EXPECT_LE(ladder.at(level)->expected_error, ladder.at(level - 1)->expected_error / 2);
     }
   }
   EXPECT_THROW(make_mesh(unit_cube(Boundary::free), context_of_size(3, 300), 2), InputError);

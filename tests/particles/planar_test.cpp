@@ -82,9 +82,7 @@ TEST_P(PlanarBoundary, RecoversASourceHiddenInEachKindOfShape) {
   EXPECT_LT(error(star_shape(boundary, 0.2, 3), 1e-4), 1e-5);
   EXPECT_LT(error(ellipse_shape(boundary, 20), 1e-5), 1e-6);
   EXPECT_LT(error(bean_shape(boundary), 1e-4), 1e-5);
-  const double tolerance = boundary == Boundary::elastic ? 1e-4 : 1e-8;
-  EXPECT_LT(error(boundary == Boundary::free ? dart_shape(boundary) : square_shape(boundary), tolerance),
-            tolerance);
+  EXPECT_LT(error(boundary == Boundary::free ? dart_shape(boundary) : square_shape(boundary), 1e-8), 1e-8);
 }
 
 TEST_P(PlanarBoundary, KeepsReciprocityEnergyAndTheBoundaryCondition) {

@@ -3,9 +3,9 @@
 #include "model/shape_geometry.hpp"
 #include "numerics/bessel.hpp"
 #include "numerics/blas.hpp"
+#include "support/mode_traces.hpp"
 #include "support/samples.hpp"
 #include "waves/rotation.hpp"
-#include "waves/traces.hpp"
 #include "waves/wave_values.hpp"
 
 namespace elastrata {
@@ -13,6 +13,7 @@ namespace {
 
 using testing::relative_difference;
 using testing::seeded_matrix;
+using testing::trace_of_mode;
 
 class Waves : public ::testing::TestWithParam<int> {
  protected:

@@ -6,7 +6,7 @@
 #include <cmath>
 #include <deque>
 
-#include "elastrata/errors.hpp"
+#include "model/shape_error.hpp"
 #include "numerics/blas.hpp"
 #include "particles/matrix_cache.hpp"
 #include "particles/planar/boundary_solver.hpp"
@@ -169,12 +169,9 @@ class PlanarScatterer final : public Scatterer {
   void solve(const std::function<void()>& poll) {
     PanelDemands demands = basic_demands(*outline_, *equations_, accuracy_, outline_->symmetry());
     if (5 * outline_->corners().size() > demands.most_panels && resolution_.step == 0)
-      throw InputError(
-          fmt::format("{}{}shape '{}': {} corners are more than the {} that a polygon can have at this "
-                      "tolerance; for a smooth "
-                      "outline use kind = \"curve\"",
-                      shape_.origin, shape_.origin.empty() ? "" : ": ", shape_.name,
-                      outline_->corners().size(), demands.most_panels / 5));
+      throw shape_error(shape_, fmt::format("{} corners are more than the {} that a polygon can have at this "
+                                            "tolerance; for a smooth outline use kind = \"curve\"",
+                                            outline_->corners().size(), demands.most_panels / 5));
     demands.order = resolution_.order;
     demands.accuracy_at_order = unresolved_at(resolution_.order);
     BoundaryLoad load{[this](Complex point, Sampling sampling) { return regular_waves(point, sampling); },

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "numerics/axpy.hpp"
+#include "numerics/blas.hpp"
 
 namespace elastrata {
 namespace {
