@@ -65,6 +65,9 @@ class Backend {
 
   virtual FarField far_field(const std::vector<Source>& sources, const Coefficients& coefficients) = 0;
 
+  /// The bytes that it keeps between solves.
+  virtual double memory() const { return 0; }
+
   /// How the system was solved, for the report.
   virtual std::string strategy() const = 0;
 };

@@ -3,10 +3,12 @@
 #include <fmt/core.h>
 
 #include <limits>
+#include <optional>
 
 #include "solver/error_measure.hpp"
 #include "solver/fields.hpp"
 #include "solver/probes.hpp"
+#include "solver/rounding.hpp"
 
 namespace elastrata {
 namespace {
@@ -21,21 +23,6 @@ std::vector<std::vector<Point>> watched_points(const Setting& setting) {
   for (const Grid& grid : scene.grids) sets.push_back(sample_points(grid_points(grid)));
   if (scene.receivers.empty() && scene.grids.empty()) sets.push_back(ring_points(setting));
   return sets;
-}
-
-/// Two answers cannot be told apart below the rounding of the phase that a wave gathers across the scene.
-double rounding_error(const Setting& setting, const std::vector<Source>& sources,
-                      const std::vector<std::vector<Point>>& sets) {
-  double reach = 0;
-  for (const Site& site : setting.sites) reach = std::max(reach, site.position.norm());
-  for (const Source& source : sources) reach = std::max(reach, to_vector(source.position).norm());
-  for (const std::vector<Point>& points : sets) {
-    for (const Point& point : points) reach = std::max(reach, to_vector(point).norm());
-  }
-  double wavenumber = 0;
-  for (const Medium& medium : setting.stack.media)
-    wavenumber = std::max({wavenumber, std::abs(medium.kp), std::abs(medium.ks)});
-  return std::numeric_limits<double>::epsilon() * (20 + wavenumber * reach);
 }
 
 /// One step's attempt, and what it gives at the watched points.
@@ -54,7 +41,9 @@ class Refiner {
         sources_(sources),
         tolerance_(setting.scene.tolerance),
         watched_(watched_points(setting)),
-        rounding_(rounding_error(setting, sources, watched_)) {}
+        rounding_(phase_rounding(setting, sources, watched_)),
+        particle_risk_(rounding_risk(setting, sources)),
+        noise_(Eigen::ArrayXd::Zero(std::ssize(sources))) {}
 
   SolutionState run() {
     advance();
@@ -71,6 +60,10 @@ class Refiner {
  private:
   std::vector<Refinement>& history() { return state_.report.refinements; }
 
+  bool wants_far_field() const {
+    return setting_.scene.outputs.cross_sections || !setting_.scene.outputs.far_field_directions.empty();
+  }
+
   Field field_at(const std::vector<Point>& points) {
     const Monitor::Stage stage(monitor_, "fields");
     return evaluate_field(setting_, backend_, monitor_, sources_, fine_.attempt.coefficients, points);
@@ -86,8 +79,7 @@ class Refiner {
       fine_.attempt.limit = "a mesh cannot be refined any further within the limits of time and memory";
     }
     for (const std::vector<Point>& points : watched_) fine_.fields.push_back(field_at(points));
-    const Outputs& outputs = setting_.scene.outputs;
-    if (outputs.cross_sections || !outputs.far_field_directions.empty()) {
+    if (wants_far_field()) {
       const Monitor::Stage stage(monitor_, "fields");
       fine_.far_field = backend_.far_field(sources_, fine_.attempt.coefficients);
     }
@@ -114,7 +106,7 @@ class Refiner {
 
   Eigen::ArrayXd errors_from(const Eigen::ArrayXd& change) {
     const double factor = error_per_change(std::max(fine_.attempt.contraction, observed_contraction()));
-    return (factor * change).max(fine_.attempt.least_error) + fine_.attempt.hidden_error + rounding_;
+    return (factor * change).max(fine_.attempt.least_error) + fine_.attempt.hidden_error + rounding_ + noise_;
   }
 
   Eigen::ArrayXd errors() { return errors_from(changes()); }
@@ -135,10 +127,29 @@ class Refiner {
     return backend_.obstacle(sources_, step);
   }
 
+  /// If the risk is not far below the tolerance, adds the change that compare(a shaken solve) finds.
+  template <typename Compare>
+  void measure_rounding(double risk, const Compare& compare) {
+    if (risk < 0.03 * tolerance_) return;
+    const Monitor::Stage stage(monitor_, "rounding check");
+    if (!shaken_) {
+      Options options = monitor_.options();
+      const double budget = monitor_.memory_budget();
+      options.memory = static_cast<std::int64_t>(std::max(budget - backend_.memory(), budget / 10));
+      shaken_.emplace(setting_, std::move(options), sources_, coarse_.attempt.coefficients);
+    }
+    noise_ = noise_.max(1.5 * compare(*shaken_));
+  }
+
   // The estimate for a large set is taken again from the values that are delivered.
   Field deliver(std::size_t set, const std::vector<Point>& points) {
     Field field = points.size() == watched_[set].size() ? fine_.fields[set] : field_at(points);
     if (points.size() != watched_[set].size()) fine_.fields[set] = sample_field(field);
+    if (!points.empty()) {
+      measure_rounding(
+          std::max(particle_risk_, rounding_risk(setting_, sources_, points)),
+          [&](ShakenSolve& shaken) { return field_change(field, shaken.field(points), tolerance_); });
+    }
     field.estimated_error =
         errors_from(field_change(fine_.fields[set], coarse_.fields[set], tolerance_)).maxCoeff();
     return field;
@@ -149,7 +160,12 @@ class Refiner {
     state_.receivers = deliver(0, scene.receivers);
     for (std::size_t grid = 0; grid < scene.grids.size(); ++grid)
       state_.grids.push_back(deliver(1 + grid, grid_points(scene.grids[grid])));
+    if (scene.receivers.empty() && scene.grids.empty()) deliver(1, watched_[1]);
     state_.far_field = fine_.far_field;
+    if (!wants_far_field()) return;
+    measure_rounding(particle_risk_, [&](ShakenSolve& shaken) {
+      return far_field_change(fine_.far_field, shaken.far_field(), sources_.size());
+    });
   }
 
   void finish_report() {
@@ -158,8 +174,14 @@ class Refiner {
     report.source_errors.assign(estimates.begin(), estimates.end());
     report.estimated_error = estimates.maxCoeff();
     report.converged = report.estimated_error <= tolerance_;
-    if (!report.converged && report.reason.empty())
-      report.reason = "the field at all points is less accurate than at their sample";
+    if (!report.converged && report.reason.empty()) {
+      report.reason = noise_.maxCoeff() > tolerance_ / 2
+                          ? fmt::format(
+                                "rounding limits this scene to {:.0e}: a particle, or the distance from a "
+                                "source to a point or a boundary, is far below a wavelength",
+                                noise_.maxCoeff())
+                          : "the field at all points is less accurate than at their sample";
+    }
     report.particles = setting_.particle_count();
     report.unknowns = history().back().unknowns;
     report.order = history().back().order;
@@ -174,6 +196,9 @@ class Refiner {
   double tolerance_;
   std::vector<std::vector<Point>> watched_;
   double rounding_;
+  double particle_risk_;
+  Eigen::ArrayXd noise_;  ///< For each source, the rounding that was measured.
+  std::optional<ShakenSolve> shaken_;
   int slow_steps_ = 0;
   Answer coarse_;
   Answer fine_;

@@ -8,6 +8,7 @@
 #include "solver/error_measure.hpp"
 #include "solver/fields.hpp"
 #include "solver/probes.hpp"
+#include "solver/rounding.hpp"
 
 namespace elastrata {
 
@@ -35,7 +36,8 @@ Field Solution::evaluate(const std::vector<Point>& points, const Options& option
   // Errors that no comparison shows are in the solve's own estimate.
   field.estimated_error =
       error_per_change(0.5) * field_change(sample_field(field), coarse, tolerance).maxCoeff();
-  field.estimated_error = std::max(field.estimated_error, report().estimated_error);
+  field.estimated_error =
+      std::max({field.estimated_error, report().estimated_error, rounding_risk(setting, sources, points)});
   if (field.estimated_error > tolerance) {
     monitor.warn(
         fmt::format("the estimated error at these points is {:.1e}, above the tolerance {:.1e}; list them as "

@@ -107,6 +107,38 @@ TEST(Tolerance, LaterPointsGetTheirOwnEstimateAndAWarning) {
             in_the_gap.estimated_error * of_source(in_the_gap.scattered).norm());
 }
 
+// A change of units changes nothing but the rounding, so two estimates together must cover the difference.
+TEST(Tolerance, CountsRoundingThatIsTheSameAtEveryStep) {
+  const auto expect_covered = [](const auto& scene_in_units) {
+    const Solution first = Solver(scene_in_units(1.0)).solve();
+    for (const double unit : {1.37, 0.71}) {
+      const Solution second = Solver(scene_in_units(unit)).solve();
+      const double difference = true_error(second.receivers(), first.receivers(), first.scene().tolerance);
+      EXPECT_GT(difference, first.scene().tolerance);
+      EXPECT_LT(difference, 3 * (first.report().estimated_error + second.report().estimated_error));
+      EXPECT_FALSE(second.report().converged);
+    }
+    EXPECT_FALSE(first.report().converged);
+    EXPECT_NE(first.report().reason.find("rounding"), std::string::npos) << first.report().reason;
+  };
+  expect_covered([](double unit) {
+    Scene scene = two_solids(2, 1e-9);
+    scene.omegas = {1e-5 / unit};
+    scene.sources = {point_force({0, -unit}, {0.2, -1})};
+    scene.receivers = {{unit, -0.5 * unit}, {-2 * unit, 0}};
+    return scene;
+  });
+  expect_covered([](double unit) {
+    Scene scene = two_solids(2, 1e-9);
+    scene.layers.resize(1);
+    scene.omegas = {1e-5 / unit};
+    add_particle(scene, round_shape(2, unit, Boundary::elastic), {0, 0});
+    scene.sources = {point_force({3 * unit, unit}, {0.2, -1})};
+    scene.receivers = {{1e5 * unit, 0}, {0, 2e5 * unit}};
+    return scene;
+  });
+}
+
 // The field of two close cavities scales with frequency once they are small, to first order, so one solve
 // gives the truth for the next. Their P and S waves cancel by the square of their size.
 TEST(Tolerance, IsKeptForCloseParticlesFarBelowAWavelength) {

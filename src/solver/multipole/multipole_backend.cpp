@@ -74,6 +74,8 @@ class MultipoleBackend : public Backend {
                                 sources, setting_.scene.outputs);
   }
 
+  double memory() const override { return bytes_of_systems() + strategy_.memory(); }
+
   std::string strategy() const override { return setting_.sites.empty() ? "no particles" : strategy_.name(); }
 
  private:
@@ -94,11 +96,15 @@ class MultipoleBackend : public Backend {
     return size;
   }
 
-  double memory_in_use(const MultipoleSystem& system, Index sources) const {
-    double bytes = sizeof(Complex) * static_cast<double>(system.size()) *
-                   (10 + vectors_per_source * static_cast<double>(sources));
+  double bytes_of_systems() const {
+    double bytes = 0;
     for (const auto& kept : systems_) bytes += kept ? kept->memory() : 0;
     return bytes;
+  }
+
+  double memory_in_use(const MultipoleSystem& system, Index sources) const {
+    return bytes_of_systems() + sizeof(Complex) * static_cast<double>(system.size()) *
+                                    (10 + vectors_per_source * static_cast<double>(sources));
   }
 
   std::string too_close(int particle) const {
