@@ -138,7 +138,7 @@ class Refiner {
       options.memory = static_cast<std::int64_t>(std::max(budget - backend_.memory(), budget / 10));
       shaken_.emplace(setting_, std::move(options), sources_, coarse_.attempt.coefficients);
     }
-    noise_ = noise_.max(1.5 * compare(*shaken_));
+    noise_ = noise_.max(2.5 * compare(*shaken_));  // One draw may be small by chance.
   }
 
   // The estimate for a large set is taken again from the values that are delivered.
