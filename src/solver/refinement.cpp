@@ -74,8 +74,8 @@ class Refiner {
     const double error_before = step > 1 ? errors().maxCoeff() : 0;
     coarse_ = std::move(fine_);
     fine_ = {backend_.solve(sources_, step, step > 0 ? &coarse_.attempt.coefficients : nullptr), {}, {}};
-    if (fine_.attempt.repeats_mesh && error_before > fine_.attempt.hidden_error) {
-      fine_.attempt.hidden_error = error_before;
+    if (fine_.attempt.repeats_mesh) {
+      fine_.attempt.hidden_error = std::max(fine_.attempt.hidden_error, error_before);
       fine_.attempt.limit = "a mesh cannot be refined any further within the limits of time and memory";
     }
     for (const std::vector<Point>& points : watched_) fine_.fields.push_back(field_at(points));

@@ -190,7 +190,10 @@ class MultipoleBackend : public Backend {
     for (std::size_t kind = 0; kind < setting_.kinds.size(); ++kind) {
       const auto& [scatterer, exhausted] = system.scatterers()[kind];
       if (!exhausted) continue;
-      attempt.repeats_mesh |= setting_.scene.shapes[setting_.kinds[kind].shape].kind == ShapeKind::mesh;
+      if (setting_.scene.shapes[setting_.kinds[kind].shape].kind == ShapeKind::mesh) {
+        attempt.repeats_mesh = true;
+        continue;
+      }
       note(scatterer->error(),
            fmt::format("the scattering matrix of shape '{}' cannot be made more accurate than {:.1e}",
                        setting_.scene.shapes[setting_.kinds[kind].shape].name, scatterer->error()));

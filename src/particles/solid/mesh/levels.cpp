@@ -14,7 +14,9 @@ namespace {
 constexpr double coarsest_mesh_error = 1e-2;
 /// Single precision and the rules allow no less.
 constexpr double finest_mesh_error = 1e-5;
-/// Budgets in the units of level_cost: for a further level, and for the first.
+/// In the units of level_cost: what is not worth saving, and the budgets for a further level and for the
+/// first.
+constexpr double cheap_level_cost = 40;
 constexpr double usual_level_cost = 160;
 constexpr double highest_level_cost = 400;
 
@@ -31,7 +33,8 @@ class ErrorModel {
       volume += triangle.span().dot(triangle.centre()) / 6;
     }
     const double radius = std::sqrt(area_ / (4 * pi));
-    length_ = std::sqrt(radius * 3 * volume / area_);
+    // A plate scatters as its width says, however thin it is.
+    length_ = std::max(std::sqrt(radius * 3 * volume / area_), 0.8 * radius);
     longest_side_ =
         std::array{5.5, 8.0, 10.5}[degree - 1] / std::hypot(body.largest_wavenumber(), 1.5 / radius);
   }
@@ -203,6 +206,18 @@ std::optional<MeshLevel> cheapest_level(const ClosedSurface& polyhedron, const S
   return cheapest;
 }
 
+/// It gains a factor of three, or of two if that is far cheaper or all there is.
+std::optional<MeshLevel> next_level(const ClosedSurface& polyhedron, const SolidBody& body, double error,
+                                    double budget) {
+  if (error < finest_mesh_error) return {};
+  auto usual = cheapest_level(polyhedron, body, error / 3, budget);
+  if (usual && level_cost(*usual, body) < cheap_level_cost) return usual;
+  // A long wait is better than missing a tolerance of 1e-3.
+  if (!usual && error > 5e-4) budget = highest_level_cost;
+  auto modest = cheapest_level(polyhedron, body, error / 2, usual ? level_cost(*usual, body) / 5 : budget);
+  return modest ? modest : usual;
+}
+
 /// Parts of the space of degree 1, for a surface that is finer as given than a first level need be. Their
 /// errors grow least on rough surfaces, as measured here. On a rigid one they would hardly grow at all.
 std::deque<MeshLevel> thinned_levels(const ClosedSurface& polyhedron, const SolidBody& body) {
@@ -260,10 +275,8 @@ MeshLadder::MeshLadder(ClosedSurface given, const SolidBody& body)
 const MeshLevel* MeshLadder::at(int index) const {
   const std::lock_guard lock(mutex_);
   while (index >= std::ssize(levels_) && !is_complete_) {
-    const double error = levels_.back().expected_error;
-    const double budget = levels_.size() == 1 ? highest_level_cost : usual_level_cost;
-    auto next =
-        error < finest_mesh_error ? std::nullopt : cheapest_level(polyhedron, body, error / 3, budget);
+    auto next = next_level(polyhedron, body, levels_.back().expected_error,
+                           levels_.size() == 1 ? highest_level_cost : usual_level_cost);
     is_complete_ = !next;
     if (next) levels_.push_back(std::move(*next));
   }

@@ -96,9 +96,12 @@ std::pair<int, bool> level_at(const MeshLadder& ladder, const Resolution& resolu
   return {level, level < wanted};
 }
 
-/// The error of a level over that of the one before. True gains are often half those of the model.
+/// The error of a level over that of the one before. True gains are often half those of the model,
+/// but small ones are nearer to it, and those over a thinned level were measured.
 double contraction_at(const MeshLadder& ladder, int level) {
-  return std::min(0.5, 2 * ladder.at(level)->expected_error / ladder.at(level - 1)->expected_error);
+  const MeshLevel& before = *ladder.at(level - 1);
+  const double ratio = ladder.at(level)->expected_error / before.expected_error;
+  return std::max(std::min(0.5, 2 * ratio), before.thinning > 1 ? 0 : 1.25 * ratio);
 }
 
 /// Two levels may agree because what they differ in matters less than the model thinks, while the rest does
@@ -116,8 +119,7 @@ class MeshScatterer final : public BoundaryScatterer {
     load_or_compute(cache_folder_, CacheKey(problem_->key).add(level).add(order), poll);
   }
 
-  /// From the change between this level and its neighbour, in what plane waves scatter. The change bounds
-  /// the finer one's error as long as a level at least halves it.
+  /// From the change between this level and its neighbour, in what plane waves scatter.
   double error() const override {
     const std::lock_guard lock(error_mutex_);
     if (error_) return *error_;
@@ -132,7 +134,9 @@ class MeshScatterer final : public BoundaryScatterer {
     };
     const Matrix own = works()[0].topLeftCorner(theirs.rows(), theirs.cols());
     const double change = size_of(own - theirs) / size_of(own);
-    return *(error_ = std::max((level_ == 0 ? 2 : 1) * change, least_error_at(problem_->ladder, level_)));
+    const double contraction = std::max(0.5, contraction_at(problem_->ladder, std::max(level_, 1)));
+    const double left = (level_ == 0 ? 1 : contraction) * change / (1 - contraction);
+    return *(error_ = std::max(left, least_error_at(problem_->ladder, level_)));
   }
 
  private:
@@ -177,7 +181,8 @@ MeshOutlook mesh_outlook(const Shape& shape, const ScattererContext& context, co
       4.0 * sizeof(Complex) * static_cast<double>(unknowns(level)) * coefficient_count(3, resolution.order);
   if (level > 0)
     bytes += std::min(recent_system_bytes, 1.5 * MeshSystem::bytes(unknowns(level - 1), resolution.order));
-  return {bytes, level > 0 && !exhausted ? contraction_at(ladder, level) : 0, least_error_at(ladder, level)};
+  if (exhausted) return {bytes};
+  return {bytes, level > 0 ? contraction_at(ladder, level) : 0, least_error_at(ladder, level)};
 }
 
 }  // namespace elastrata::solid
