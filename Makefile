@@ -70,7 +70,7 @@ sanitize:
 	@$(SETUP) build test
 	@$(call configure,$(BUILD)-sanitize,$(sanitizers))
 	cmake --build $(BUILD)-sanitize -j $(JOBS)
-	ctest --test-dir $(BUILD)-sanitize --output-on-failure --no-tests=error --timeout 7200
+	OMP_NUM_THREADS=1 ctest --test-dir $(BUILD)-sanitize -j $(JOBS) --output-on-failure --no-tests=error --timeout 7200
 
 fuzz:
 	@$(SETUP) build fuzz

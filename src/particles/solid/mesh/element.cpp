@@ -95,7 +95,7 @@ RuleLadder::RuleLadder(double length, double width, ElementDegree degree, double
 
 int RuleLadder::rung(double gap) const {
   if (gap < nearest_gap_) return 0;
-  return std::clamp<int>(1 + std::ilogb(square(gap / nearest_gap_)), 1, static_cast<int>(sizes_.size()) - 1);
+  return 1 + std::min(std::ilogb(square(gap / nearest_gap_)), static_cast<int>(sizes_.size()) - 2);
 }
 
 Element::Element(const Triangle& triangle, const std::array<int, 3>& vertices, ElementDegree degree,
