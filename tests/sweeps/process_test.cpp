@@ -144,9 +144,10 @@ TEST_F(SweepProcess, ResumesAfterAFullDiskWhichSparesAnEarlierResult) {
 #ifdef ELASTRATA_MPIEXEC
 
 /// Two ranks that talk through this machine's memory, whoever runs the tests and on however few cores.
+/// Open MPI leaks from plug-ins that it has unloaded, which no suppression can name.
 const std::string two_ranks =
     "exec nice env OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 "
-    "OMPI_MCA_rmaps_base_oversubscribe=1 "
+    "OMPI_MCA_rmaps_base_oversubscribe=1 ASAN_OPTIONS=detect_leaks=0 "
     "OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader OMPI_MCA_oob_tcp_if_include=lo '" ELASTRATA_MPIEXEC "' -n 2";
 
 TEST_F(SweepProcess, TwoRanksShareTheWorkAndGiveTheSameResults) {
