@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cmath>
 
 #include "model/planar_outline.hpp"
@@ -24,6 +25,12 @@ class PlanarGeometry final : public ShapeGeometry {
     // The tangent where the ray through the point leaves the shape stands in for the boundary.
     const CurvePoint exit = outline_.at(std::atan2(place.imag() / axes_.imag(), place.real() / axes_.real()));
     return dot(exit.position - place, outward_normal(exit.velocity)) > margin;
+  }
+
+  bool is_on_crease(const Vector3& point, double margin) const override {
+    return std::ranges::any_of(outline_.corners(), [&](Complex corner) {
+      return std::norm(corner - Complex(point.x(), point.y())) <= square(margin);
+    });
   }
 
  private:

@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "model/shape_error.hpp"
@@ -24,15 +25,35 @@ class EllipsoidGeometry final : public ShapeGeometry {
 class MeshGeometry final : public ShapeGeometry {
  public:
   explicit MeshGeometry(ClosedSurface surface)
-      : surface_(std::move(surface)), radius_(surface_.enclosing_radius()) {}
+      : surface_(std::move(surface)), radius_(surface_.enclosing_radius()) {
+    const auto neighbours = neighbours_across(surface_);
+    for (Index index = 0; index < surface_.size(); ++index) {
+      const Triangle triangle = surface_.triangle(index);
+      for (int side = 0; side < 3; ++side) {
+        const int other = neighbours[index][side];
+        // Single precision bends a flat face by less.
+        if (other > index && (triangle.normal() - surface_.triangle(other).normal()).norm() > 1e-5)
+          creases_.emplace_back(triangle.corners[side], triangle.edge(side));
+      }
+    }
+  }
   double enclosing_radius() const override { return radius_; }
   bool contains(const Vector3& point, double margin) const override {
     return point.norm() < radius_ && surface_.surrounds(point) && surface_.distance(point) > margin;
   }
 
+  bool is_on_crease(const Vector3& point, double margin) const override {
+    return std::ranges::any_of(creases_, [&](const auto& crease) {
+      const auto& [start, edge] = crease;
+      const double along = std::clamp((point - start).dot(edge) / edge.squaredNorm(), 0.0, 1.0);
+      return (start + along * edge - point).squaredNorm() <= square(margin);
+    });
+  }
+
  private:
   ClosedSurface surface_;
   double radius_;
+  std::vector<std::pair<Vector3, Vector3>> creases_;  ///< The start of each, and from there to its end.
 };
 
 }  // namespace

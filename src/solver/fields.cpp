@@ -106,6 +106,8 @@ class FieldAssembler {
     const Matrix response = backend.field(sources_, coefficients, moving.points, sampling_);
     const Index count = value_count(setting_.dimension(), sampling_);
     const auto combine = [&](Index point) {
+      const bool has_no_stress =
+          setting_.scene.outputs.stress && setting_.is_on_crease(points.positions[point]);
       for (std::size_t source = 0; source < sources_.size(); ++source) {
         const auto values = [&](const Matrix& all, const Selection& selection) {
           return selection.places[point] < 0
@@ -114,6 +116,9 @@ class FieldAssembler {
         };
         combine_point(source, points, point, first + point, values(background, lit),
                       values(response, moving));
+        if (!has_no_stress) continue;
+        for (FieldArray* array : {&field_.total_stress, &field_.scattered_stress})
+          std::fill_n(&(*array)(source, first + point, 0), array->components, undefined);
       }
     };
     parallel_for(points.size(), combine, 1024);

@@ -56,6 +56,19 @@ PointSet Setting::locate(std::vector<Vector3> points) const {
   return set;
 }
 
+bool Setting::is_on_crease(const Vector3& point) const {
+  if (sites.empty()) return false;
+  bool found = false;
+  // The farthest corner lies on the enclosure, or by rounding just outside it.
+  enclosures.visit_within(point, 1e-9 * (point.norm() + sites.front().radius), [&](int index) {
+    const Particle& particle = scene.particles[index];
+    found = found || geometries[particle.shape]->is_on_crease(
+                         in_frame_of(index, point) / particle.scale,
+                         boundary_margin(particle, sites[index].radius) / particle.scale);
+  });
+  return found;
+}
+
 std::vector<Site> Setting::sites_at(const std::vector<int>& orders) const {
   std::vector<Site> ordered = sites;
   for (std::size_t particle = 0; particle < sites.size(); ++particle)

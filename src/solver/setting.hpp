@@ -41,6 +41,8 @@ struct Setting {
   /// A point of the scene in the particle's own frame.
   Vector3 in_frame_of(int particle, const Vector3& point) const;
   PointSet locate(std::vector<Vector3> points) const;
+  /// Whether the point is on a corner or an edge of a particle.
+  bool is_on_crease(const Vector3& point) const;
   std::vector<Site> sites_at(const std::vector<int>& orders) const;
   /// For each kind, the highest of its particles' orders.
   std::vector<int> highest_orders(const std::vector<int>& orders) const;

@@ -1,6 +1,7 @@
 #include <gtest/gtest.h>
 
 #include "solver/scenes.hpp"
+#include "support/meshes.hpp"
 #include "support/samples.hpp"
 
 namespace elastrata {
@@ -152,6 +153,29 @@ TEST_P(Physics, UndefinedPointsFollowTheConventions) {
   for (const int point : {1, 2, 3}) EXPECT_TRUE(displacement(field.total, point).hasNaN()) << point;
   EXPECT_TRUE(displacement(field.scattered, 3).allFinite());
   EXPECT_TRUE(displacement(field.total, 4).allFinite());
+}
+
+TEST_P(Physics, StressIsUndefinedOnACornerOrAnEdgeAlone) {
+  scene.tolerance = dimension == 2 ? 1e-4 : 0.03;
+  scene.outputs.stress = true;
+  Shape box = box_mesh({0.2, 0.15, 0.1}, Boundary::free);
+  if (dimension == 2) {
+    box = {.kind = ShapeKind::polygon,
+           .boundary = Boundary::free,
+           .vertices = {{-0.2, -0.1}, {0.2, -0.1}, {0.2, 0.1}, {-0.2, 0.1}}};
+  }
+  add_particle(scene, box, place(dimension, 0.1, -1));
+  scene.sources = {point_force(at(-1, 0), at(0, 1))};
+  scene.receivers = {place(dimension, 0.3, -0.9, 0.15), place(dimension, -0.1, -1.1, 0.02),
+                     place(dimension, 0.1, -0.7)};
+  const Solution solution = solve();
+  const Field& field = solution.receivers();
+  EXPECT_LE(solution.report().refinements.size(), 3U);
+  for (int point = 0; point < 3; ++point) {
+    EXPECT_TRUE(displacement(field.total, point).allFinite());
+    EXPECT_EQ(std::isnan(field.total_stress(0, point, 0).real()), point < 2);
+    EXPECT_EQ(std::isnan(field.scattered_stress(0, point, 1).real()), point < 2);
+  }
 }
 
 TEST_P(Physics, AGridAgreesWithReceiversAtItsPoints) {

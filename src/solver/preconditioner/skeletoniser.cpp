@@ -37,8 +37,8 @@ Skeletoniser::Skeletoniser(const LowOrderModel& model, const CouplingKernel& ker
     const double far_order = 2 + std::abs(model.setting().host(particle).ks) * model.sites()[particle].radius;
     for (; next < static_cast<int>(active_.size()) && model.unknowns()[active_[next]].particle == particle;
          ++next) {
-      if (mode_at(dimension, model.unknowns()[active_[next]].coefficient / dimension).order <= far_order)
-        far_.push_back(active_[next]);
+      const int mode = model.unknowns()[active_[next]].coefficient / dimension;
+      if (mode_at(dimension, mode).order <= far_order) far_.push_back(active_[next]);
     }
     active_starts_.push_back(next);
     if (static_cast<int>(far_.size()) > far_starts_.back())
