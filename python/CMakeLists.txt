@@ -35,4 +35,5 @@ configure_file(elastrata-python.in ${PROJECT_BINARY_DIR}/elastrata-python @ONLY)
 if(ELASTRATA_TESTS)
   add_test(NAME python COMMAND ${PROJECT_BINARY_DIR}/elastrata-python -m pytest -q
            WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+  set_tests_properties(python PROPERTIES COST 2)
 endif()

@@ -10,8 +10,9 @@ git ls-files -z '*.py' '*.pyi' | xargs -0 .venv/bin/ruff format --check --quiet
 .venv/bin/mypy
 git ls-files -z '*.cpp' '*.hpp' | xargs -0 clang-format --dry-run --Werror
 
-# clang does not know one of GCC's flags.
+# clang does not know one of GCC's flags. Warnings are left to the build, and one instruction set will do.
 mkdir -p "$build/lint"
-sed 's/ -fcx-fortran-rules//' "$build/compile_commands.json" >"$build/lint/compile_commands.json"
+sed 's/ -fcx-fortran-rules/ -w -DHWY_COMPILE_ONLY_STATIC -DEIGEN_DONT_VECTORIZE/' \
+  "$build/compile_commands.json" >"$build/lint/compile_commands.json"
 sed -n 's/^ *"file": "\(.*\)",\?$/\1/p' "$build/compile_commands.json" | grep -v /nanobind |
   xargs -d '\n' -n 1 -P "$(nproc)" clang-tidy --quiet --config-file=.clang-tidy -p "$build/lint"

@@ -19,6 +19,8 @@ foreach(module numerics model waves layers particles fmm solver studies io comma
   set_tests_properties(${module} PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1")
 endforeach()
 target_link_libraries(test_solver PRIVATE elastrata_io)
+# The longest start first.
+set_tests_properties(solver PROPERTIES COST 2)
 if(TARGET test_numerics)
   target_link_libraries(test_numerics PRIVATE ${ARB_LIBRARY} ${FLINT_LIBRARY})
 endif()

@@ -60,6 +60,8 @@ def test_another_thread_runs_during_a_solve_and_its_ctrl_c_stops_it() -> None:
     # The interpreter now changes threads only where its lock is given up.
     interval = sys.getswitchinterval()
     sys.setswitchinterval(1000)
+    # A shell starts its background jobs deaf to Ctrl-C.
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     thread = threading.Thread(target=interrupt)
     thread.start()
     try:
@@ -71,6 +73,7 @@ def test_another_thread_runs_during_a_solve_and_its_ctrl_c_stops_it() -> None:
     finally:
         sys.setswitchinterval(interval)
         thread.join()
+        signal.signal(signal.SIGINT, handler)
 
 
 def test_threads_may_share_a_solver() -> None:
