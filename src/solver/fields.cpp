@@ -138,6 +138,8 @@ class FieldAssembler {
       if (particle == PointSet::outside) {
         scattered = quantities_of(host, response, sampling_);
         if (!is_at_source(sources_[source], points.positions[point])) total = background + scattered;
+        if (stress_jumps_at(sources_[source], points.positions[point]))
+          total.segment<pressure_slot - first_stress>(first_stress).setConstant(undefined);
       } else {
         if (response != nullptr)
           total = quantities_of(interiors_[setting_.scene.particles[particle].shape], response, sampling_);
@@ -158,6 +160,18 @@ class FieldAssembler {
 
   static bool is_at_source(const Source& source, const Vector3& point) {
     return is_point_source(source) && (point - to_vector(source.position)).norm() <= source_margin(source);
+  }
+
+  /// On a transducer's rim, or on its face if that is not an interface, whose points belong to one side.
+  bool stress_jumps_at(const Source& source, const Vector3& point) const {
+    if (source.kind != SourceKind::transducer) return false;
+    const int up = setting_.dimension() - 1;
+    const Vector3 offset = point - to_vector(source.position);
+    const double margin = source_margin(source) + 32 * std::numeric_limits<double>::epsilon() * source.radius;
+    if (std::abs(offset[up]) > margin || offset.norm() > source.radius + margin) return false;
+    return offset.norm() >= source.radius - margin ||
+           std::ranges::none_of(setting_.stack.heights,
+                                [&](double height) { return std::abs(height - point[up]) <= margin; });
   }
 
   const Setting& setting_;

@@ -178,6 +178,24 @@ TEST_P(Physics, StressIsUndefinedOnACornerOrAnEdgeAlone) {
   }
 }
 
+TEST_P(Physics, ATransducerSetsTheTractionOfASurfaceButOnItsRim) {
+  scene.tolerance = 1e-5;
+  scene.outputs.stress = true;
+  scene.layers[0].material = {.vacuum = true};
+  for (const double height : {0.0, -0.4})
+    scene.sources.push_back(
+        {.kind = SourceKind::transducer, .position = at(0.1, height), .force = at(0, -2), .radius = 0.2});
+  scene.receivers = {at(0.15, 0), at(0.3, 0), at(0.5, 0), at(0.15, -0.4)};
+  const Field field = solve().receivers();
+  const Vector3 up = to_vector(at(0, 1));
+  EXPECT_NEAR(std::abs(traction(field, 0, up)[dimension - 1] + 2.0), 0, 1e-4);
+  EXPECT_TRUE(traction(field, 1, up).hasNaN());
+  EXPECT_TRUE(displacement(field.total, 1).allFinite());
+  EXPECT_LT(traction(field, 2, up).norm(), 1e-4);
+  EXPECT_TRUE(traction(field, 3, up).allFinite());
+  EXPECT_TRUE(std::isnan(field.total_stress(1, 3, 0).real()));
+}
+
 TEST_P(Physics, AGridAgreesWithReceiversAtItsPoints) {
   scene.tolerance = 1e-5;
   add_particle(scene, odd_shape(Boundary::elastic), at(0, -0.8), 1);

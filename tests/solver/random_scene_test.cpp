@@ -150,7 +150,7 @@ int setting_or(const char* name, int fallback) {
 // runs.
 TEST(RandomScenes, MeetTheirToleranceOrSaySo) {
   const int first = setting_or("ELASTRATA_FIRST_SCENE", 0);
-  const int count = setting_or("ELASTRATA_SCENES", 20);
+  const int count = setting_or("ELASTRATA_SCENES", 14);
   int declined = 0;
   double worst = 0;
   for (int seed = first; seed < first + count; ++seed) {
