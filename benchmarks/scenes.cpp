@@ -40,6 +40,25 @@ void add_grid(Scene& scene) {
   scene.grids = {{"field", {{-8, -14}, {8, 2}}, {1000, 1000, 1}}};
 }
 
+std::function<void(Scene&)> at_omega_over_pi(double ratio) {
+  return [ratio](Scene& scene) {
+    loosen(scene);
+    scene.omegas = {ratio * pi};
+  };
+}
+
+/// Shrinks a packed square or cube towards the middle of its top, and keeps it as full.
+std::function<void(Scene&)> cropped_to(int count) {
+  return [count](Scene& scene) {
+    Pack& pack = scene.packs.front();
+    const double ratio = std::pow(count / static_cast<double>(pack.count), 1.0 / scene.dimension);
+    const Vector3 top = pack.box.high[scene.dimension - 1] * Vector3::Unit(scene.dimension - 1);
+    for (Point* corner : {&pack.box.low, &pack.box.high})
+      *corner = to_point(top + ratio * (to_vector(*corner) - top));
+    pack.count = count;
+  };
+}
+
 std::vector<SceneRow> scene_rows() {
   const auto shared = [](const std::string& name, bool quick) {
     return SceneRow{name, "tests/cases/" + name + ".toml", quick};
@@ -49,6 +68,8 @@ std::vector<SceneRow> scene_rows() {
   };
   const SceneRow starfish = shared("2d-400-starfish-free-4pi", true);
   const SceneRow grains = shared("scale-10000-grains-probed", false);
+  const SceneRow disks = own("disks-100000");
+  const SceneRow spheres = own("spheres-10000");
   return {shared("2d-400-starfish-free-4pi-order5", true),
           starfish,
           shared("2d-400-starfish-rigid-2pi", true),
@@ -60,13 +81,21 @@ std::vector<SceneRow> scene_rows() {
           {"400-with-64-sources", starfish.file, false, use_64_sources},
           {"400-at-1e-4", starfish.file, true, loosen},
           {"400-at-1e-4-with-grid", starfish.file, true, add_grid},
+          {"400-at-pi", starfish.file, false, at_omega_over_pi(1)},
+          {"400-at-8pi", starfish.file, false, at_omega_over_pi(8)},
+          {"400-at-16pi", starfish.file, false, at_omega_over_pi(16)},
+          {"400-at-32pi", starfish.file, false, at_omega_over_pi(32)},
           grains,
           {"10000-grains-on-one-thread", grains.file, false, {}, 1},
           own("band-10000"),
-          own("disks-100000"),
+          {"disks-1000", disks.file, false, cropped_to(1000)},
+          {"disks-10000", disks.file, false, cropped_to(10'000)},
+          disks,
           own("slab-2000"),
           shared("scale-1000-spheres-probed", false),
-          own("spheres-10000"),
+          {"spheres-100", spheres.file, false, cropped_to(100)},
+          {"spheres-1000", spheres.file, false, cropped_to(1000)},
+          spheres,
           {"200-ellipsoids", "examples/200-ellipsoids.toml"}};
 }
 
