@@ -19,6 +19,8 @@ foreach(module numerics model waves layers particles fmm solver studies io comma
   set_tests_properties(${module} PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1")
 endforeach()
 target_link_libraries(test_solver PRIVATE elastrata_io)
+# HDF5 loses the buffer of a file that a full disk keeps it from closing.
+set_property(TEST io APPEND PROPERTY ENVIRONMENT "LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/io/known_leaks.txt")
 # The longest start first.
 set_tests_properties(solver PROPERTIES COST 2)
 if(TARGET test_numerics)

@@ -1,7 +1,4 @@
 #include <sys/resource.h>
-#ifdef __SANITIZE_ADDRESS__
-#include <sanitizer/lsan_interface.h>
-#endif
 
 #include <csignal>
 #include <nlohmann/json.hpp>
@@ -144,9 +141,6 @@ TEST(Results, ReplaceAnEarlierResultOnlyWhenWhole) {
   getrlimit(RLIMIT_FSIZE, &unlimited);
   const Solution solution = filled_solution(2, 2);
   for (const rlim_t bytes : {0, 3000, 30'000, 50'000}) {
-#ifdef __SANITIZE_ADDRESS__
-    const __lsan::ScopedDisabler hdf5_loses_the_buffer_of_a_file_that_it_cannot_close;
-#endif
     const rlimit limit{bytes, unlimited.rlim_max};
     setrlimit(RLIMIT_FSIZE, &limit);
     bool failed = false;
