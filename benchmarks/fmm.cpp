@@ -17,6 +17,8 @@
 namespace elastrata::testing {
 namespace {
 
+using namespace fmm;
+
 constexpr double accuracy = 1e-6;
 constexpr auto usage =
     "usage: bench_fmm [--fmm2d=LIBRARY] [--fmm3d=LIBRARY] [--dimension=2|3] [--most-sites=N] [--columns=N]";

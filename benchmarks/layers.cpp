@@ -11,7 +11,7 @@
 #include "model/layering.hpp"
 #include "waves/wave_values.hpp"
 
-namespace elastrata {
+namespace elastrata::layers {
 namespace {
 
 struct Case {
@@ -185,6 +185,6 @@ BENCHMARK(array_to_particles)->Arg(2)->Arg(3)->Apply(in_milliseconds);
 BENCHMARK(surface_array)->Arg(2)->Arg(3)->Apply(in_milliseconds);
 
 }  // namespace
-}  // namespace elastrata
+}  // namespace elastrata::layers
 
 BENCHMARK_MAIN();

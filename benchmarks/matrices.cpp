@@ -11,6 +11,7 @@
 namespace {
 
 using namespace elastrata;
+using namespace elastrata::particles;
 using namespace elastrata::testing;
 
 // ks = 1 and the shapes have a radius of about 1.

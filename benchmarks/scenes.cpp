@@ -16,7 +16,7 @@
 #include "numerics/blas.hpp"
 #include "verification.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 namespace {
 
 struct SceneRow {
@@ -186,6 +186,6 @@ int run_scene_rows(const std::vector<std::string>& arguments) {
 }
 
 }  // namespace
-}  // namespace elastrata
+}  // namespace elastrata::solver
 
-int main(int argc, char** argv) { return elastrata::run_scene_rows({argv + 1, argv + argc}); }
+int main(int argc, char** argv) { return elastrata::solver::run_scene_rows({argv + 1, argv + argc}); }

@@ -13,7 +13,7 @@
 #include "waves/trace_basis.hpp"
 
 // Checks of a solution's first source that do not go through the fast path.
-namespace elastrata {
+namespace elastrata::solver {
 
 /// The residual of the equations of some particles taken at random, with every other particle and the layer
 /// term summed directly. It is scaled up to all particles, and is relative to what the background excites.
@@ -107,4 +107,4 @@ inline double reciprocity_error(Solver& solver, const Solution& solution) {
   return std::abs(works[0] - works[1]) / size;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

@@ -9,7 +9,7 @@
 #include "solver/monitor.hpp"
 #include "studies/study.hpp"
 
-namespace elastrata {
+namespace elastrata::cli {
 namespace {
 
 void print_contents(const Scene& scene) {
@@ -102,4 +102,4 @@ int run_check(const std::string& scene_file, const RunArguments& arguments) {
   return exit_solved;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::cli

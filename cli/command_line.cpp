@@ -8,7 +8,7 @@
 #include "cli/dort_command.hpp"
 #include "elastrata/errors.hpp"
 
-namespace elastrata {
+namespace elastrata::cli {
 namespace {
 
 void add_run_flags(CLI::App& command, std::string& scene_file, RunArguments& arguments) {
@@ -113,4 +113,4 @@ int run_command_line(int argc, const char* const* argv) {
   }
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::cli

@@ -1,8 +1,10 @@
 #pragma once
 
-namespace elastrata {
+#include "namespaces.hpp"
+
+namespace elastrata::cli {
 
 /// The whole `elastrata` command. Prints its own messages, and returns the exit status.
 int run_command_line(int argc, const char* const* argv);
 
-}  // namespace elastrata
+}  // namespace elastrata::cli

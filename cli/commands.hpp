@@ -6,7 +6,7 @@
 #include "elastrata/studies.hpp"
 
 // One file for each subcommand. Each returns an exit status or throws.
-namespace elastrata {
+namespace elastrata::cli {
 
 enum ExitStatus { exit_solved = 0, exit_failure = 1, exit_bad_input = 2, exit_tolerance_missed = 3 };
 
@@ -16,4 +16,4 @@ int run_check(const std::string& scene_file, const RunArguments& arguments);
 /// Hands the process over to the Python package, with the words that follow "plot".
 int run_plot(int count, const char* const* arguments);
 
-}  // namespace elastrata
+}  // namespace elastrata::cli

@@ -12,7 +12,7 @@
 #include "io/text.hpp"
 #include "model/refusal.hpp"
 
-namespace elastrata {
+namespace elastrata::cli {
 namespace {
 
 std::atomic<bool> interrupted{false};
@@ -127,4 +127,4 @@ void Console::show(const Progress& progress) {
   bar_is_drawn_ = true;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::cli

@@ -6,8 +6,9 @@
 #include <string>
 
 #include "elastrata/options.hpp"
+#include "namespaces.hpp"
 
-namespace elastrata {
+namespace elastrata::cli {
 
 /// The flags that subcommands share.
 struct RunArguments {
@@ -53,4 +54,4 @@ class Console {
   struct sigaction previous_terminate_ {};
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::cli

@@ -8,7 +8,7 @@
 #include "model/channels.hpp"
 #include "numerics/parallel.hpp"
 
-namespace elastrata {
+namespace elastrata::cli {
 namespace {
 
 void print_imaging(const Imaging& imaging, const std::string& folder, double seconds) {
@@ -68,4 +68,4 @@ int run_dort(const std::string& scene_file, const std::string& folder, const Dor
   return exit_tolerance_missed;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::cli

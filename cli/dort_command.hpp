@@ -7,7 +7,7 @@
 
 #include "cli/console.hpp"
 
-namespace elastrata {
+namespace elastrata::cli {
 
 struct DortArguments {
   std::optional<std::string> response;
@@ -22,4 +22,4 @@ struct DortArguments {
 int run_dort(const std::string& scene_file, const std::string& folder, const DortArguments& dort,
              const RunArguments& arguments);
 
-}  // namespace elastrata
+}  // namespace elastrata::cli

@@ -4,5 +4,5 @@
 
 int main(int argc, char** argv) {
   std::signal(SIGXFSZ, SIG_IGN);  // A limit on file size is then an error that can be reported.
-  return elastrata::run_command_line(argc, argv);
+  return elastrata::cli::run_command_line(argc, argv);
 }

@@ -7,7 +7,7 @@
 
 #include "cli/commands.hpp"
 
-namespace elastrata {
+namespace elastrata::cli {
 namespace {
 
 constexpr std::string_view missing_package =
@@ -43,4 +43,4 @@ int run_plot(int count, const char* const* arguments) {
   throw std::runtime_error(std::string(missing_package) + " (cannot run " + python + ")");
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::cli

@@ -5,7 +5,7 @@
 #include "numerics/parallel.hpp"
 #include "studies/follower.hpp"
 
-namespace elastrata {
+namespace elastrata::cli {
 namespace {
 
 void print_summary(const Study& study, const StudyReport& outcome, const std::string& folder,
@@ -73,4 +73,4 @@ int run_solve(const std::string& scene_file, const std::string& folder, const St
   return exit_tolerance_missed;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::cli

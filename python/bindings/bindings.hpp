@@ -12,12 +12,14 @@
 #include <vector>
 
 #include "elastrata/solution.hpp"
+#include "namespaces.hpp"
 
 // The private module elastrata._core. It only carries data across: names, defaults and documentation are in
 // the Python package, and its types are in python/elastrata/_core/.
 namespace elastrata::python {
 
 namespace nb = nanobind;
+using namespace cli;
 
 /// A constant of this type has `bind` called at import, so each file of this folder adds itself. A further
 /// topic goes in a submodule, with a stub of the same name.

@@ -3,6 +3,8 @@
 #include <memory>
 #include <vector>
 
+#include "namespaces.hpp"
+
 namespace elastrata::fmm {
 
 /// The constants of 3D translations between expansions up to some order.

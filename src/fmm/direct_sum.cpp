@@ -5,7 +5,7 @@
 #include "fmm/site_form.hpp"
 #include "numerics/parallel.hpp"
 
-namespace elastrata {
+namespace elastrata::fmm {
 
 Matrix direct_sum(const Medium& medium, const std::vector<Site>& sources, const std::vector<Site>& targets,
                   const ConstBlock& outgoing, std::span<const double> exclusion_radii) {
@@ -55,4 +55,4 @@ Matrix direct_sum(const Medium& medium, const std::vector<Site>& sources, const 
   return incoming;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::fmm

@@ -12,7 +12,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace elastrata::fmm::HWY_NAMESPACE {
 
-using namespace elastrata::HWY_NAMESPACE;
+using namespace numerics::HWY_NAMESPACE;
 
 /// The coefficients of cos(m angle) and sin(m angle).
 struct Harmonic {

@@ -5,6 +5,8 @@
 #include <cstdint>
 #include <vector>
 
+#include "namespaces.hpp"
+
 namespace elastrata::fmm {
 
 /// For memory not yet touched. Faulting it in by small pages costs as much as a light pass.

@@ -5,7 +5,7 @@
 #include "fmm/site_form.hpp"
 #include "fmm/translator.hpp"
 
-namespace elastrata {
+namespace elastrata::fmm {
 
 // Each mode of the source goes through a lane of the kernel, with the first two families at once, for P
 // and shear do not mix. In 3D, N gives what M does with M and N exchanged.
@@ -61,4 +61,4 @@ Matrix translation_matrix(const Medium& medium, const Site& source, const Site& 
   return matrix;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::fmm

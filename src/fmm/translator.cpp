@@ -12,9 +12,7 @@
 #include "fmm/radial_table.hpp"
 #include "numerics/parallel.hpp"
 
-namespace elastrata {
-
-using namespace fmm;
+namespace elastrata::fmm {
 
 namespace {
 
@@ -171,4 +169,4 @@ void Translator::apply(const ConstBlock& outgoing, Block incoming) const { plan_
 std::int64_t Translator::memory() const { return plan_->memory(); }
 double Translator::flops() const { return plan_->flops(); }
 
-}  // namespace elastrata
+}  // namespace elastrata::fmm

@@ -6,7 +6,7 @@
 
 #include "waves/basis.hpp"
 
-namespace elastrata {
+namespace elastrata::fmm {
 
 /// Sums the outgoing waves of some sites into regular waves about others, in one homogeneous medium.
 /// It is planned once, and sums by a fast multipole method or directly, whichever is quicker.
@@ -44,4 +44,4 @@ class Translator {
 /// The dense matrix from the outgoing coefficients of one site to the regular coefficients of another.
 Matrix translation_matrix(const Medium& medium, const Site& source, const Site& target);
 
-}  // namespace elastrata
+}  // namespace elastrata::fmm

@@ -13,7 +13,7 @@
 #include "io/text.hpp"
 #include "model/refusal.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 namespace {
 
 constexpr std::string_view staging_prefix = ".elastrata-partial-";
@@ -119,4 +119,4 @@ void write_text(const std::filesystem::path& path, std::string_view text) {
   file.close();
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::io

@@ -9,7 +9,9 @@
 #include <string_view>
 #include <vector>
 
-namespace elastrata {
+#include "namespaces.hpp"
+
+namespace elastrata::io {
 
 /// Files that appear in a folder whole or not at all. They are written into a hidden folder inside it, which
 /// goes when this does, or after a kill when the folder is next used.
@@ -68,4 +70,4 @@ void flush_to_disk(const std::filesystem::path& path);
 
 void write_text(const std::filesystem::path& path, std::string_view text);
 
-}  // namespace elastrata
+}  // namespace elastrata::io

@@ -9,7 +9,7 @@
 #include "model/refusal.hpp"
 #include "studies/statistics.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 namespace {
 
 /// By the path of the array.
@@ -128,6 +128,12 @@ void write_ensemble(StagedFiles& files, const Hdf5Group& file, const Study& stud
     writer.add_recording(store_time_axes(file, scene, *plan), *plan, table);
   table.close();
 }
+
+}  // namespace elastrata::io
+
+namespace elastrata {
+
+using namespace io;
 
 Statistics<Complex> load_ensemble(const std::filesystem::path& folder, const FieldChoice& field,
                                   std::size_t frequency) {

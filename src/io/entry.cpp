@@ -9,7 +9,7 @@
 #include "io/toml_text.hpp"
 #include "model/limits.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 
 struct Entry::Document {
   std::string name;
@@ -245,4 +245,4 @@ std::filesystem::path Entry::path() const {
 
 const std::vector<std::filesystem::path>& Entry::files_read() const { return document_->files; }
 
-}  // namespace elastrata
+}  // namespace elastrata::io

@@ -12,7 +12,7 @@
 #include "model/names.hpp"
 #include "model/refusal.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 
 using Words = std::vector<std::string_view>;
 
@@ -82,4 +82,4 @@ class Entry {
   bool is_item_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::io

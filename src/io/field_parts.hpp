@@ -5,8 +5,9 @@
 #include <vector>
 
 #include "elastrata/solution.hpp"
+#include "namespaces.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 
 /// One of the arrays of a Field, with the name that result files give it.
 struct FieldPart {
@@ -33,4 +34,4 @@ inline constexpr std::array<FieldPart, 6> field_parts{{
     {"scattered_pressure", &Field::scattered_pressure, FieldPart::scalar},
 }};
 
-}  // namespace elastrata
+}  // namespace elastrata::io

@@ -10,7 +10,7 @@
 #include "io/text.hpp"
 #include "model/refusal.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 namespace {
 
 /// Owns any kind of identifier. Calls on a failed one fail in turn, so only the last of a chain is checked.
@@ -218,4 +218,4 @@ ELASTRATA_HDF5_NUMBER(double);
 ELASTRATA_HDF5_NUMBER(std::complex<double>);
 #undef ELASTRATA_HDF5_NUMBER
 
-}  // namespace elastrata
+}  // namespace elastrata::io

@@ -7,7 +7,9 @@
 #include <string>
 #include <vector>
 
-namespace elastrata {
+#include "namespaces.hpp"
+
+namespace elastrata::io {
 
 /// The lengths of an array's axes, the last fastest. A single number has none.
 using Extents = std::vector<std::size_t>;
@@ -61,4 +63,4 @@ class Hdf5Group {
   std::string path_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::io

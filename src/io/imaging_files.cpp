@@ -6,7 +6,7 @@
 #include "io/result_file.hpp"
 #include "model/channels.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 namespace {
 
 constexpr int imaging_format = 1;
@@ -176,6 +176,12 @@ void ImagingWriter::write(const Imaging& imaging) {
   write_text(files_.stage("report.json"), report_json({{{response.omega}, report}}, imaging.scene.tolerance));
   files_.commit();
 }
+
+}  // namespace elastrata::io
+
+namespace elastrata {
+
+using namespace io;
 
 void write_response(const Response& response, const std::filesystem::path& path) {
   check_response(response);

@@ -3,7 +3,7 @@
 #include "elastrata/imaging.hpp"
 #include "io/atomic_files.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 
 /// Writes the folder of `elastrata dort`. An earlier result in it is untouched until write() ends.
 class ImagingWriter {
@@ -18,4 +18,4 @@ class ImagingWriter {
   StagedFiles files_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::io

@@ -15,7 +15,7 @@
 #include "io/tidy_mesh.hpp"
 #include "numerics/types.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 namespace {
 
 constexpr std::int64_t largest_mesh_file = 64 << 20;
@@ -109,4 +109,4 @@ void read_mesh(const std::filesystem::path& path, Shape& shape) {
   }
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::io

@@ -9,7 +9,7 @@
 #include "io/study_report.hpp"
 #include "io/trace_files.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 namespace {
 
 constexpr int most_rounds = 3;
@@ -158,4 +158,4 @@ void PackingRun::discard_jobs() const {
   }
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::io

@@ -5,7 +5,7 @@
 #include "studies/job_pool.hpp"
 #include "studies/synthesis.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 
 /// The leader's work on one packing: it queues the jobs that are not saved, and writes their results.
 class PackingRun {
@@ -50,4 +50,4 @@ class PackingRun {
   Scene scene_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::io

@@ -3,8 +3,9 @@
 #include <vector>
 
 #include "elastrata/scene.hpp"
+#include "namespaces.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 
 /// Particles as one array for each of their members.
 struct ParticleColumns {
@@ -25,4 +26,4 @@ inline ParticleColumns particle_columns(const Scene& scene) {
   return columns;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::io

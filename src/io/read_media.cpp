@@ -3,7 +3,7 @@
 #include "model/limits.hpp"
 #include "model/shape_geometry.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 namespace {
 
 double not_negative(const Entry& entry) {
@@ -120,4 +120,4 @@ Shape read_shape(const std::string& name, const Entry& table, int dimension) {
   return shape;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::io

@@ -4,7 +4,7 @@
 #include "model/channels.hpp"
 #include "numerics/types.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 namespace {
 
 /// At the middles of equal pieces, so that a whole circle has no element twice. In 3D it stands in the x-z
@@ -69,4 +69,4 @@ Mirror read_mirror(const Entry& table, int dimension) {
   return {read_points(table, "points", dimension)};
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::io

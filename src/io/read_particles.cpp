@@ -6,7 +6,7 @@
 #include "io/text.hpp"
 #include "model/limits.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 namespace {
 
 Point read_angles(const Entry& entry, int dimension) {
@@ -181,4 +181,4 @@ void read_particles(const std::vector<Entry>& tables, Scene& scene) {
   for (const Entry& table : tables) reader.read(table);
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::io

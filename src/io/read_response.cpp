@@ -8,7 +8,7 @@
 #include "model/channels.hpp"
 #include "numerics/types.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 namespace {
 
 class ResponseReader {
@@ -142,6 +142,12 @@ class ResponseReader {
 };
 
 }  // namespace
+
+}  // namespace elastrata::io
+
+namespace elastrata {
+
+using namespace io;
 
 Response read_response(const std::filesystem::path& path, const Scene& scene,
                        std::optional<Component> component) {

@@ -1,6 +1,6 @@
 #include "io/scene_reader.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 
 Source read_source(const Entry& table, int dimension) {
   Source source{.kind = table["kind"].choice<SourceKind>(), .origin = table.origin()};
@@ -37,4 +37,4 @@ Source read_source(const Entry& table, int dimension) {
   return source;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::io

@@ -4,7 +4,7 @@
 #include "model/limits.hpp"
 #include "numerics/types.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 namespace {
 
 std::vector<double> read_range(const Entry& table) {
@@ -126,4 +126,4 @@ void read_study(const Entry& root, Scene& scene) {
   }
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::io

@@ -6,7 +6,7 @@
 
 #include "model/refusal.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 namespace {
 
 using Json = nlohmann::ordered_json;
@@ -115,4 +115,4 @@ Report report_from_json(const std::string& text, const std::string& file) {
   }
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::io

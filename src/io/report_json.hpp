@@ -4,8 +4,9 @@
 #include <vector>
 
 #include "elastrata/solution.hpp"
+#include "namespaces.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 
 struct FrequencyReport {
   Frequency frequency;
@@ -22,4 +23,4 @@ std::string report_json(const std::vector<FrequencyReport>& reports, double tole
 std::string report_to_json(const Report& report);
 Report report_from_json(const std::string& text, const std::string& file);
 
-}  // namespace elastrata
+}  // namespace elastrata::io

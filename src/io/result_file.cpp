@@ -8,7 +8,7 @@
 #include "solver/solution_state.hpp"
 #include "waves/basis.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 namespace {
 
 Extents array_extents(std::size_t sources, Extents points, std::size_t components) {
@@ -180,6 +180,28 @@ void store_solution(const Hdf5Group& group, const Solution& solution) {
   store_coefficients(group.add_group("coarse"), state.coarse);
 }
 
+Solution load_stored_solution(const Hdf5Group& group, Scene scene_of_file) {
+  auto state = std::make_shared<SolutionState>();
+  const Scene& scene = state->scene = std::move(scene_of_file);
+  state->frequency = load_frequency(group);
+  state->report = report_from_json(group.read_text("report"), group.file());
+  state->receivers = load_field(group.group("receivers"), scene, {scene.receivers.size()});
+  for (std::size_t i = 0; i < scene.grids.size(); ++i) {
+    state->grids.push_back(load_field(group.group("grids").group(std::to_string(i)), scene,
+                                      grid_extents(scene.grids[i], scene.dimension)));
+  }
+  state->far_field = load_far_field(group.group("far_field"), scene);
+  state->fine = load_coefficients(group.group("fine"), scene);
+  state->coarse = load_coefficients(group.group("coarse"), scene);
+  return Solution(std::move(state));
+}
+
+}  // namespace elastrata::io
+
+namespace elastrata {
+
+using namespace io;
+
 std::vector<Frequency> saved_frequencies(const std::filesystem::path& path) {
   const Hdf5Group file = open_result_file(result_path(path));
   const Hdf5Group all = file.group("frequencies");
@@ -200,22 +222,6 @@ Solution load_solution(const std::filesystem::path& path, std::size_t frequency)
   if (frequency >= scene.omegas.size()) file.refuse("scene/toml");
   scene.omegas = {scene.omegas[frequency]};
   return load_stored_solution(all.group(std::to_string(frequency)), std::move(scene));
-}
-
-Solution load_stored_solution(const Hdf5Group& group, Scene scene_of_file) {
-  auto state = std::make_shared<SolutionState>();
-  const Scene& scene = state->scene = std::move(scene_of_file);
-  state->frequency = load_frequency(group);
-  state->report = report_from_json(group.read_text("report"), group.file());
-  state->receivers = load_field(group.group("receivers"), scene, {scene.receivers.size()});
-  for (std::size_t i = 0; i < scene.grids.size(); ++i) {
-    state->grids.push_back(load_field(group.group("grids").group(std::to_string(i)), scene,
-                                      grid_extents(scene.grids[i], scene.dimension)));
-  }
-  state->far_field = load_far_field(group.group("far_field"), scene);
-  state->fine = load_coefficients(group.group("fine"), scene);
-  state->coarse = load_coefficients(group.group("coarse"), scene);
-  return Solution(std::move(state));
 }
 
 }  // namespace elastrata

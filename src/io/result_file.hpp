@@ -4,7 +4,7 @@
 #include "io/hdf5.hpp"
 
 // result.h5, whose layout is in docs/results.md.
-namespace elastrata {
+namespace elastrata::io {
 
 inline constexpr int result_format = 1;
 
@@ -26,4 +26,4 @@ Solution load_stored_solution(const Hdf5Group& group, Scene scene);
 void store_field(const Hdf5Group& group, const Field& field, const Extents& points);
 Extents grid_extents(const Grid& grid, int dimension);
 
-}  // namespace elastrata
+}  // namespace elastrata::io

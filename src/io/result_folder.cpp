@@ -5,7 +5,7 @@
 
 #include "elastrata/studies.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 namespace {
 
 /// The report comes last, so that a folder with a new report has all that goes with it.
@@ -40,10 +40,6 @@ void remove_results(const std::filesystem::path& folder) {
 }
 
 }  // namespace
-
-std::filesystem::path packing_folder(const std::filesystem::path& folder, std::int64_t packing) {
-  return folder / fmt::format("packing-{:04}", packing);
-}
 
 void check_result_folder(const std::filesystem::path& folder,
                          const std::vector<std::filesystem::path>& inputs) {
@@ -83,6 +79,16 @@ void copy_results(const std::filesystem::path& from, const std::filesystem::path
     if (no_links) copy_file(from / name, staged);
   }
   commit_results(files);
+}
+
+}  // namespace elastrata::io
+
+namespace elastrata {
+
+using namespace io;
+
+std::filesystem::path packing_folder(const std::filesystem::path& folder, std::int64_t packing) {
+  return folder / fmt::format("packing-{:04}", packing);
 }
 
 }  // namespace elastrata

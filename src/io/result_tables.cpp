@@ -10,7 +10,7 @@
 #include "numerics/types.hpp"
 #include "solver/solution_state.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 namespace {
 
 struct ColumnGroup {
@@ -110,4 +110,4 @@ void append_cross_section_rows(TextFile& file, const Solution& solution, bool wi
   }
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::io

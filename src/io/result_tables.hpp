@@ -4,7 +4,7 @@
 #include "io/atomic_files.hpp"
 
 // The CSV tables of docs/results.md. Numbers read back exactly.
-namespace elastrata {
+namespace elastrata::io {
 
 void write_particle_table(const Scene& scene, const std::filesystem::path& path);
 void write_point_table(const std::vector<Point>& points, int dimension, const std::filesystem::path& path);
@@ -14,4 +14,4 @@ void append_receiver_rows(TextFile& file, const Solution& solution, bool with_he
 void append_far_field_rows(TextFile& file, const Solution& solution, bool with_header);
 void append_cross_section_rows(TextFile& file, const Solution& solution, bool with_header);
 
-}  // namespace elastrata
+}  // namespace elastrata::io

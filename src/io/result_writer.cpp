@@ -10,7 +10,7 @@
 #include "model/refusal.hpp"
 #include "solver/solution_state.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 namespace {
 
 bool is_same_job(const Scene& a, const Scene& b) {
@@ -79,6 +79,12 @@ Report ResultWriter::commit() {
   commit_results(files_);
   return combined_report(reports_);
 }
+
+}  // namespace elastrata::io
+
+namespace elastrata {
+
+using namespace io;
 
 void write_results(const std::vector<Solution>& solutions, const std::filesystem::path& folder) {
   ResultWriter writer(folder);

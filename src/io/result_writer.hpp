@@ -7,7 +7,7 @@
 #include "io/hdf5.hpp"
 #include "io/report_json.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 
 /// Writes a result folder one frequency at a time, keeping only the reports in memory. An earlier result in
 /// the folder is untouched until commit().
@@ -39,4 +39,4 @@ class ResultWriter {
   std::optional<TextFile> cross_sections_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::io

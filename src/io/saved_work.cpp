@@ -14,7 +14,7 @@
 #include "io/text.hpp"
 #include "model/refusal.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 namespace {
 
 /// FNV-1a. It tells scenes apart, and guards against no one.
@@ -162,4 +162,4 @@ void SavedWork::discard_all() const {
   remove_all(folder_, ignored);
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::io

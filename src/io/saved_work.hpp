@@ -8,7 +8,7 @@
 #include "io/hdf5.hpp"
 #include "studies/study.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 
 /// Differs between studies whose solves differ. Comments, layout and file names play no part.
 std::string fingerprint_of(const Study& study);
@@ -51,4 +51,4 @@ class SavedWork {
   int lock_ = -1;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::io

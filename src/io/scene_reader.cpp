@@ -7,7 +7,7 @@
 #include "model/checks.hpp"
 #include "model/limits.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 namespace {
 
 void read_accuracy(const Entry& root, Scene& scene) {
@@ -136,8 +136,6 @@ Scene read_scene(const Entry& root) {
   return scene;
 }
 
-Scene read_scene(const std::filesystem::path& path) { return read_scene(open_scene_file(path)); }
-
 SceneFile read_scene_file(const std::filesystem::path& path) {
   const Entry root = open_scene_file(path);
   Scene scene = read_scene(root);
@@ -150,5 +148,13 @@ SceneFile load_scene_file(const std::filesystem::path& path) {
   auto [scene, inputs] = read_scene_file(path);
   return {prepare(std::move(scene)), std::move(inputs)};
 }
+
+}  // namespace elastrata::io
+
+namespace elastrata {
+
+using namespace io;
+
+Scene read_scene(const std::filesystem::path& path) { return read_scene(open_scene_file(path)); }
 
 }  // namespace elastrata

@@ -4,7 +4,7 @@
 #include "io/table.hpp"
 
 // The parts of a scene file, each from its table of keys. docs/scene.md describes them.
-namespace elastrata {
+namespace elastrata::io {
 
 struct SceneFile {
   Scene scene;
@@ -37,4 +37,4 @@ std::vector<Point> read_points(const Entry& table, std::string_view key, int dim
 std::vector<Column> point_columns(int dimension);
 Point table_point(const Table& table, std::size_t row, int dimension);
 
-}  // namespace elastrata
+}  // namespace elastrata::io

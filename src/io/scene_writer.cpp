@@ -12,7 +12,7 @@
 #include "model/checks.hpp"
 #include "model/names.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 namespace {
 
 constexpr std::size_t longest_inline_list = 20'000;
@@ -241,6 +241,12 @@ std::string scene_packs_toml(const Scene& scene) {
   writer.packs();
   return writer.text().substr(settings);
 }
+
+}  // namespace elastrata::io
+
+namespace elastrata {
+
+using namespace io;
 
 void write_scene(const Scene& scene, const std::filesystem::path& path) {
   check_settings(scene);

@@ -3,8 +3,9 @@
 #include <string>
 
 #include "elastrata/scene.hpp"
+#include "namespaces.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 
 /// The TOML of all but the particles and the lists of points, which may be too long for it.
 std::string scene_settings_toml(const Scene& scene);
@@ -15,4 +16,4 @@ std::string scene_packs_toml(const Scene& scene);
 /// Each shape's own name, or a new one if it has none.
 std::vector<std::string> shape_names(const Scene& scene);
 
-}  // namespace elastrata
+}  // namespace elastrata::io

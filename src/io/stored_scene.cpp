@@ -5,7 +5,7 @@
 #include "io/text.hpp"
 #include "model/grid.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 namespace {
 
 void store_points(const Hdf5Group& group, const std::string& name, const std::vector<Point>& points,
@@ -80,4 +80,4 @@ Scene load_scene(const Hdf5Group& file) {
   return prepare(std::move(scene));
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::io

@@ -10,7 +10,7 @@
 #include "model/limits.hpp"
 #include "numerics/types.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 namespace {
 
 nlohmann::ordered_json summary_of(const Report& report) {
@@ -61,4 +61,4 @@ Report read_report(const std::filesystem::path& folder) {
   return report_from_json(read_text(path, limits::table_bytes), valid_utf8(path.string()));
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::io

@@ -6,7 +6,7 @@
 #include "studies/time_plan.hpp"
 
 // The report.json of recordings and ensembles.
-namespace elastrata {
+namespace elastrata::io {
 
 /// `whole` is the report on the traces themselves.
 std::string recording_report_json(const Report& whole, const std::vector<FrequencyReport>& frequencies,
@@ -18,4 +18,4 @@ std::string ensemble_report_json(const std::vector<Report>& packings, double tol
 /// The summary in any folder's report.json. Throws InputError.
 Report read_report(const std::filesystem::path& folder);
 
-}  // namespace elastrata
+}  // namespace elastrata::io

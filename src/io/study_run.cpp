@@ -12,7 +12,7 @@
 #include "numerics/parallel.hpp"
 #include "solver/monitor.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 namespace {
 
 [[noreturn]] void throw_failure(const JobFailure& failure) {
@@ -198,6 +198,12 @@ StudyReport run_study(const Study& study, const std::filesystem::path& folder,
   outcome.ranks = ranks.count();
   return outcome;
 }
+
+}  // namespace elastrata::io
+
+namespace elastrata {
+
+using namespace io;
 
 StudyReport run_study(const Scene& scene, const std::filesystem::path& folder, const StudyOptions& study,
                       const Options& options) {

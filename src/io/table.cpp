@@ -9,7 +9,7 @@
 #include "model/limits.hpp"
 #include "model/refusal.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 namespace {
 
 /// Such as 1,234: a thousand and more in one country, and little more than one in another.
@@ -147,4 +147,4 @@ Table read_table(const std::filesystem::path& path, const std::vector<Column>& c
   return parse_table(read_text(path, limits::table_bytes), valid_utf8(path.string()), columns, row_limit);
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::io

@@ -6,8 +6,10 @@
 #include <string_view>
 #include <vector>
 
+#include "namespaces.hpp"
+
 // Tables as people save them; docs/scene.md lists the forms that are read.
-namespace elastrata {
+namespace elastrata::io {
 
 struct Column {
   enum Kind {
@@ -40,4 +42,4 @@ Table parse_table(std::string_view text, const std::string& file, const std::vec
 Table read_table(const std::filesystem::path& path, const std::vector<Column>& columns,
                  std::int64_t row_limit);
 
-}  // namespace elastrata
+}  // namespace elastrata::io

@@ -2,7 +2,7 @@
 
 #include "io/text.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 namespace {
 
 void skip_cell_spaces(std::string_view& text, char delimiter) {
@@ -84,4 +84,4 @@ std::string cell_text(const Cell& cell) {
   return text;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::io

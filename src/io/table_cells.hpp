@@ -4,7 +4,9 @@
 #include <string_view>
 #include <vector>
 
-namespace elastrata {
+#include "namespaces.hpp"
+
+namespace elastrata::io {
 
 /// Without its quotes or surrounding spaces. In a quoted cell, a quote is still doubled.
 struct Cell {
@@ -23,4 +25,4 @@ std::string text_cell(std::string_view name);
 /// The inverse of text_cell.
 std::string cell_text(const Cell& cell);
 
-}  // namespace elastrata
+}  // namespace elastrata::io

@@ -9,7 +9,7 @@
 #include "io/text.hpp"
 #include "model/refusal.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 namespace {
 
 /// Commas come after those that allow decimal commas, and spaces last.
@@ -221,4 +221,4 @@ TableLayout find_layout(std::string_view text, const std::string& file, const st
   return layout_from(*header, file, columns);
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::io

@@ -2,7 +2,7 @@
 
 #include "io/table.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 
 /// How the rows of a table are to be read.
 struct TableLayout {
@@ -20,4 +20,4 @@ TableLayout find_layout(std::string_view text, const std::string& file, const st
 /// Blank, or starting with # or %.
 bool is_comment_line(std::string_view text);
 
-}  // namespace elastrata
+}  // namespace elastrata::io

@@ -12,7 +12,7 @@
 
 #include "model/refusal.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 namespace {
 
 using std::string_view_literals::operator""sv;
@@ -240,4 +240,4 @@ std::string suggestion(std::string_view word, const std::vector<std::string_view
   return shown < known.size() ? list + ", ..." : list;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::io

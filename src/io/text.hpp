@@ -7,8 +7,10 @@
 #include <string_view>
 #include <vector>
 
+#include "namespaces.hpp"
+
 // Text as people save it. Nothing here depends on the locale.
-namespace elastrata {
+namespace elastrata::io {
 
 /// Stands in decoded text for each byte that was not Unicode, as in a Windows code page.
 inline constexpr std::string_view undecodable = "\xEF\xBF\xBD";
@@ -40,4 +42,4 @@ std::optional<std::string_view> near_word(std::string_view word, const std::vect
 /// 'did you mean "radius"?', or else 'expected "a", "b" or "c"'.
 std::string suggestion(std::string_view word, const std::vector<std::string_view>& known);
 
-}  // namespace elastrata
+}  // namespace elastrata::io

@@ -5,7 +5,7 @@
 #include "io/text.hpp"
 #include "io/word_lines.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 namespace {
 
 constexpr std::size_t stl_title_bytes = 80;
@@ -104,4 +104,4 @@ void require_face(const Subject& place, std::int64_t corners) {
     place.refuse("a face has {} vertices; it must have from 3 to {}", corners, most_corners);
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::io

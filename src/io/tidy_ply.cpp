@@ -7,7 +7,7 @@
 #include "io/tidy_mesh.hpp"
 #include "io/word_lines.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 namespace {
 
 struct PlyType {
@@ -229,4 +229,4 @@ std::string tidy_ply(std::string_view bytes, const std::string& file) {
       vertices->count, faces->count, vertex_lines, face_lines);
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::io

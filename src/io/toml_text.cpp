@@ -8,7 +8,7 @@
 #include "model/limits.hpp"
 #include "model/refusal.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 namespace {
 
 class TomlCleaner {
@@ -182,4 +182,4 @@ std::string toml_number(double value) {
   return text.find_first_of(".en") == std::string::npos ? text + ".0" : text;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::io

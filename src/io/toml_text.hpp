@@ -3,7 +3,9 @@
 #include <string>
 #include <string_view>
 
-namespace elastrata {
+#include "namespaces.hpp"
+
+namespace elastrata::io {
 
 /// Strict TOML from decoded text as people type it, line for line. Comments go, whatever they hold; unusual
 /// spaces become plain ones; and numbers such as 1D-3, .5 and 5. are respelt. Nesting and the number of
@@ -16,4 +18,4 @@ std::string toml_string(std::string_view text);
 /// As a TOML float that reads back exactly.
 std::string toml_number(double value);
 
-}  // namespace elastrata
+}  // namespace elastrata::io

@@ -10,7 +10,7 @@
 #include "model/names.hpp"
 #include "model/refusal.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 namespace {
 
 const FieldPart& part_of(const TimeSeries& series) {
@@ -121,6 +121,12 @@ Hdf5Group chosen_points(const Hdf5Group& parent, const FieldChoice& field) {
   subject.refuse("it has no field {} for {}", excerpt(field.name),
                  field.grid ? fmt::format("grid {}", *field.grid) : "receivers");
 }
+
+}  // namespace elastrata::io
+
+namespace elastrata {
+
+using namespace io;
 
 TimeTraces load_traces(const std::filesystem::path& folder, const FieldChoice& field) {
   const Hdf5Group file = open_result_file(folder / "result.h5");

@@ -6,7 +6,7 @@
 #include "studies/synthesis.hpp"
 
 // The files of a recording, whose layout is in docs/sweeps.md.
-namespace elastrata {
+namespace elastrata::io {
 
 /// The group /time, with its times and the pulse, and an empty group for the receivers and for each grid.
 Hdf5Group store_time_axes(const Hdf5Group& file, const Scene& scene, const TimePlan& plan);
@@ -33,4 +33,4 @@ std::string column_heading(std::string_view part, std::string_view component);
 /// The group that holds a chosen field, in /time or a member of /frequencies. Throws InputError.
 Hdf5Group chosen_points(const Hdf5Group& parent, const FieldChoice& field);
 
-}  // namespace elastrata
+}  // namespace elastrata::io

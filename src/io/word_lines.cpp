@@ -4,7 +4,7 @@
 
 #include "io/text.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 
 WordLines::WordLines(std::string_view text, std::string file) : rest_(text), file_(std::move(file)) {}
 
@@ -46,4 +46,4 @@ std::int64_t WordLines::integer(std::size_t word, std::string_view what) const {
   return static_cast<std::int64_t>(value);
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::io

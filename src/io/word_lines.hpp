@@ -6,7 +6,7 @@
 
 #include "model/refusal.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 
 /// Decoded text, line by line, as lower-case words between spaces. A # starts a comment, and a line that ends
 /// in a backslash goes on in the next.
@@ -32,4 +32,4 @@ class WordLines {
   std::vector<std::string> words_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::io

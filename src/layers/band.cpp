@@ -6,7 +6,7 @@
 #include "layers/stack_response.hpp"
 #include "numerics/parallel.hpp"
 
-namespace elastrata {
+namespace elastrata::layers {
 
 Band::Band(const Layout& layout, Panels panels, const BatchOptions& source_options,
            const BatchOptions& target_options)
@@ -106,4 +106,4 @@ double Band::flops() const {
   return sum;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

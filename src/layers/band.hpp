@@ -3,7 +3,7 @@
 #include "layers/coupler.hpp"
 #include "layers/site_batches.hpp"
 
-namespace elastrata {
+namespace elastrata::layers {
 
 /// Sources and targets that are to be coupled, and what may be spent on that.
 struct Layout {
@@ -73,4 +73,4 @@ std::unique_ptr<Coupler> make_sweep_band(const Layout& layout, Panels panels);
 /// Any panels, pair by pair.
 std::unique_ptr<Coupler> make_pair_band(const Layout& layout, Panels panels);
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

@@ -1,6 +1,6 @@
 #include "layers/cells.hpp"
 
-namespace elastrata {
+namespace elastrata::layers {
 namespace {
 
 class CellBand final : public Coupler {
@@ -39,4 +39,4 @@ std::unique_ptr<Coupler> make_cell_band(const Layout& layout, Panels panels) {
   return std::make_unique<CellBand>(layout, std::move(panels));
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

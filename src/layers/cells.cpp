@@ -11,7 +11,7 @@
 // With B_j = J_j(k r) exp(-i j phi) for a site at (r, phi) from the centre, and unscaled coefficients,
 //   outgoing about the centre:  C_m = sum over n of B_(m - n) c_n,
 //   regular about the site:     c_n = sum over j of (-1)^j B_j C_(n - j).
-namespace elastrata {
+namespace elastrata::layers {
 
 class Cells::Planner {
  public:
@@ -287,4 +287,4 @@ double Cells::flops() const {
   return sum;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

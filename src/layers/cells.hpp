@@ -2,7 +2,7 @@
 
 #include "layers/band.hpp"
 
-namespace elastrata {
+namespace elastrata::layers {
 
 /// The 2D sites of one role, merged cell by cell for the waves of some panels. Sites that gain nothing
 /// by that stand for themselves.
@@ -41,4 +41,4 @@ class Cells {
   Members centres_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

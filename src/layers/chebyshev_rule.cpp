@@ -1,6 +1,6 @@
 #include "layers/chebyshev_rule.hpp"
 
-namespace elastrata {
+namespace elastrata::layers {
 
 ChebyshevRule::ChebyshevRule(double low, double high, int count) : nodes_(count), barycentric_(count) {
   const double half = (high - low) / 2;
@@ -28,4 +28,4 @@ void ChebyshevRule::write_weights(double at, double* weights) const {
   }
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

@@ -2,7 +2,7 @@
 
 #include "numerics/types.hpp"
 
-namespace elastrata {
+namespace elastrata::layers {
 
 /// Barycentric interpolation from the Chebyshev points of an interval.
 class ChebyshevRule {
@@ -18,4 +18,4 @@ class ChebyshevRule {
   Eigen::ArrayXd barycentric_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

@@ -6,7 +6,7 @@
 #include "numerics/parallel.hpp"
 #include "numerics/quadrature.hpp"
 
-namespace elastrata {
+namespace elastrata::layers {
 namespace {
 
 // The dip times the span: the integrand outgrows its value on the real axis by the exponential of this.
@@ -304,4 +304,4 @@ void add_turned_tail(const Reach& reach, double start, double angle, Offsets off
     PanelLayer(reach, offsets, true).add_line(start, start + length * direction, panels);
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

@@ -9,7 +9,7 @@
 // Quadratures for the integral over the horizontal wavenumber from 0 to infinity. The body dips below the
 // branch points and poles. The tail runs on along the real axis, or is turned: the horizontal factor is
 // split into its two travelling parts, and each follows the ray on which it decays.
-namespace elastrata {
+namespace elastrata::layers {
 
 /// A range of horizontal distances between the centres of a source and a target: nearest <= d < farthest.
 struct Offsets {
@@ -48,4 +48,4 @@ void add_straight_tail(const Reach& reach, double from, double to, Offsets offse
 void add_turned_tail(const Reach& reach, double start, double angle, Offsets offsets, double clearance,
                      Panels& panels);
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

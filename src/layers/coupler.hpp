@@ -6,7 +6,7 @@
 
 #include "numerics/types.hpp"
 
-namespace elastrata {
+namespace elastrata::layers {
 
 /// One term of a LayerCoupling, whose functions these are.
 class Coupler {
@@ -39,4 +39,4 @@ class CouplerSum final : public Coupler {
   std::vector<std::unique_ptr<Coupler>> terms_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

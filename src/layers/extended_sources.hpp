@@ -6,7 +6,7 @@
 #include "waves/basis.hpp"
 
 // The whole background field of sources that are not points, as regular coefficients about each target.
-namespace elastrata {
+namespace elastrata::layers {
 
 Vector plane_wave_background(const Stack& stack, const Source& wave, const std::vector<Site>& targets);
 
@@ -14,4 +14,4 @@ Vector plane_wave_background(const Stack& stack, const Source& wave, const std::
 Vector transducer_background(const Stack& stack, const Source& transducer, int layer,
                              const std::vector<Site>& targets, double accuracy);
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

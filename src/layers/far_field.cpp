@@ -10,7 +10,7 @@
 
 // By reciprocity. A force far away along e sends in a plane wave along -e, and the regular coefficients of
 // that wave about a site are green_weight times the work of the force on the site's mirrored outgoing waves.
-namespace elastrata {
+namespace elastrata::layers {
 namespace {
 
 constexpr double undefined = std::numeric_limits<double>::quiet_NaN();
@@ -170,4 +170,4 @@ FarField far_field(const Stack& stack, const std::vector<Site>& particles, const
   return result;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

@@ -6,11 +6,11 @@
 #include "layers/stack.hpp"
 #include "waves/basis.hpp"
 
-namespace elastrata {
+namespace elastrata::layers {
 
 /// The far fields, and cross sections if asked for, of the particles' outgoing waves: one column for each
 /// of `sources`. A direction into vacuum, or along the interfaces, gives NaN.
 FarField far_field(const Stack& stack, const std::vector<Site>& particles, const ConstBlock& outgoing,
                    const std::vector<Source>& sources, const Outputs& outputs);
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

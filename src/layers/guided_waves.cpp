@@ -8,7 +8,7 @@
 #include "layers/stack_response.hpp"
 #include "numerics/parallel.hpp"
 
-namespace elastrata {
+namespace elastrata::layers {
 namespace {
 
 constexpr double trace_of_damping = 1e-9;
@@ -205,4 +205,4 @@ std::vector<PoleLoop> backward_poles(const Stack& stack, double dip, double end,
   return loops;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

@@ -7,7 +7,7 @@
 // Where the poles of the stack's response lie, by the argument principle. A lossless stack is the limit of
 // small loss, so poles are counted at a frequency with a trace of damping: that lifts those of forward waves
 // off the real axis and lowers those of backward waves.
-namespace elastrata {
+namespace elastrata::layers {
 
 /// No pole or branch point lies between the rays start + t exp(+-i angle), t >= 0.
 struct ClearWedge {
@@ -32,4 +32,4 @@ std::vector<PoleLoop> backward_poles(const Stack& stack, double dip, double end,
 /// The refusal for a frequency at which a lossless stack has no finite response.
 [[noreturn]] void refuse_resonance(const Stack& stack, Complex xi);
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

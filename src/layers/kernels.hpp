@@ -3,7 +3,7 @@
 #include "numerics/types.hpp"
 
 // Vectorised products of complex arrays. Matrices are column-major with no padding.
-namespace elastrata {
+namespace elastrata::layers {
 
 /// values(i, j) *= factors[i]
 void scale_rows(const Complex* factors, Index rows, Index columns, Complex* values);
@@ -11,4 +11,4 @@ void scale_rows(const Complex* factors, Index rows, Index columns, Complex* valu
 /// sums(i, j) += factors[i] * values(i, j)
 void add_scaled_rows(const Complex* factors, Index rows, Index columns, const Complex* values, Complex* sums);
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

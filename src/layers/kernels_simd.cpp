@@ -7,7 +7,7 @@
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
-namespace elastrata::HWY_NAMESPACE {
+namespace elastrata::layers::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
 template <bool Adds>
@@ -45,11 +45,11 @@ void add_scaled_rows_kernel(const Complex* factors, Index rows, Index columns, c
   multiply_rows<true>(factors, rows, columns, values, sums);
 }
 
-}  // namespace elastrata::HWY_NAMESPACE
+}  // namespace elastrata::layers::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace elastrata {
+namespace elastrata::layers {
 
 HWY_EXPORT(scale_rows_kernel);
 HWY_EXPORT(add_scaled_rows_kernel);
@@ -63,5 +63,5 @@ void add_scaled_rows(const Complex* factors, Index rows, Index columns, const Co
   HWY_DYNAMIC_DISPATCH(add_scaled_rows_kernel)(factors, rows, columns, values, sums);
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::layers
 #endif

@@ -7,7 +7,7 @@
 #include "layers/reach.hpp"
 #include "layers/spectral_coupler.hpp"
 
-namespace elastrata {
+namespace elastrata::layers {
 namespace {
 
 bool is_same_site(const Site& first, const Site& second) {
@@ -86,4 +86,4 @@ void LayerCoupling::apply(const ConstBlock& outgoing, Block incoming) const {
 std::int64_t LayerCoupling::memory() const { return plan_->coupler->memory(); }
 double LayerCoupling::flops() const { return plan_->coupler->flops(); }
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

@@ -7,7 +7,7 @@
 #include "layers/stack.hpp"
 #include "waves/basis.hpp"
 
-namespace elastrata {
+namespace elastrata::layers {
 
 /// What the interfaces add to free space: takes outgoing waves at some sites to regular waves at others.
 /// Within a layer that is every reflected wave, a site's own echo included; between layers, the whole
@@ -37,4 +37,4 @@ class LayerCoupling {
   std::unique_ptr<Plan> plan_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

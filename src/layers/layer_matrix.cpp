@@ -3,7 +3,7 @@
 #include "layers/reach.hpp"
 #include "layers/spectral_coupler.hpp"
 
-namespace elastrata {
+namespace elastrata::layers {
 
 Matrix layer_matrix(const Stack& stack, const Site& source, const Site& target, double accuracy) {
   const int count = coefficient_count(stack.dimension, source.order);
@@ -21,4 +21,4 @@ Matrix layer_sum(const Stack& stack, const std::vector<Site>& sources, const Con
   return incoming;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

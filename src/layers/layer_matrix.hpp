@@ -7,7 +7,7 @@
 
 // What LayerCoupling computes, by plain quadrature sums with no cells, shafts, sweeps or interpolation.
 // Slow; for checking it.
-namespace elastrata {
+namespace elastrata::layers {
 
 /// From the outgoing coefficients of one site to the regular coefficients of another, or of itself.
 Matrix layer_matrix(const Stack& stack, const Site& source, const Site& target, double accuracy);
@@ -17,4 +17,4 @@ Matrix layer_matrix(const Stack& stack, const Site& source, const Site& target, 
 Matrix layer_sum(const Stack& stack, const std::vector<Site>& sources, const ConstBlock& outgoing,
                  const std::vector<Site>& targets, double accuracy);
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

@@ -1,6 +1,6 @@
 #include "layers/layer_waves.hpp"
 
-namespace elastrata {
+namespace elastrata::layers {
 
 Complex vertical_rate(Complex xi, Complex wavenumber) {
   const Complex squared = (xi - wavenumber) * (xi + wavenumber);
@@ -90,4 +90,4 @@ Passage::Passage(const LayerWaves& from, const Transfer& stable, const LayerWave
   }
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

@@ -10,7 +10,7 @@
 // P and SV tend to each other as xi / k grows, so the stack is solved for the amplitudes of the stable pair
 //   P / norm   and   (SV - P) norm / ks^2,   norm = xi + gamma_s,
 // whose displacements and tractions have closed forms that are free of cancellation.
-namespace elastrata {
+namespace elastrata::layers {
 
 /// gamma = sqrt(xi^2 - k^2), decaying or outgoing for xi on or below the real axis and beyond |k|. The cut
 /// runs upward from k, so that gamma also continues a little way above the axis.
@@ -73,4 +73,4 @@ class Passage {
   Transfer summed_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

@@ -1,6 +1,6 @@
 #include "layers/band.hpp"
 
-namespace elastrata {
+namespace elastrata::layers {
 namespace {
 
 class LineBand final : public Band {
@@ -61,4 +61,4 @@ std::unique_ptr<Coupler> make_line_band(const Layout& layout, Panels panels) {
   return std::make_unique<LineBand>(layout, std::move(panels), options);
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

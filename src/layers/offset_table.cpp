@@ -9,7 +9,7 @@
 #include "numerics/parallel.hpp"
 #include "waves/wave_values.hpp"
 
-namespace elastrata {
+namespace elastrata::layers {
 namespace {
 
 constexpr std::size_t most_levels = 8;
@@ -194,4 +194,4 @@ std::unique_ptr<Coupler> make_offset_table(const Stack& stack, const Members& so
   return sum;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

@@ -6,7 +6,7 @@
 #include "layers/ring_harmonics.hpp"
 #include "numerics/bessel.hpp"
 
-namespace elastrata {
+namespace elastrata::layers {
 namespace {
 
 // The horizontal factors of one pair: nodes by azimuth in 2D, and by the change of azimuth in 3D.
@@ -196,4 +196,4 @@ std::unique_ptr<Coupler> make_pair_band(const Layout& layout, Panels panels) {
   return std::make_unique<PairBand>(layout, std::move(panels), BatchOptions{{}, {}, layout.memory});
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

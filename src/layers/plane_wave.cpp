@@ -4,7 +4,7 @@
 #include "layers/stack_response.hpp"
 #include "numerics/parallel.hpp"
 
-namespace elastrata {
+namespace elastrata::layers {
 namespace {
 
 Vector3 heading_of(int dimension, const Vector3& direction) {
@@ -171,4 +171,4 @@ Vector plane_wave_background(const Stack& stack, const Source& wave, const std::
   return coefficients;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

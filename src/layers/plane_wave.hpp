@@ -5,7 +5,7 @@
 
 #include "layers/wave_table.hpp"
 
-namespace elastrata {
+namespace elastrata::layers {
 
 /// A plane wave of one wavenumber that comes in through an outer half-space, and all that the stack makes
 /// of it.
@@ -46,4 +46,4 @@ struct PlaneSource {
   std::array<Vector3, 2> polarisations;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

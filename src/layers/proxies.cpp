@@ -8,7 +8,7 @@
 #include "numerics/blas.hpp"
 #include "numerics/parallel.hpp"
 
-namespace elastrata {
+namespace elastrata::layers {
 namespace {
 
 ChebyshevRule axis_rule(const Bounds& bounds, int axis, int count) {
@@ -222,4 +222,4 @@ double field_bandwidth(const Stack& stack, const Members& sources, const Members
   return end < 1.3 * largest_wavenumber(stack) ? end : std::min(end, clear_wedge(stack, 0.1).start);
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

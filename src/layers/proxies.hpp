@@ -4,7 +4,7 @@
 
 #include "layers/sides.hpp"
 
-namespace elastrata {
+namespace elastrata::layers {
 
 /// Where the field stops being smooth: a source, or the rim of a level strip or disc about it.
 struct Singularity {
@@ -56,4 +56,4 @@ class Proxies {
 /// The `bandwidth` of Proxies: that of the slowest guided wave, or less if no such wave gets through.
 double field_bandwidth(const Stack& stack, const Members& sources, const Members& targets, double digits);
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

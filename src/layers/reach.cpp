@@ -5,7 +5,7 @@
 
 #include "numerics/bessel.hpp"
 
-namespace elastrata {
+namespace elastrata::layers {
 namespace {
 
 constexpr double unbounded = std::numeric_limits<double>::infinity();
@@ -206,4 +206,4 @@ double digits_for(const Stack& stack, const Members& sources, const Members& tar
   return std::clamp(-std::log(accuracy / 4) + spreading + loss, 5.0, most_digits);
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

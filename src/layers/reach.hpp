@@ -9,7 +9,7 @@
 
 // Bounds on how strongly a plane wave couples sources to targets. They end the contour, and drop the sites
 // and orders that a part of it cannot see. Levels are natural logarithms, and `digits` is -log(error).
-namespace elastrata {
+namespace elastrata::layers {
 
 /// The worst case of some sites near one side.
 class Extent {
@@ -110,4 +110,4 @@ inline constexpr double most_digits = 35;
 /// and loss make the field smaller than its integrand.
 double digits_for(const Stack& stack, const Members& sources, const Members& targets, double accuracy);
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

@@ -8,7 +8,7 @@
 #include "numerics/blas.hpp"
 #include "numerics/parallel.hpp"
 
-namespace elastrata {
+namespace elastrata::layers {
 namespace {
 
 BatchOptions shaft_options(const Layout& layout, Role role, double width) {
@@ -345,4 +345,4 @@ std::unique_ptr<Coupler> make_ring_band(const Layout& layout, Panels panels, con
   return std::make_unique<RingBand>(layout, std::move(panels), costs);
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

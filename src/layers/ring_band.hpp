@@ -4,7 +4,7 @@
 
 // 3D, for panels that are not turned. Each node is a ring of plane waves. Sites are gathered into vertical
 // shafts, where a ring has few Fourier terms; the shafts then meet at equally spaced directions of the ring.
-namespace elastrata {
+namespace elastrata::layers {
 
 /// Estimated costs, in about nanoseconds, and the widths of the shafts that give them.
 struct RingCosts {
@@ -20,4 +20,4 @@ std::unique_ptr<Coupler> make_ring_band(const Layout& layout, Panels panels, con
 /// The directions that a ring needs; an even number.
 int ring_directions(const Reach& reach, double xi, double digits, int joint_order);
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

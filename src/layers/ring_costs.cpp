@@ -3,7 +3,7 @@
 #include "layers/ring_band.hpp"
 #include "layers/ring_harmonics.hpp"
 
-namespace elastrata {
+namespace elastrata::layers {
 namespace {
 
 // Nanoseconds for a complex product in a matrix product and outside one, and for a function value.
@@ -93,4 +93,4 @@ RingCosts estimate_ring_costs(const Layout& layout, const Panels& panels) {
   return costs;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

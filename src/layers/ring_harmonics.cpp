@@ -5,7 +5,7 @@
 
 #include "numerics/bessel.hpp"
 
-namespace elastrata {
+namespace elastrata::layers {
 
 // Kapteyn's bound on J_n(x), searched from the Airy estimate, which lies below it.
 int bessel_bandwidth(double x, double digits) {
@@ -54,4 +54,4 @@ void write_ring_harmonics(std::span<const Complex> radial, Complex turn, Complex
   }
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

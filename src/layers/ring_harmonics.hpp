@@ -6,7 +6,7 @@
 
 // In 3D a horizontal shift by rho at azimuth phi multiplies the plane wave of direction alpha by
 //   exp(i xi rho cos(alpha - phi)) = sum over j of i^j J_j(xi rho) exp(i j (phi - alpha)).
-namespace elastrata {
+namespace elastrata::layers {
 
 /// The highest order at which J(x) exceeds exp(-digits).
 int bessel_bandwidth(double x, double digits);
@@ -18,4 +18,4 @@ void ring_bessel(Complex z, std::span<Complex> values);
 /// `turn` has modulus 1.
 void write_ring_harmonics(std::span<const Complex> radial, Complex turn, Complex* values, Index stride);
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

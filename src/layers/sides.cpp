@@ -1,6 +1,6 @@
 #include "layers/sides.hpp"
 
-namespace elastrata {
+namespace elastrata::layers {
 
 Members in_rows(int dimension, const std::vector<Site>& sites) {
   Members members;
@@ -47,4 +47,4 @@ double largest_wavenumber(const Stack& stack) {
   return largest;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

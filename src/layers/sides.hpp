@@ -5,7 +5,7 @@
 #include "layers/stack.hpp"
 #include "waves/basis.hpp"
 
-namespace elastrata {
+namespace elastrata::layers {
 
 enum Face { top_face, bottom_face };
 constexpr Face opposite(Face face) { return face == top_face ? bottom_face : top_face; }
@@ -69,4 +69,4 @@ double vertical_path(const Stack& stack, const Site& first, const Site& second);
 double largest_wavenumber(const Medium& medium);
 double largest_wavenumber(const Stack& stack);
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

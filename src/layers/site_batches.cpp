@@ -9,7 +9,7 @@
 #include "numerics/blas.hpp"
 #include "numerics/parallel.hpp"
 
-namespace elastrata {
+namespace elastrata::layers {
 namespace {
 
 // Small enough for the amplitudes of a panel to stay in the second cache.
@@ -312,4 +312,4 @@ double SiteBatches::flops(int panel) const {
   return sum;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

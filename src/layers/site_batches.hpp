@@ -6,7 +6,7 @@
 #include "layers/contour.hpp"
 #include "layers/wave_table.hpp"
 
-namespace elastrata {
+namespace elastrata::layers {
 
 /// The amplitudes of a panel's plane waves at the sites of one batch. A row is site + sites * column.
 class BatchAmplitudes {
@@ -125,4 +125,4 @@ class SiteBatches {
   std::vector<std::vector<Place>> places_;  ///< For each order in use.
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

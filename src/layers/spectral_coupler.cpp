@@ -3,7 +3,7 @@
 #include "layers/ring_band.hpp"
 #include "layers/tails.hpp"
 
-namespace elastrata {
+namespace elastrata::layers {
 namespace {
 
 constexpr std::int64_t memory_for_repeated_use = std::int64_t{1} << 30;
@@ -69,4 +69,4 @@ std::unique_ptr<Coupler> make_spectral_coupler(const Stack& stack, const Members
   return sum;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

@@ -2,7 +2,7 @@
 
 #include "layers/band.hpp"
 
-namespace elastrata {
+namespace elastrata::layers {
 
 enum class Summation {
   fastest,
@@ -17,4 +17,4 @@ std::unique_ptr<Coupler> make_unturned_band(const Layout& layout, Panels panels)
 std::unique_ptr<Coupler> make_spectral_coupler(const Stack& stack, const Members& sources,
                                                const Members& targets, double digits, Summation summation);
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

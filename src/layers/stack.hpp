@@ -4,7 +4,7 @@
 
 #include "waves/medium.hpp"
 
-namespace elastrata {
+namespace elastrata::layers {
 
 /// The layers at one frequency, top to bottom.
 struct Stack {
@@ -21,4 +21,4 @@ struct Stack {
   std::vector<double> heights;  ///< heights[i] is the interface between media i and i + 1.
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

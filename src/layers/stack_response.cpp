@@ -1,6 +1,6 @@
 #include "layers/stack_response.hpp"
 
-namespace elastrata {
+namespace elastrata::layers {
 namespace {
 
 // Four conditions on the two waves that leave an interface each way, then the four right-hand sides.
@@ -166,4 +166,4 @@ Complex StackResponse::log_determinant() const {
   return sum;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

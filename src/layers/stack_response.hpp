@@ -5,7 +5,7 @@
 #include "layers/layer_waves.hpp"
 #include "layers/sides.hpp"
 
-namespace elastrata {
+namespace elastrata::layers {
 
 /// How the stack reflects and transmits plane waves of one horizontal wavenumber, in stable amplitudes.
 /// Reflections are accumulated from each end of the stack inward, so only decaying exponentials appear.
@@ -42,4 +42,4 @@ class StackResponse {
   std::vector<Complex> determinant_factors_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

@@ -6,7 +6,7 @@
 
 // On the upper ray exp(i xi |x|) decays, and on the lower one its conjugate. So the sum over all sources to
 // one side of a target is a running sum that only ever shrinks what it carries.
-namespace elastrata {
+namespace elastrata::layers {
 namespace {
 
 class SweepBand final : public Band {
@@ -157,4 +157,4 @@ std::unique_ptr<Coupler> make_sweep_band(const Layout& layout, Panels panels) {
   return std::make_unique<SweepBand>(layout, std::move(panels), BatchOptions{{}, {}, layout.memory});
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

@@ -5,7 +5,7 @@
 
 #include "numerics/parallel.hpp"
 
-namespace elastrata {
+namespace elastrata::layers {
 namespace {
 
 // The least of offset plus vertical path over all pairs but those that coincide on an interface.
@@ -119,4 +119,4 @@ Panels sweep_tail(const Layout& layout, const ClearWedge& wedge) {
   return panels;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

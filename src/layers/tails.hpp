@@ -3,7 +3,7 @@
 #include "layers/band.hpp"
 
 // The contour beyond the body, where only sites near an interface still matter.
-namespace elastrata {
+namespace elastrata::layers {
 
 /// The members that see any wave beyond `xi`.
 Members members_beyond(const Reach& reach, const Members& members, double xi);
@@ -24,4 +24,4 @@ Panels pair_tails(const Layout& layout, const ClearWedge& wedge);
 /// For make_sweep_band: one pair of rays that serves all offsets.
 Panels sweep_tail(const Layout& layout, const ClearWedge& wedge);
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

@@ -12,7 +12,7 @@
 // A transducer is a point force whose plane waves are weighted by the patch's spectrum. Given a layer of its
 // own, of no thickness, all its field is coupling between layers. A particle that straddles the patch's plane
 // cannot take part in that: it gets the reflections from the true stack, and the direct field by quadrature.
-namespace elastrata {
+namespace elastrata::layers {
 namespace {
 
 Panels weighted(Panels panels, int dimension, const Patch& patch) {
@@ -166,4 +166,4 @@ Vector transducer_background(const Stack& stack, const Source& transducer, int l
   return coefficients;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

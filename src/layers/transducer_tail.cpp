@@ -13,7 +13,7 @@
 
 // The integrand holds J_1(xi a) J_j(xi rho), or in 2D sines and cosines. Splitting the factor with the larger
 // argument into its travelling parts leaves exp(+-i xi |rho - a|), which decays on the rays.
-namespace elastrata {
+namespace elastrata::layers {
 namespace {
 
 using Radial = std::array<Complex, 4>;  // Orders 0 to 3 in 3D; the cosine and the sine in 2D.
@@ -280,4 +280,4 @@ void add_patch_tail(const Reach& reach, const ClearWedge& wedge, const Patch& pa
   }
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

@@ -3,7 +3,7 @@
 #include "layers/guided_waves.hpp"
 #include "layers/reach.hpp"
 
-namespace elastrata {
+namespace elastrata::layers {
 
 /// A level strip or disc of uniform traction.
 struct Patch {
@@ -21,4 +21,4 @@ struct Patch {
 void add_patch_tail(const Reach& reach, const ClearWedge& wedge, const Patch& patch, const Members& points,
                     Vector& coefficients);
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

@@ -2,7 +2,7 @@
 
 #include "numerics/bessel.hpp"
 
-namespace elastrata {
+namespace elastrata::layers {
 namespace {
 
 // Entry n is Y_n^m / s_n at azimuth 0, and for m > 0 also divided by the sine of the polar angle.
@@ -139,4 +139,4 @@ void WaveTable::fill_spherical(const Wave& wave, Complex* column) const {
   }
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

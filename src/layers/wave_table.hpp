@@ -17,7 +17,7 @@
 //   h_n Y_n^m = mean over alpha of the integral of (-i)^n Y_n^m(d) xi / (i k gamma) times the plane wave,
 //   a plane wave = sum over n and m of 4 pi i^n Y~_n^m(d) j_n Y_n^m.
 // M and N take Grad Y x d and i Grad Y, over sqrt(n (n + 1)), in place of Y.
-namespace elastrata {
+namespace elastrata::layers {
 
 /// The coefficients up to some order that feed one polarisation at one azimuth, lowest orders first.
 struct Channel {
@@ -77,4 +77,4 @@ class WaveTable {
   Matrix values_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::layers

@@ -7,7 +7,7 @@
 
 #include "model/neighbours.hpp"
 
-namespace elastrata {
+namespace elastrata::model {
 namespace {
 
 /// The list of near pairs holds while no ball has moved by more than this share of its padded radius.
@@ -193,4 +193,4 @@ int relax_balls(std::vector<PackedBall>& balls, int dimension, Random& random) {
   return -1;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::model

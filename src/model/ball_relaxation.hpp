@@ -5,7 +5,7 @@
 #include "model/random.hpp"
 #include "numerics/types.hpp"
 
-namespace elastrata {
+namespace elastrata::model {
 
 /// An enclosing disk or sphere whose centre must stay between two corners, which are equal if it is fixed.
 struct PackedBall {
@@ -25,4 +25,4 @@ inline double clearance(double radius, double gap, double other_radius, double o
 /// Moves the balls until every pair has its clearance. Returns -1, or if they jam, a ball that is stuck.
 int relax_balls(std::vector<PackedBall>& balls, int dimension, Random& random);
 
-}  // namespace elastrata
+}  // namespace elastrata::model

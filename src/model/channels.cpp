@@ -5,7 +5,7 @@
 
 #include "model/layering.hpp"
 
-namespace elastrata {
+namespace elastrata::model {
 namespace {
 
 const Material& element_host(const Scene& scene, int element) {
@@ -134,4 +134,4 @@ std::string describe_channel(const Channel& channel) {
   return fmt::format("{} ({})", channel.element, name_of(channel.component));
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::model

@@ -5,7 +5,7 @@
 #include "model/refusal.hpp"
 
 // What the elements of a scene's mirror can send and sense.
-namespace elastrata {
+namespace elastrata::model {
 
 template <>
 inline constexpr std::array<std::string_view, 4> names_of<Component>{"x", "y", "z", "p"};
@@ -38,4 +38,4 @@ bool is_same_frequency(double first, double second);
 /// Such as: 3 (y)
 std::string describe_channel(const Channel& channel);
 
-}  // namespace elastrata
+}  // namespace elastrata::model

@@ -6,7 +6,7 @@
 #include "model/limits.hpp"
 #include "model/names.hpp"
 
-namespace elastrata {
+namespace elastrata::model {
 namespace {
 
 void check_material(const Subject& subject, const Material& material, int dimension) {
@@ -77,4 +77,4 @@ void check_shapes(const Scene& scene) {
   }
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::model

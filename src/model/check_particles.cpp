@@ -7,7 +7,7 @@
 #include "model/layering.hpp"
 #include "model/limits.hpp"
 
-namespace elastrata {
+namespace elastrata::model {
 namespace {
 
 /// Balls that touch may seem to overlap by this much of their size.
@@ -158,4 +158,4 @@ void check_placement(const Scene& scene, const EnclosingBalls& balls) {
   }
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::model

@@ -8,7 +8,7 @@
 #include "model/names.hpp"
 #include "model/validation.hpp"
 
-namespace elastrata {
+namespace elastrata::model {
 namespace {
 
 void require_nonzero(const Subject& subject, std::string_view key, const Point& vector, int dimension) {
@@ -133,4 +133,4 @@ void check_sources(const Scene& scene, const std::vector<Source>& sources) {
   check_sources(scene, sources, make_geometries(scene));
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::model

@@ -4,7 +4,7 @@
 #include "model/refusal.hpp"
 
 // The steps of prepare(). Each throws InputError, and relies on those above it.
-namespace elastrata {
+namespace elastrata::model {
 
 void check_tolerance(const Subject& subject, double tolerance);
 void check_method(const Subject& subject, const Scene& scene);
@@ -24,4 +24,4 @@ void check_placement(const Scene& scene, const EnclosingBalls& balls);
 void check_sources(const Scene& scene, const std::vector<Source>& sources, const Geometries& geometries);
 void check_wavelengths(const Scene& scene, const EnclosingBalls& balls, double omega);
 
-}  // namespace elastrata
+}  // namespace elastrata::model

@@ -8,7 +8,7 @@
 #include "model/limits.hpp"
 #include "model/names.hpp"
 
-namespace elastrata {
+namespace elastrata::model {
 namespace {
 
 double checked_point_count(const Subject& subject, const Grid& grid) {
@@ -39,19 +39,6 @@ std::vector<double> grid_axis(const Grid& grid, int axis) {
   return coordinates;
 }
 
-std::vector<Point> grid_points(const Grid& grid) {
-  std::vector<Point> points;
-  points.reserve(static_cast<std::size_t>(checked_point_count({grid.origin, "grid"}, grid)));
-  const std::vector<double> xs = grid_axis(grid, 0);
-  const std::vector<double> ys = grid_axis(grid, 1);
-  for (const double z : grid_axis(grid, 2)) {
-    for (const double y : ys) {
-      for (const double x : xs) points.push_back({x, y, z});
-    }
-  }
-  return points;
-}
-
 void check_grids(const Scene& scene) {
   Subject("", "the scene").require_at_most("grids", static_cast<double>(scene.grids.size()), limits::grids);
   std::set<std::string_view> names;
@@ -71,6 +58,25 @@ void check_grids(const Scene& scene) {
                      axis_names[axis], grid.count[axis]);
     }
   }
+}
+
+}  // namespace elastrata::model
+
+namespace elastrata {
+
+using namespace model;
+
+std::vector<Point> grid_points(const Grid& grid) {
+  std::vector<Point> points;
+  points.reserve(static_cast<std::size_t>(checked_point_count({grid.origin, "grid"}, grid)));
+  const std::vector<double> xs = grid_axis(grid, 0);
+  const std::vector<double> ys = grid_axis(grid, 1);
+  for (const double z : grid_axis(grid, 2)) {
+    for (const double y : ys) {
+      for (const double x : xs) points.push_back({x, y, z});
+    }
+  }
+  return points;
 }
 
 }  // namespace elastrata

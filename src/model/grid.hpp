@@ -3,10 +3,11 @@
 #include <vector>
 
 #include "elastrata/scene.hpp"
+#include "namespaces.hpp"
 
-namespace elastrata {
+namespace elastrata::model {
 
 /// The coordinates of a grid's points along one axis.
 std::vector<double> grid_axis(const Grid& grid, int axis);
 
-}  // namespace elastrata
+}  // namespace elastrata::model

@@ -3,8 +3,9 @@
 #include <vector>
 
 #include "elastrata/scene.hpp"
+#include "namespaces.hpp"
 
-namespace elastrata {
+namespace elastrata::model {
 
 /// 2 for a solid, 1 for a fluid and 0 for vacuum.
 inline int solidity(const Material& material) { return material.vacuum ? 0 : material.mu == 0 ? 1 : 2; }
@@ -18,4 +19,4 @@ inline int layer_at(const std::vector<Layer>& layers, double height) {
   return layer;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::model

@@ -2,8 +2,10 @@
 
 #include <cstdint>
 
+#include "namespaces.hpp"
+
 // Beyond these a scene is refused at once. docs/limits.md lists them.
-namespace elastrata::limits {
+namespace elastrata::model::limits {
 
 inline constexpr std::int64_t scene_bytes = 64 << 20;
 inline constexpr std::int64_t scene_values = 4'000'000;
@@ -35,4 +37,4 @@ inline constexpr double scene_wavelengths = 1e5;
 inline constexpr double smallest = 1e-30;
 inline constexpr double largest = 1e30;
 
-}  // namespace elastrata::limits
+}  // namespace elastrata::model::limits

@@ -5,9 +5,10 @@
 #include <string_view>
 
 #include "elastrata/scene.hpp"
+#include "namespaces.hpp"
 
 // The words that scene files and messages use for each enumeration, in the order of its values.
-namespace elastrata {
+namespace elastrata::model {
 
 template <typename Enumeration>
 inline constexpr std::nullptr_t names_of{};
@@ -34,4 +35,4 @@ constexpr std::string_view name_of(Enumeration value) {
 
 inline constexpr std::array<std::string_view, 3> axis_names{"x", "y", "z"};
 
-}  // namespace elastrata
+}  // namespace elastrata::model

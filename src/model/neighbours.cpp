@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <limits>
 
-namespace elastrata {
+namespace elastrata::model {
 
 BallIndex::BallIndex(const std::vector<Vector3>& centres, const std::vector<double>& radii) {
   const int count = static_cast<int>(centres.size());
@@ -105,4 +105,4 @@ std::vector<int> BallIndex::spatial_order() const {
   return order;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::model

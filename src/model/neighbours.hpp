@@ -8,7 +8,7 @@
 
 #include "numerics/types.hpp"
 
-namespace elastrata {
+namespace elastrata::model {
 
 /// Finds disks or spheres near a point, whatever their mix of radii: a balanced tree of bounding boxes, built
 /// in O(n log n). The distance to a ball is that to its surface, negative inside. Queries are thread-safe.
@@ -95,4 +95,4 @@ class BallIndex {
   std::vector<Node> nodes_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::model

@@ -7,7 +7,7 @@
 #include "model/layering.hpp"
 #include "model/refusal.hpp"
 
-namespace elastrata {
+namespace elastrata::model {
 namespace {
 
 /// The scale below which lies this share of the particles.
@@ -225,4 +225,4 @@ void place_packs(Scene& scene, const Geometries& geometries) {
   scene.packs.clear();
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::model

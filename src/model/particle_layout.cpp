@@ -4,7 +4,7 @@
 
 #include "model/layering.hpp"
 
-namespace elastrata {
+namespace elastrata::model {
 
 Geometries make_geometries(const Scene& scene) {
   Geometries geometries;
@@ -63,4 +63,4 @@ Gap smallest_interface_gap(const Scene& scene, const EnclosingBalls& balls) {
   return smallest;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::model

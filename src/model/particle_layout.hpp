@@ -8,7 +8,7 @@
 #include "model/neighbours.hpp"
 #include "model/shape_geometry.hpp"
 
-namespace elastrata {
+namespace elastrata::model {
 
 using Geometries = std::vector<std::shared_ptr<const ShapeGeometry>>;
 
@@ -43,4 +43,4 @@ struct Gap {
 Gap smallest_particle_gap(const EnclosingBalls& balls, double enough = 0);
 Gap smallest_interface_gap(const Scene& scene, const EnclosingBalls& balls);
 
-}  // namespace elastrata
+}  // namespace elastrata::model

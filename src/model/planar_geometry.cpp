@@ -4,7 +4,7 @@
 #include "model/planar_outline.hpp"
 #include "model/shape_geometry.hpp"
 
-namespace elastrata {
+namespace elastrata::model {
 namespace {
 
 class PlanarGeometry final : public ShapeGeometry {
@@ -45,4 +45,4 @@ std::shared_ptr<const ShapeGeometry> make_planar_geometry(const Shape& shape) {
   return std::make_shared<PlanarGeometry>(shape);
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::model

@@ -9,7 +9,7 @@
 #include "model/shape_error.hpp"
 #include "numerics/types.hpp"
 
-namespace elastrata {
+namespace elastrata::model {
 namespace {
 
 constexpr double outline_rounding = 8 * std::numeric_limits<double>::epsilon();
@@ -294,4 +294,4 @@ double Outline::corner_clearance(int corner) const {
   return clearance;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::model

@@ -8,7 +8,7 @@
 #include "model/planar_spline.hpp"
 
 // Points and directions in the plane are complex numbers x + i y.
-namespace elastrata {
+namespace elastrata::model {
 
 inline double dot(Complex a, Complex b) { return a.real() * b.real() + a.imag() * b.imag(); }
 inline double cross(Complex a, Complex b) { return a.real() * b.imag() - a.imag() * b.real(); }
@@ -82,4 +82,4 @@ class Outline {
   std::vector<Bounds> tree_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::model

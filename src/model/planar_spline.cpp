@@ -5,7 +5,7 @@
 #include "numerics/quadrature.hpp"
 #include "numerics/types.hpp"
 
-namespace elastrata {
+namespace elastrata::model {
 namespace {
 
 Eigen::Matrix2d inverse_of_pair(const Eigen::Matrix2d& m) {
@@ -103,4 +103,4 @@ CurvePoint ClosedSpline::at(double parameter) const {
   return {point.position, point.velocity / length, point.acceleration / square(length)};
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::model

@@ -4,7 +4,9 @@
 #include <complex>
 #include <vector>
 
-namespace elastrata {
+#include "namespaces.hpp"
+
+namespace elastrata::model {
 
 /// A point x + i y of a curve, and its derivatives by the parameter.
 struct CurvePoint {
@@ -33,4 +35,4 @@ class ClosedSpline {
   std::vector<std::array<std::complex<double>, 6>> spans_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::model

@@ -6,7 +6,7 @@
 #include "model/packing.hpp"
 #include "model/validation.hpp"
 
-namespace elastrata {
+namespace elastrata::model {
 namespace {
 
 void check_point_list(const std::vector<Point>& points, std::string_view kind, int dimension,
@@ -68,6 +68,12 @@ void check_settings(const Scene& scene) {
 void check_points(const Scene& scene, const std::vector<Point>& points) {
   check_point_list(points, "point", scene.dimension, limits::grid_points);
 }
+
+}  // namespace elastrata::model
+
+namespace elastrata {
+
+using namespace model;
 
 Scene prepare(Scene scene) {
   check_settings(scene);

@@ -3,7 +3,9 @@
 #include <cstdint>
 #include <random>
 
-namespace elastrata {
+#include "namespaces.hpp"
+
+namespace elastrata::model {
 
 /// Seeded numbers that, unlike those of the standard distributions, are the same with every library.
 class Random {
@@ -22,4 +24,4 @@ class Random {
   std::mt19937_64 engine_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::model

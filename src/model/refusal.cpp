@@ -7,7 +7,7 @@
 #include "model/limits.hpp"
 #include "model/names.hpp"
 
-namespace elastrata {
+namespace elastrata::model {
 
 Subject::Subject(std::string_view origin, std::string_view item) {
   for (const std::string_view part : {origin, item}) {
@@ -88,4 +88,4 @@ std::string describe_particle(const Scene& scene, std::size_t index) {
   return text + ")";
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::model

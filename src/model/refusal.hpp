@@ -7,9 +7,10 @@
 #include <string_view>
 
 #include "elastrata/scene.hpp"
+#include "namespaces.hpp"
 
 // The wording that all refusals share: "slab.toml:12: layer 1: density is -1; it must be positive".
-namespace elastrata {
+namespace elastrata::model {
 
 /// What a message is about. Items are counted from 0, as in the results.
 class Subject {
@@ -45,4 +46,4 @@ std::string describe_point(const Point& point, int dimension);
 /// Such as: particle 3 ("bar" at (0.1, -0.2), bars.csv:5)
 std::string describe_particle(const Scene& scene, std::size_t index);
 
-}  // namespace elastrata
+}  // namespace elastrata::model

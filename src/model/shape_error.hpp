@@ -4,8 +4,9 @@
 
 #include "elastrata/errors.hpp"
 #include "elastrata/scene.hpp"
+#include "namespaces.hpp"
 
-namespace elastrata {
+namespace elastrata::model {
 
 /// A refusal that names the shape and where it was defined.
 inline InputError shape_error(const Shape& shape, const std::string& reason) {
@@ -13,4 +14,4 @@ inline InputError shape_error(const Shape& shape, const std::string& reason) {
                     "': " + reason};
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::model

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <limits>
 
-namespace elastrata {
+namespace elastrata::model {
 namespace {
 
 Eigen::Matrix3d turn_in_plane(int from_axis, int to_axis, double angle) {
@@ -34,4 +34,4 @@ double boundary_margin(const Particle& particle, double enclosing_radius) {
          (to_vector(particle.position).norm() + enclosing_radius);
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::model

@@ -5,7 +5,7 @@
 #include "elastrata/scene.hpp"
 #include "numerics/types.hpp"
 
-namespace elastrata {
+namespace elastrata::model {
 
 /// The region that a shape fills, unturned and unscaled, about the particle's position.
 class ShapeGeometry {
@@ -44,4 +44,4 @@ Eigen::Matrix3d orientation(int dimension, const Point& angles);
 /// How close to a particle's boundary a point counts as on it, and so as outside.
 double boundary_margin(const Particle& particle, double enclosing_radius);
 
-}  // namespace elastrata
+}  // namespace elastrata::model

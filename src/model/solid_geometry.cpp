@@ -7,7 +7,7 @@
 #include "model/shape_geometry.hpp"
 #include "model/solid_surface.hpp"
 
-namespace elastrata {
+namespace elastrata::model {
 namespace {
 
 class EllipsoidGeometry final : public ShapeGeometry {
@@ -70,4 +70,4 @@ std::shared_ptr<const ShapeGeometry> make_solid_geometry(const Shape& shape) {
   return std::make_shared<EllipsoidGeometry>(semi_axes);
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::model

@@ -10,7 +10,7 @@
 
 #include "model/shape_error.hpp"
 
-namespace elastrata {
+namespace elastrata::model {
 namespace {
 
 /// Parts of a surface touch if they are closer than this, relative to its size.
@@ -267,4 +267,4 @@ ClosedSurface closed_surface(const Shape& shape) {
   }
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::model

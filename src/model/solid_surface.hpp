@@ -6,7 +6,7 @@
 #include "elastrata/scene.hpp"
 #include "model/solid_triangle.hpp"
 
-namespace elastrata {
+namespace elastrata::model {
 
 /// The boundary of one or more separate bodies, with every normal pointing out.
 struct ClosedSurface {
@@ -30,4 +30,4 @@ ClosedSurface closed_surface(const Shape& shape);
 /// For each triangle, the one across each side. Side s runs from corner s to the next.
 std::vector<std::array<int, 3>> neighbours_across(const ClosedSurface& surface);
 
-}  // namespace elastrata
+}  // namespace elastrata::model

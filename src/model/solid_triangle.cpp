@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-namespace elastrata {
+namespace elastrata::model {
 
 int Triangle::longest_side() const {
   int longest = 0;
@@ -51,4 +51,4 @@ double Triangle::solid_angle(const Vector3& viewer) const {
   return 2 * std::atan2(a.dot(b.cross(c)), 1 + a.dot(b) + b.dot(c) + c.dot(a));
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::model

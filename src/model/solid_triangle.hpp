@@ -5,7 +5,7 @@
 
 #include "numerics/types.hpp"
 
-namespace elastrata {
+namespace elastrata::model {
 
 /// Corners run counter-clockwise as seen from the side that the normal points to.
 struct Triangle {
@@ -29,4 +29,4 @@ struct Triangle {
   double solid_angle(const Vector3& viewer) const;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::model

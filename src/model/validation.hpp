@@ -3,8 +3,9 @@
 #include <vector>
 
 #include "elastrata/scene.hpp"
+#include "namespaces.hpp"
 
-namespace elastrata {
+namespace elastrata::model {
 
 /// Throws InputError unless each source can act in this scene, which has been through prepare().
 void check_sources(const Scene& scene, const std::vector<Source>& sources);
@@ -16,4 +17,4 @@ void check_points(const Scene& scene, const std::vector<Point>& points);
 /// frequency, as after a slip of units. prepare() does this for the frequencies that the scene lists.
 void check_wavelengths(const Scene& scene, double omega);
 
-}  // namespace elastrata
+}  // namespace elastrata::model

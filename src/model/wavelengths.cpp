@@ -8,7 +8,7 @@
 #include "model/limits.hpp"
 #include "model/validation.hpp"
 
-namespace elastrata {
+namespace elastrata::model {
 namespace {
 
 std::string unit_slip_hint(double omega, double wavelength) {
@@ -95,4 +95,4 @@ void check_wavelengths(const Scene& scene, double omega) {
   check_wavelengths(scene, EnclosingBalls(scene, make_geometries(scene)), omega);
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::model

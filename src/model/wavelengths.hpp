@@ -2,7 +2,7 @@
 
 #include "model/particle_layout.hpp"
 
-namespace elastrata {
+namespace elastrata::model {
 
 /// Loss apart. The S speed is 0 in a fluid, and both are in vacuum.
 double p_speed(const Material& material);
@@ -15,4 +15,4 @@ double shortest_wavelength(const Scene& scene, double omega);
 /// The longest side of the box round the particles, sources, points and interfaces.
 double scene_extent(const Scene& scene, const EnclosingBalls& balls);
 
-}  // namespace elastrata
+}  // namespace elastrata::model

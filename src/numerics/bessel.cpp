@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-namespace elastrata {
+namespace elastrata::numerics {
 namespace {
 
 constexpr double series_limit = 2;
@@ -177,4 +177,4 @@ void bessel_sequence(int dimension, Complex z, std::span<Complex> values, std::s
   for (std::size_t n = 1; n < values.size() && !ratios.empty(); ++n) values[n] *= scale *= ratios[n];
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::numerics

@@ -7,7 +7,7 @@
 
 // Bessel functions of complex argument with Re z >= 0. `dimension` 2 gives J_n and H_n, and 3 gives the
 // spherical j_n and h_n. Hankel functions are of the first kind.
-namespace elastrata {
+namespace elastrata::numerics {
 
 struct HankelPair {
   Complex h0;
@@ -32,4 +32,4 @@ void hankel_sequence(int dimension, Complex z, std::span<Complex> values,
 void bessel_sequence(int dimension, Complex z, std::span<Complex> values,
                      std::span<const double> ratios = {});
 
-}  // namespace elastrata
+}  // namespace elastrata::numerics

@@ -12,7 +12,7 @@
 
 // OpenBLAS 0.3.21's complex gemv reads one stride past the end of x, also from inside LAPACK. So vectors
 // and the matrices that LAPACK works on in place are given a spare end.
-namespace elastrata {
+namespace elastrata::numerics {
 namespace {
 
 CBLAS_TRANSPOSE cblas_op(Op op) {
@@ -231,4 +231,4 @@ ColumnInterpolation interpolate_columns(const ConstBlock& matrix, double thresho
   return interpolate_by_gram<SingleMatrix>(single, 1, longest / threshold);
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::numerics

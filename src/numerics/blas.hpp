@@ -6,7 +6,7 @@
 
 // The only door to BLAS and LAPACK. Eigen's own products and decompositions are for tiny fixed sizes:
 // they are slow to compile and not dispatched to the processor at run time.
-namespace elastrata {
+namespace elastrata::numerics {
 
 enum class Op { none, transpose, adjoint };
 
@@ -77,4 +77,4 @@ struct ColumnInterpolation {
 /// resolves no more than 1e-7 of the longest column.
 ColumnInterpolation interpolate_columns(const ConstBlock& matrix, double threshold);
 
-}  // namespace elastrata
+}  // namespace elastrata::numerics

@@ -7,7 +7,7 @@
 #include "numerics/blas.hpp"
 #include "numerics/parallel.hpp"
 
-namespace elastrata {
+namespace elastrata::numerics {
 namespace {
 
 // Storage for a whole cycle is reserved but not touched, so only the vectors in use take up memory.
@@ -116,4 +116,4 @@ Matrix gmres(const GmresCycle& cycle, const ConstBlock& right_hand_sides, const 
   return images;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::numerics

@@ -4,7 +4,7 @@
 
 #include "numerics/types.hpp"
 
-namespace elastrata {
+namespace elastrata::numerics {
 
 /// Writes its result over the second block, which has the size of the first.
 using BlockOperator = std::function<void(const ConstBlock&, Block)>;
@@ -21,4 +21,4 @@ struct GmresCycle {
 /// target for the residual norm; those still running go through the operators as one block.
 Matrix gmres(const GmresCycle& cycle, const ConstBlock& right_hand_sides, const Eigen::VectorXd& targets);
 
-}  // namespace elastrata
+}  // namespace elastrata::numerics

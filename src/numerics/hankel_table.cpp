@@ -7,7 +7,7 @@
 
 // With x = |k| r, the pieces are eighths of an octave below x = 4, where the functions are singular, and
 // of length 1/2 above. Each holds the monomial coefficients of its Chebyshev interpolant.
-namespace elastrata {
+namespace elastrata::numerics {
 namespace {
 
 constexpr int terms_per_piece = 12;
@@ -84,4 +84,4 @@ HankelPair HankelTable::operator()(double distance) const {
   return {{even[0], even[1]}, {even[2], even[3]}};
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::numerics

@@ -4,7 +4,7 @@
 
 #include "numerics/bessel.hpp"
 
-namespace elastrata {
+namespace elastrata::numerics {
 
 /// H_0(k r) and H_1(k r) for one wavenumber by piecewise polynomials: as accurate as hankel01 and many
 /// times faster. Distances outside the table are computed directly.
@@ -20,4 +20,4 @@ class HankelTable {
   std::vector<double> coefficients_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::numerics

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-namespace elastrata {
+namespace elastrata::numerics {
 
 void spherical_harmonics(int order, const Eigen::Vector3cd& direction, std::span<Complex> values) {
   const Complex raising = -(direction.x() + imaginary_unit * direction.y());
@@ -52,4 +52,4 @@ std::vector<RealMatrix> wigner_d(int order, double beta) {
   return matrices;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::numerics

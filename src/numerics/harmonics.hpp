@@ -5,7 +5,7 @@
 
 #include "numerics/types.hpp"
 
-namespace elastrata {
+namespace elastrata::numerics {
 
 constexpr int harmonic_index(int n, int m) { return n * n + n + m; }
 
@@ -17,4 +17,4 @@ void spherical_harmonics(int order, const Eigen::Vector3cd& direction, std::span
 /// Turning a function by Ry(beta) multiplies its coefficients of degree n by d^n(beta).
 std::vector<RealMatrix> wigner_d(int order, double beta);
 
-}  // namespace elastrata
+}  // namespace elastrata::numerics

@@ -12,7 +12,7 @@
 #define ELASTRATA_UNROLL _Pragma("GCC unroll 32")
 
 HWY_BEFORE_NAMESPACE();
-namespace elastrata::HWY_NAMESPACE {
+namespace elastrata::numerics::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 using Tag = hn::ScalableTag<double>;
@@ -88,7 +88,7 @@ class Scratch {
   hwy::AlignedFreeUniquePtr<double[]> storage_;
 };
 
-}  // namespace elastrata::HWY_NAMESPACE
+}  // namespace elastrata::numerics::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #endif

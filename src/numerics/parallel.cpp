@@ -5,7 +5,7 @@
 #include <atomic>
 #include <exception>
 
-namespace elastrata {
+namespace elastrata::numerics {
 
 void parallel_for(std::ptrdiff_t count, const std::function<void(std::ptrdiff_t)>& body, int chunk) {
   if (count <= chunk || thread_count() == 1) {
@@ -35,4 +35,4 @@ ThreadLimit::ThreadLimit(int threads) : previous_(omp_get_max_threads()) {
 
 ThreadLimit::~ThreadLimit() { omp_set_num_threads(previous_); }
 
-}  // namespace elastrata
+}  // namespace elastrata::numerics

@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <functional>
 
-namespace elastrata {
+namespace elastrata::numerics {
 
 /// Runs body(0) ... body(count - 1) on all threads, handing out `chunk` indices at a time, and rethrows
 /// the first exception. Inside another parallel loop it runs serially, as BLAS does.
@@ -24,4 +24,4 @@ class ThreadLimit {
   int previous_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::numerics

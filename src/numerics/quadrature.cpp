@@ -6,7 +6,7 @@
 #include <mutex>
 #include <numbers>
 
-namespace elastrata {
+namespace elastrata::numerics {
 namespace {
 
 QuadratureRule make_gauss_legendre(int count) {
@@ -50,4 +50,4 @@ const QuadratureRule& gauss_legendre(int count) {
   return found != rules.end() ? found->second : rules[count] = make_gauss_legendre(count);
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::numerics

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-namespace elastrata {
+namespace elastrata::numerics {
 
 struct QuadratureRule {
   std::vector<double> nodes;
@@ -12,4 +12,4 @@ struct QuadratureRule {
 /// On [-1, 1], nodes ascending. Rules are kept, so asking again is cheap; safe from any thread.
 const QuadratureRule& gauss_legendre(int count);
 
-}  // namespace elastrata
+}  // namespace elastrata::numerics

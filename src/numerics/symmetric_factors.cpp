@@ -5,7 +5,7 @@
 
 #include "numerics/parallel.hpp"
 
-namespace elastrata {
+namespace elastrata::numerics {
 
 SymmetricFactors::SymmetricFactors(SingleMatrix matrix, const std::function<void(double)>& progress)
     : lower_(std::move(matrix)) {
@@ -58,4 +58,4 @@ void SymmetricFactors::solve_in_place(SingleMatrix& columns) const {
   for (Index block = std::ssize(diagonal_) - 1; block >= 0; --block) step(block, false);
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::numerics

@@ -5,7 +5,7 @@
 
 #include "numerics/blas.hpp"
 
-namespace elastrata {
+namespace elastrata::numerics {
 
 /// Block L D L^T of a complex symmetric matrix, for half the work and memory of an LU.
 ///
@@ -26,4 +26,4 @@ class SymmetricFactors {
   std::vector<SingleLu> diagonal_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::numerics

@@ -5,7 +5,9 @@
 #include <complex>
 #include <numbers>
 
-namespace elastrata {
+#include "namespaces.hpp"
+
+namespace elastrata::numerics {
 
 using Complex = std::complex<double>;
 using Index = Eigen::Index;
@@ -35,4 +37,4 @@ constexpr Number square(Number value) {
 /// (-1)^n
 constexpr double parity(int n) { return n % 2 == 0 ? 1 : -1; }
 
-}  // namespace elastrata
+}  // namespace elastrata::numerics

@@ -11,7 +11,7 @@
 
 // An entry is a run of fields, each its length in bytes and then its bytes: the key, and for each matrix its
 // name, its rows and columns, and its values. A checksum of all that ends the file.
-namespace elastrata {
+namespace elastrata::particles {
 namespace {
 
 // Each step is a bijection of the state, so damage to any one word always changes the result.
@@ -136,4 +136,4 @@ void store_matrices(const std::string& folder, const CacheKey& key, const NamedM
   if (!file || error) std::filesystem::remove(draft, error);
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::particles

@@ -9,7 +9,7 @@
 
 // A store on disk for the results of costly work. It can only save time: an entry that is missing, damaged
 // or cannot be written is as good as none.
-namespace elastrata {
+namespace elastrata::particles {
 
 using NamedMatrices = std::map<std::string, Matrix>;
 
@@ -37,4 +37,4 @@ std::optional<NamedMatrices> load_matrices(const std::string& folder, const Cach
 /// Makes the folder if need be. Readers, in any process, see the whole entry or none of it.
 void store_matrices(const std::string& folder, const CacheKey& key, const NamedMatrices& matrices);
 
-}  // namespace elastrata
+}  // namespace elastrata::particles

@@ -7,7 +7,7 @@
 
 #include "waves/wave_values.hpp"
 
-namespace elastrata {
+namespace elastrata::particles {
 
 /// One shape alone in its host, at one discretisation, in its own frame: unturned, about the origin.
 /// Coefficients are those of a site with the shape's enclosing radius. Safe to use from many threads.
@@ -65,4 +65,4 @@ struct ScattererContext {
 ScattererAtStep make_scatterer(const Shape& shape, const ScattererContext& context,
                                const Resolution& resolution);
 
-}  // namespace elastrata
+}  // namespace elastrata::particles

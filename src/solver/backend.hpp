@@ -12,7 +12,7 @@
 #include "solver/solution_state.hpp"
 #include "waves/wave_values.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 
 /// Each step of refinement aims to divide every source of error by this.
 inline constexpr double gain_per_step = 12;
@@ -77,4 +77,4 @@ class Backend {
 std::unique_ptr<Backend> make_backend(const Setting& setting, Monitor& monitor,
                                       std::shared_ptr<ScattererStore> scatterers);
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

@@ -6,7 +6,7 @@
 #include "numerics/parallel.hpp"
 #include "solver/propagator.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 namespace {
 
 /// The point sources as outgoing waves: each column is zero but for its own source's site.
@@ -131,4 +131,4 @@ Matrix values_at_centres(const Stack& stack, const PointSet& points, Sampling sa
   return values;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

@@ -7,7 +7,7 @@
 #include "waves/wave_values.hpp"
 
 // The field of the sources in the layers without particles, in a column for each source.
-namespace elastrata {
+namespace elastrata::solver {
 
 inline bool is_point_source(const Source& source) {
   return source.kind != SourceKind::plane && source.kind != SourceKind::transducer;
@@ -33,4 +33,4 @@ std::vector<Site> point_sites(const PointSet& points, Sampling sampling);
 Matrix values_at_centres(const Stack& stack, const PointSet& points, Sampling sampling,
                          const ConstBlock& coefficients);
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

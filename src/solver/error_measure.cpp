@@ -4,7 +4,7 @@
 #include <cmath>
 #include <limits>
 
-namespace elastrata {
+namespace elastrata::solver {
 namespace {
 
 constexpr double infinitely_far = std::numeric_limits<double>::infinity();
@@ -85,4 +85,4 @@ double error_per_change(double contraction) {
   return trusted / (1 - trusted);
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

@@ -5,7 +5,7 @@
 
 // For each source, how far a coarse answer is from a fine one, in the terms of the tolerance. A value that
 // is finite in only one of them is infinitely far.
-namespace elastrata {
+namespace elastrata::solver {
 
 /// The worse of the scattered and the total field, over displacement, stress and pressure.
 Eigen::ArrayXd field_change(const Field& fine, const Field& coarse, double tolerance);
@@ -17,4 +17,4 @@ Eigen::ArrayXd far_field_change(const FarField& fine, const FarField& coarse, st
 /// `contraction`. It never counts on a gain of more than three.
 double error_per_change(double contraction);
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

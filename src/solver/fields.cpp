@@ -7,7 +7,7 @@
 #include "numerics/parallel.hpp"
 #include "solver/background.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 namespace {
 
 constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
@@ -212,4 +212,4 @@ double field_bytes(const Scene& scene) {
                              (scene.dimension + stress_count(scene) + (has_fluid(scene) ? 1 : 0)));
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

@@ -4,7 +4,7 @@
 
 #include "solver/backend.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 
 /// Total and scattered fields at any points, with the conventions for points in particles, in vacuum and at
 /// sources. The error estimate is left at zero.
@@ -15,4 +15,4 @@ Field evaluate_field(const Setting& setting, Backend& backend, const Monitor& mo
 /// The bytes that a Field takes for each point and source.
 double field_bytes(const Scene& scene);
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

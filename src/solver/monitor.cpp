@@ -9,7 +9,7 @@
 #include <fstream>
 #include <utility>
 
-namespace elastrata {
+namespace elastrata::solver {
 namespace {
 
 // Containers and batch systems allow a process less than the machine has.
@@ -63,4 +63,4 @@ void Monitor::warn(const std::string& message) const {
 
 std::map<std::string, double> Monitor::take_seconds() { return std::exchange(seconds_, {}); }
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

@@ -6,8 +6,9 @@
 #include <string>
 
 #include "elastrata/options.hpp"
+#include "namespaces.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 
 /// A run's link to its caller: options, progress, warnings, and the time that each stage took.
 class Monitor {
@@ -47,4 +48,4 @@ class Monitor {
   std::map<std::string, double> seconds_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <random>
 
-namespace elastrata {
+namespace elastrata::solver {
 
 std::vector<std::size_t> sample_indices(std::size_t count) {
   const std::size_t samples = std::min<std::size_t>(count, 4096);
@@ -63,4 +63,4 @@ std::vector<Point> ring_points(const Setting& setting) {
   return points;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

@@ -6,7 +6,7 @@
 #include "solver/setting.hpp"
 
 // The points at which the error is watched.
-namespace elastrata {
+namespace elastrata::solver {
 
 /// All of 0 ... count - 1 if they are few, else an even random sample of them, always the same.
 std::vector<std::size_t> sample_indices(std::size_t count);
@@ -19,4 +19,4 @@ Field sample_field(const Field& field);
 /// A ring or sphere round the cluster, squeezed out of any vacuum. It is watched if no points are asked for.
 std::vector<Point> ring_points(const Setting& setting);
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

@@ -1,6 +1,6 @@
 #include "solver/propagator.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 namespace {
 
 struct LayerShare {
@@ -81,4 +81,4 @@ double Propagator::flops() const {
   return count;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

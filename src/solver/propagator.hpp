@@ -6,7 +6,7 @@
 #include "fmm/translator.hpp"
 #include "layers/layer_coupling.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 
 /// Takes outgoing waves at some sites to regular waves at others through the whole layered medium:
 /// directly within each layer, and by way of the interfaces.
@@ -38,4 +38,4 @@ class Propagator {
   std::optional<LayerCoupling> echoes_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

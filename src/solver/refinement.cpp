@@ -10,7 +10,7 @@
 #include "solver/probes.hpp"
 #include "solver/rounding.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 namespace {
 
 constexpr int most_steps = 12;
@@ -216,4 +216,4 @@ SolutionState solve_to_tolerance(const Setting& setting, Backend& backend, Monit
   return state;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

@@ -5,7 +5,7 @@
 #include "solver/background.hpp"
 #include "solver/fields.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 namespace {
 
 constexpr double last_bit = std::numeric_limits<double>::epsilon();
@@ -92,4 +92,4 @@ Field ShakenSolve::field(const std::vector<Point>& points) {
 
 FarField ShakenSolve::far_field() { return backend_->far_field(sources_, coefficients_); }
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

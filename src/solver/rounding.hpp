@@ -3,7 +3,7 @@
 #include "solver/backend.hpp"
 
 // Some rounding is the same at every step of refinement, so comparing steps does not show it.
-namespace elastrata {
+namespace elastrata::solver {
 
 /// The rounding of the phase that a wave gathers across the scene.
 double phase_rounding(const Setting& setting, const std::vector<Source>& sources,
@@ -34,4 +34,4 @@ class ShakenSolve {
   Coefficients coefficients_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

@@ -6,7 +6,7 @@
 #include "model/layering.hpp"
 #include "numerics/parallel.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 
 Setting::Setting(Scene prepared, const Frequency& at)
     : scene(std::move(prepared)), frequency(at), stack(scene.dimension, scene.layers, frequency) {
@@ -83,4 +83,4 @@ std::vector<int> Setting::highest_orders(const std::vector<int>& orders) const {
   return highest;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

@@ -8,7 +8,7 @@
 #include "model/shape_geometry.hpp"
 #include "waves/basis.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 
 /// Particles of one shape and scale in one layer, which share a scattering matrix.
 struct ParticleKind {
@@ -57,4 +57,4 @@ struct Setting {
   BallIndex enclosures;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

@@ -12,6 +12,8 @@
 
 namespace elastrata {
 
+using namespace solver;
+
 const Scene& Solution::scene() const { return state_->scene; }
 const Frequency& Solution::frequency() const { return state_->frequency; }
 const Report& Solution::report() const { return state_->report; }

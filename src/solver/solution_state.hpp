@@ -6,7 +6,7 @@
 #include "elastrata/solution.hpp"
 #include "numerics/types.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 
 class ScattererStore;
 
@@ -20,18 +20,22 @@ struct Coefficients {
   Matrix incoming;  ///< What reaches each particle, less the direct field of a point source close to it.
 };
 
+}  // namespace elastrata::solver
+
+namespace elastrata {
+
 /// All that a Solution holds. A result file stores it whole.
 struct SolutionState {
   Scene scene;
   Frequency frequency;
   Report report;
-  Coefficients fine;
-  Coefficients coarse;  ///< The resolution before `fine`, kept to estimate the error at new points.
+  solver::Coefficients fine;
+  solver::Coefficients coarse;  ///< The resolution before `fine`, kept to estimate the error at new points.
   Field receivers;
   std::vector<Field> grids;
   FarField far_field;
   /// Not stored: spares new points the rebuilding of scattering matrices. May be null.
-  std::shared_ptr<ScattererStore> scatterers;
+  std::shared_ptr<solver::ScattererStore> scatterers;
 };
 
 }  // namespace elastrata

@@ -10,6 +10,9 @@
 #include "solver/refinement.hpp"
 
 namespace elastrata {
+
+using namespace solver;
+
 namespace {
 
 Frequency only_frequency(const Scene& scene) {

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 
-namespace elastrata {
+#include "namespaces.hpp"
+
+namespace elastrata::studies {
 
 /// The time that jobs of guessed costs will still take. The seconds for a unit of cost are learnt from the
 /// jobs that end, the latest counting most, since the guess errs alike for neighbouring frequencies.
@@ -35,4 +37,4 @@ class Countdown {
   double last_end_ = 0;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::studies

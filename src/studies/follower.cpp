@@ -8,7 +8,7 @@
 
 #include "elastrata/errors.hpp"
 
-namespace elastrata {
+namespace elastrata::studies {
 namespace {
 
 static_assert(std::is_trivially_copyable_v<Job>);
@@ -87,4 +87,4 @@ void dismiss_followers(const Ranks& ranks, MessageTag tag, const std::string& te
     present -= await_message(ranks).tag == tag_leaving ? 1 : 0;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::studies

@@ -8,7 +8,7 @@
 #include "studies/study.hpp"
 
 // Rank 0 leads a study and hands out jobs. The others follow: they solve and save what they are given.
-namespace elastrata {
+namespace elastrata::studies {
 
 using SaveJob = std::function<void(const Job&, const Solution&)>;
 
@@ -51,4 +51,4 @@ std::string follow(const Ranks& ranks, const Study& study, const std::string& fi
 /// Ends follow() on every other rank, with tag_finished or tag_stopped, and waits until they have left.
 void dismiss_followers(const Ranks& ranks, MessageTag tag, const std::string& text);
 
-}  // namespace elastrata
+}  // namespace elastrata::studies

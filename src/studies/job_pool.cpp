@@ -10,7 +10,7 @@
 #include "numerics/parallel.hpp"
 #include "solver/monitor.hpp"
 
-namespace elastrata {
+namespace elastrata::studies {
 
 JobPool::JobPool(const Study& study, const Ranks& ranks, std::string fingerprint, Options options,
                  SaveJob save)
@@ -185,4 +185,4 @@ JobPool::Failures JobPool::finish(std::int64_t packing) {
   return failures ? std::move(failures.mapped()) : Failures{};
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::studies

@@ -13,7 +13,7 @@
 #include "studies/countdown.hpp"
 #include "studies/follower.hpp"
 
-namespace elastrata {
+namespace elastrata::studies {
 
 /// The leader's queue of jobs. Whoever is free takes the dearest job of the earliest packing, so that the
 /// last jobs are short and all end together. Its own jobs run in threads called lanes, which leaves the
@@ -94,4 +94,4 @@ class JobPool {
   std::vector<std::thread> lanes_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::studies

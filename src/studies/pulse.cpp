@@ -5,7 +5,7 @@
 
 #include "numerics/types.hpp"
 
-namespace elastrata {
+namespace elastrata::studies {
 namespace {
 
 constexpr double filter_sharpness = 10;  // cutoff / width
@@ -125,4 +125,4 @@ double PulseSpectrum::band_limit() const {
   return cutoff_ > 0 ? cutoff_ * (1 + 6.5 / filter_sharpness) : 8 * centre_;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::studies

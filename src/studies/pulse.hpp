@@ -3,8 +3,9 @@
 #include <vector>
 
 #include "elastrata/scene.hpp"
+#include "namespaces.hpp"
 
-namespace elastrata {
+namespace elastrata::studies {
 
 /// A pulse's transform, S(omega) = integral of s(start + t) exp(i omega t) dt, at complex omega.
 ///
@@ -47,4 +48,4 @@ class PulseSpectrum {
   double change_ = 0;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::studies

@@ -12,7 +12,7 @@
 #include "numerics/parallel.hpp"
 #include "solver/monitor.hpp"
 
-namespace elastrata {
+namespace elastrata::studies {
 
 // A batch script has SLURM_NTASKS too, but only what srun starts is a step.
 Launch launch_of_process() {
@@ -120,4 +120,4 @@ std::optional<Ranks::Message> Ranks::poll() const { return {}; }
 
 #endif
 
-}  // namespace elastrata
+}  // namespace elastrata::studies

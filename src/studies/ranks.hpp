@@ -6,8 +6,9 @@
 #include <string_view>
 
 #include "elastrata/options.hpp"
+#include "namespaces.hpp"
 
-namespace elastrata {
+namespace elastrata::studies {
 
 /// This process's place among those that mpirun or srun started, read from its environment.
 struct Launch {
@@ -50,4 +51,4 @@ class Ranks {
   int on_this_machine_ = 1;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::studies

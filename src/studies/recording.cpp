@@ -8,7 +8,7 @@
 #include "model/refusal.hpp"
 #include "model/wavelengths.hpp"
 
-namespace elastrata {
+namespace elastrata::studies {
 namespace {
 
 void check_pulse(const Subject& subject, const Pulse& pulse) {
@@ -109,4 +109,4 @@ double earliest_arrival(const Scene& scene, const std::vector<Pack>& packs) {
   return earliest;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::studies

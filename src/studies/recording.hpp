@@ -3,8 +3,9 @@
 #include <vector>
 
 #include "elastrata/scene.hpp"
+#include "namespaces.hpp"
 
-namespace elastrata {
+namespace elastrata::studies {
 
 /// Throws InputError unless the prepared scene's [time] can be computed.
 void check_recording(const Scene& scene);
@@ -13,4 +14,4 @@ void check_recording(const Scene& scene);
 /// plane wave, which passes the origin at time 0. `packs` are those of later packings.
 double earliest_arrival(const Scene& scene, const std::vector<Pack>& packs);
 
-}  // namespace elastrata
+}  // namespace elastrata::studies

@@ -6,8 +6,9 @@
 #include <vector>
 
 #include "elastrata/studies.hpp"
+#include "namespaces.hpp"
 
-namespace elastrata {
+namespace elastrata::studies {
 
 /// The mean and spread of arrays that come one at a time, by Welford's update, which loses no digits when the
 /// spread is small. Each element has its own count, since a point may lie in a cavity of some packings only.
@@ -48,4 +49,4 @@ class RunningStatistics {
   Statistics<Number> sums_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::studies

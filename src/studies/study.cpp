@@ -13,7 +13,7 @@
 #include "model/wavelengths.hpp"
 #include "solver/solution_state.hpp"
 
-namespace elastrata {
+namespace elastrata::studies {
 namespace {
 
 constexpr double no_value = std::numeric_limits<double>::quiet_NaN();
@@ -43,13 +43,6 @@ Field undefined_field(const Scene& scene, std::size_t points) {
 }
 
 }  // namespace
-
-Scene ensemble_packing(Scene scene, std::int64_t packing) {
-  if (packing < 0) Subject("", "").refuse("packing is {}; packings are counted from 0", packing);
-  for (Pack& pack : scene.packs) pack.seed += static_cast<std::uint64_t>(packing);
-  scene.packings = 0;
-  return scene;
-}
 
 Study::Study(const Scene& scene) {
   check_ensemble(scene);
@@ -136,6 +129,19 @@ Solution failed_solution(Scene scene, const Job& job, const std::string& reason)
   state->scene = std::move(scene);
   state->scene.omegas = {job.frequency.omega.real()};
   return Solution(std::move(state));
+}
+
+}  // namespace elastrata::studies
+
+namespace elastrata {
+
+using namespace studies;
+
+Scene ensemble_packing(Scene scene, std::int64_t packing) {
+  if (packing < 0) Subject("", "").refuse("packing is {}; packings are counted from 0", packing);
+  for (Pack& pack : scene.packs) pack.seed += static_cast<std::uint64_t>(packing);
+  scene.packings = 0;
+  return scene;
 }
 
 }  // namespace elastrata

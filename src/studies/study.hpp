@@ -9,7 +9,7 @@
 #include "elastrata/solution.hpp"
 #include "studies/time_plan.hpp"
 
-namespace elastrata {
+namespace elastrata::studies {
 
 /// One frequency of one packing. It travels between ranks as bytes.
 struct Job {
@@ -71,4 +71,4 @@ class JobSolver {
 /// Stands in for a job that failed: every field is NaN. `scene` is the packing's.
 Solution failed_solution(Scene scene, const Job& job, const std::string& reason);
 
-}  // namespace elastrata
+}  // namespace elastrata::studies

@@ -6,7 +6,7 @@
 #include "numerics/blas.hpp"
 #include "solver/fields.hpp"
 
-namespace elastrata {
+namespace elastrata::studies {
 namespace {
 
 /// The L2 norm of value(0) ... value(count - 1), NaN left out. Long doubles spare the squares any underflow.
@@ -166,4 +166,4 @@ double synthesis_bytes(const Scene& scene, const TimePlan& plan) {
   return 1.25 * values * static_cast<double>(scene.sources.size()) * field_bytes(scene) / 2;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::studies

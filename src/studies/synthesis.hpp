@@ -6,7 +6,7 @@
 #include "numerics/types.hpp"
 #include "studies/time_plan.hpp"
 
-namespace elastrata {
+namespace elastrata::studies {
 
 /// One of the arrays of a Field, in time.
 struct TimeSeries {
@@ -61,4 +61,4 @@ class Synthesis {
 /// The bytes that a synthesis of this prepared scene holds.
 double synthesis_bytes(const Scene& scene, const TimePlan& plan);
 
-}  // namespace elastrata
+}  // namespace elastrata::studies

@@ -9,7 +9,7 @@
 #include "numerics/types.hpp"
 #include "studies/recording.hpp"
 
-namespace elastrata {
+namespace elastrata::studies {
 namespace {
 
 // Shares of the tolerance. The rest is a margin for gains that were guessed.
@@ -150,4 +150,4 @@ std::vector<double> TimePlan::pulse_values() const {
   return values;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::studies

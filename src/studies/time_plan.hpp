@@ -5,7 +5,7 @@
 #include "elastrata/options.hpp"
 #include "studies/pulse.hpp"
 
-namespace elastrata {
+namespace elastrata::studies {
 
 /// The frequencies from which a recording is made, and how well each must be solved.
 ///
@@ -60,4 +60,4 @@ class TimePlan {
   std::vector<double> snapshot_times_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::studies

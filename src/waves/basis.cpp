@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-namespace elastrata {
+namespace elastrata::waves {
 
 Mode mode_at(int dimension, int index) {
   if (dimension == 2) {
@@ -32,4 +32,4 @@ std::vector<Index> coefficient_offsets(int dimension, const std::vector<Site>& s
   return offsets;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::waves

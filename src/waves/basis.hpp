@@ -17,7 +17,7 @@
 //
 // Coefficient = dimension * mode + family, with modes sorted by order, so a lower order is a prefix.
 // Slots of waves that do not exist (M and N at n = 0; shear in a fluid) hold zero.
-namespace elastrata {
+namespace elastrata::waves {
 
 enum class WaveKind { regular, outgoing };
 
@@ -54,4 +54,4 @@ struct Site {
 /// Where each site's coefficients start when they follow one another; the last entry is their number.
 std::vector<Index> coefficient_offsets(int dimension, const std::vector<Site>& sites);
 
-}  // namespace elastrata
+}  // namespace elastrata::waves

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-namespace elastrata {
+namespace elastrata::waves {
 namespace {
 
 // Constant Q is causal if the modulus grows as omega^(2 atan(1/Q) / pi) (Kjartansson's model).
@@ -36,4 +36,4 @@ Medium make_medium(int dimension, const Material& material, const Frequency& fre
   return medium;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::waves

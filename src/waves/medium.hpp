@@ -4,7 +4,7 @@
 #include "elastrata/scene.hpp"
 #include "numerics/types.hpp"
 
-namespace elastrata {
+namespace elastrata::waves {
 
 /// A material at one frequency, in a space of some dimension. Wavenumbers have Im k >= 0.
 struct Medium {
@@ -27,4 +27,4 @@ struct Medium {
 
 Medium make_medium(int dimension, const Material& material, const Frequency& frequency);
 
-}  // namespace elastrata
+}  // namespace elastrata::waves

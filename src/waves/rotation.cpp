@@ -1,6 +1,6 @@
 #include "waves/rotation.hpp"
 
-namespace elastrata {
+namespace elastrata::waves {
 
 Rotation::Rotation(int dimension, const Point& angles, int order) : dimension_(dimension), angles_(angles) {
   if (dimension == 3 && angles[1] != 0) tilt_ = wigner_d(order, angles[1]);
@@ -53,4 +53,4 @@ void Rotation::turn(Block& coefficients, bool inverse) const {
   spin(coefficients, inverse ? -angles_[2] : angles_[0]);
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::waves

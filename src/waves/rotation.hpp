@@ -4,7 +4,7 @@
 
 #include "waves/basis.hpp"
 
-namespace elastrata {
+namespace elastrata::waves {
 
 /// Carries coefficients, regular or outgoing, between a particle's own frame and the scene's.
 class Rotation {
@@ -25,4 +25,4 @@ class Rotation {
   std::vector<RealMatrix> tilt_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::waves

@@ -5,7 +5,7 @@
 
 #include "numerics/bessel.hpp"
 
-namespace elastrata {
+namespace elastrata::waves {
 namespace {
 
 Complex times_i(Complex value) { return {-value.imag(), value.real()}; }
@@ -95,4 +95,4 @@ Eigen::Vector3cd ScalarWaves::toroidal(int n, int m) const {
   return {-times_i(raised + lowered), lowered - raised, times_i(-2 * m * norm * *value)};
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::waves

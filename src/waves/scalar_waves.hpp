@@ -4,7 +4,7 @@
 
 #include "waves/basis.hpp"
 
-namespace elastrata {
+namespace elastrata::waves {
 
 /// The scaled scalar waves of one wavenumber at one point, or one of their derivatives there.
 /// A derivative of a wave is a sum of its neighbours in order, so nothing is singular at the centre or on
@@ -36,4 +36,4 @@ class ScalarWaves {
   std::vector<Complex> values_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::waves

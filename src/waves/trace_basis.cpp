@@ -2,7 +2,7 @@
 
 #include "waves/traces.hpp"
 
-namespace elastrata {
+namespace elastrata::waves {
 
 TraceBasis::TraceBasis(const Medium& host, double radius, int order) : host_(host) {
   const int last = host.dimension - 1;
@@ -76,4 +76,4 @@ void TraceBasis::to_incoming(Block dual) const {
   mirror(1, dual);
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::waves

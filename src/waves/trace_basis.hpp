@@ -4,7 +4,7 @@
 
 #include "waves/basis.hpp"
 
-namespace elastrata {
+namespace elastrata::waves {
 
 /// The unknowns of the coupled system: the displacement that a site's outgoing waves make on its own
 /// boundary, weighted so that its square is an energy. Unlike the P and S coefficients, which nearly
@@ -33,4 +33,4 @@ class TraceBasis {
   std::vector<Eigen::Matrix3cd> inverse_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::waves

@@ -4,7 +4,7 @@
 
 #include "numerics/bessel.hpp"
 
-namespace elastrata {
+namespace elastrata::waves {
 namespace {
 
 // Z_n(z) and z Z_(n+1)(z) in the scale of order n. Writing z Z' as n Z - z Z_(n+1) lets the leading terms
@@ -74,4 +74,4 @@ std::vector<Trace> boundary_traces(const Medium& medium, WaveKind kind, double r
   return traces;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::waves

@@ -4,7 +4,7 @@
 
 #include "waves/basis.hpp"
 
-namespace elastrata {
+namespace elastrata::waves {
 
 /// Displacement and radial traction of one order's waves on a circle or sphere. Columns are families.
 /// Rows are components along
@@ -19,4 +19,4 @@ struct Trace {
 /// For orders 0 ... order of a solid's waves about a site of this radius, on that site's boundary.
 std::vector<Trace> boundary_traces(const Medium& medium, WaveKind kind, double radius, int order);
 
-}  // namespace elastrata
+}  // namespace elastrata::waves

@@ -2,7 +2,7 @@
 
 #include "waves/scalar_waves.hpp"
 
-namespace elastrata {
+namespace elastrata::waves {
 namespace {
 
 // Writes `factor` times the displacement of the P waves, or of the shear waves, that derive from `scalar`.
@@ -136,4 +136,4 @@ Vector source_values(const Medium& medium, const PointSource& source, const Vect
       .lazyProduct(source_coefficients(medium, WaveKind::outgoing, source, site));
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::waves

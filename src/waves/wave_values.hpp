@@ -2,7 +2,7 @@
 
 #include "waves/basis.hpp"
 
-namespace elastrata {
+namespace elastrata::waves {
 
 /// What is sampled at a point. Values 0 ... dimension - 1 are the displacement; with the gradient,
 /// value dimension * (1 + j) + i is the derivative of component i along axis j.
@@ -50,4 +50,4 @@ Vector source_coefficients(const Medium& medium, WaveKind kind, const PointSourc
 Vector source_values(const Medium& medium, const PointSource& source, const Vector3& point,
                      Sampling sampling);
 
-}  // namespace elastrata
+}  // namespace elastrata::waves

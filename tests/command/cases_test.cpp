@@ -7,7 +7,7 @@
 #include "elastrata/io.hpp"
 #include "support/scratch_folder.hpp"
 
-namespace elastrata {
+namespace elastrata::cli {
 namespace {
 
 using Rows = std::vector<std::vector<std::string>>;
@@ -87,4 +87,4 @@ INSTANTIATE_TEST_SUITE_P(Quick, Case,
                          });
 
 }  // namespace
-}  // namespace elastrata
+}  // namespace elastrata::cli

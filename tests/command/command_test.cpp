@@ -6,7 +6,7 @@
 #include "support/refusal.hpp"
 #include "support/scratch_folder.hpp"
 
-namespace elastrata {
+namespace elastrata::cli {
 namespace {
 
 using ::testing::HasSubstr;
@@ -113,4 +113,4 @@ TEST(Console, TurnsAnInterruptIntoCancelled) {
 }
 
 }  // namespace
-}  // namespace elastrata
+}  // namespace elastrata::cli

@@ -7,7 +7,7 @@
 
 #include "cli/command_line.hpp"
 
-namespace elastrata {
+namespace elastrata::cli {
 
 struct Outcome {
   int status = 0;
@@ -27,4 +27,4 @@ inline Outcome run_command(const std::vector<std::string>& arguments) {
 
 inline std::string case_file(const std::string& name) { return ELASTRATA_SOURCE_DIR "/tests/cases/" + name; }
 
-}  // namespace elastrata
+}  // namespace elastrata::cli

@@ -11,6 +11,8 @@
 namespace elastrata::testing {
 namespace {
 
+using namespace fmm;
+
 /// The source's waves at a point near the target, through the matrix and directly.
 double mismatch(const Medium& medium, const Site& source, const Site& target, const Vector3& beside) {
   const auto values = [&](WaveKind kind, const Site& site) {

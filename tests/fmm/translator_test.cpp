@@ -12,6 +12,8 @@
 namespace elastrata::testing {
 namespace {
 
+using namespace fmm;
+
 using Sites = std::vector<Site>;
 
 Matrix applied(const Translator& translator, int dimension, const Sites& targets, const Matrix& outgoing) {

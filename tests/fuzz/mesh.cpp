@@ -10,6 +10,7 @@
 // In each format, any bytes are a closed surface, or get an InputError in valid UTF-8.
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   using namespace elastrata;
+  using namespace elastrata::io;
   static const ScratchFolder folder;
   for (const char* name : {"m.stl", "m.obj", "m.ply"}) {
     try {

@@ -8,6 +8,7 @@
 // Any bytes are a response that fits the mirror, or get an InputError in valid UTF-8 that names the file.
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   using namespace elastrata;
+  using namespace elastrata::io;
   static const ScratchFolder folder;
   const Scene scene{.omegas = {2},
                     .layers = {{{.lambda = 1}}, {{.lambda = 1, .mu = 1}, 0}},

@@ -8,6 +8,7 @@
 // Any bytes are a scene that passes prepare() twice, or get an InputError in valid UTF-8.
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   using namespace elastrata;
+  using namespace elastrata::io;
   Scene scene;
   try {
     const std::string text = decode_text({reinterpret_cast<const char*>(data), size}, "scene.toml");

@@ -13,7 +13,7 @@ void read_or_refuse(const Read& read) {
   try {
     read();
   } catch (const elastrata::InputError& error) {
-    if (elastrata::valid_utf8(error.what()) != error.what()) std::abort();
+    if (elastrata::io::valid_utf8(error.what()) != error.what()) std::abort();
   }
 }
 
@@ -22,6 +22,7 @@ void read_or_refuse(const Read& read) {
 // Any bytes are a table of particles, of points and of a pulse, or get an InputError in valid UTF-8.
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   using namespace elastrata;
+  using namespace elastrata::io;
   static const ScratchFolder folder;
   const Entry tables = Entry::parse(R"(particles = [{ file = "t.csv", shape = "a" }, { file = "t.csv" }]
                                        receivers.file = "t.csv"

@@ -10,7 +10,7 @@
 #include "support/refusal.hpp"
 #include "support/scratch_folder.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 namespace {
 
 const std::filesystem::path dort_case = ELASTRATA_SOURCE_DIR "/tests/cases/dort-rigid.toml";
@@ -145,4 +145,4 @@ TEST(ImagingFolder, LoadsAsItWasWrittenAndSurvivesARefusal) {
 }
 
 }  // namespace
-}  // namespace elastrata
+}  // namespace elastrata::io

@@ -10,7 +10,7 @@
 #include "support/refusal.hpp"
 #include "support/scratch_folder.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 namespace {
 
 using testing::box_mesh;
@@ -191,4 +191,4 @@ TEST(MeshSurface, IsRefusedWithThePlace) {
 }
 
 }  // namespace
-}  // namespace elastrata
+}  // namespace elastrata::io

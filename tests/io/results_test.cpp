@@ -14,7 +14,7 @@
 #include "support/scratch_folder.hpp"
 #include "waves/basis.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 namespace {
 
 FieldArray random_array(std::size_t sources, std::size_t points, std::size_t components, Random& random) {
@@ -200,4 +200,4 @@ TEST(Results, RefuseToLoadOtherOrDamagedFiles) {
 }
 
 }  // namespace
-}  // namespace elastrata
+}  // namespace elastrata::io

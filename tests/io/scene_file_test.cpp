@@ -8,7 +8,7 @@
 #include "support/refusal.hpp"
 #include "support/scratch_folder.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 namespace {
 
 const std::string every_key = ELASTRATA_SOURCE_DIR "/tests/fuzz/seeds/scene/every-key-";
@@ -164,4 +164,4 @@ TEST_F(SceneFileTest, RefusesFilesBeyondTheLimits) {
 }
 
 }  // namespace
-}  // namespace elastrata
+}  // namespace elastrata::io

@@ -6,7 +6,7 @@
 #include "io/text.hpp"
 #include "support/refusal.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 namespace {
 
 Table table_of(const std::string& bytes) {
@@ -94,4 +94,4 @@ TEST(Table, KeepsNamesAsTextThatReadsBack) {
 }
 
 }  // namespace
-}  // namespace elastrata
+}  // namespace elastrata::io

@@ -10,6 +10,8 @@
 
 namespace elastrata::testing {
 
+using namespace layers;
+
 inline constexpr double lossless = std::numeric_limits<double>::infinity();
 
 inline Material solid(double vp, double vs, double density, double q = lossless) {

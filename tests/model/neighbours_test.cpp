@@ -8,7 +8,7 @@
 #include "model/particle_layout.hpp"
 #include "model/random.hpp"
 
-namespace elastrata {
+namespace elastrata::model {
 namespace {
 
 EnclosingBalls mixed_balls(double unit, double largest, Random& random) {
@@ -68,4 +68,4 @@ TEST(SmallestGap, IsThatOfAllPairs) {
 }
 
 }  // namespace
-}  // namespace elastrata
+}  // namespace elastrata::model

@@ -5,7 +5,7 @@
 #include "numerics/parallel.hpp"
 #include "support/refusal.hpp"
 
-namespace elastrata {
+namespace elastrata::model {
 namespace {
 
 /// Balls of radius `unit` that fill this share of a square or cube.
@@ -134,4 +134,4 @@ TEST(Pack, RefusesWhatCannotFit) {
 }
 
 }  // namespace
-}  // namespace elastrata
+}  // namespace elastrata::model

@@ -12,6 +12,8 @@
 namespace elastrata::testing {
 namespace {
 
+using namespace model;
+
 constexpr Boundary any_boundary = Boundary::rigid;
 
 Shape curve_through(std::vector<Point> vertices) {

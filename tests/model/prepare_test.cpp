@@ -4,7 +4,7 @@
 #include "model/validation.hpp"
 #include "support/refusal.hpp"
 
-namespace elastrata {
+namespace elastrata::model {
 namespace {
 
 /// Water over a solid plate over vacuum, with a star and a disk in the plate.
@@ -137,4 +137,4 @@ TEST(GridPoints, RunWithXFastestAndHitTheCornersAndZero) {
 }
 
 }  // namespace
-}  // namespace elastrata
+}  // namespace elastrata::model

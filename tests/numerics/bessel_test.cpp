@@ -6,7 +6,7 @@
 
 #include "numerics/hankel_table.hpp"
 
-namespace elastrata {
+namespace elastrata::numerics {
 namespace {
 
 // J_n(z) exp(log_scale) or H_n(z) exp(log_scale), cylindrical or spherical, by ball arithmetic.
@@ -94,4 +94,4 @@ TEST(HankelTable, AgreesWithDirectValuesInsideAndOutsideItsRange) {
 }
 
 }  // namespace
-}  // namespace elastrata
+}  // namespace elastrata::numerics

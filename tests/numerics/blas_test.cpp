@@ -6,7 +6,7 @@
 #include "numerics/symmetric_factors.hpp"
 #include "support/samples.hpp"
 
-namespace elastrata {
+namespace elastrata::numerics {
 namespace {
 
 using testing::relative_difference;
@@ -74,4 +74,4 @@ TEST(GaussLegendre, IsExactToItsDegree) {
 }
 
 }  // namespace
-}  // namespace elastrata
+}  // namespace elastrata::numerics

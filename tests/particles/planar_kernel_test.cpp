@@ -8,6 +8,8 @@
 namespace elastrata::testing {
 namespace {
 
+using namespace particles::planar;
+
 Matrix tensor_at(const GreenKernel& kernel, Complex offset) {
   const Complex origin = 0;
   Matrix weights(2, 6);

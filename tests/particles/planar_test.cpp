@@ -11,6 +11,8 @@
 namespace elastrata::testing {
 namespace {
 
+using namespace particles::planar;
+
 std::shared_ptr<const Scatterer> planar(const Shape& shape, const ScattererContext& context, int order,
                                         double tolerance, int step = 0) {
   return make_scatterer(shape, context, {order, tolerance, step}).scatterer;

@@ -12,6 +12,8 @@
 namespace elastrata::testing {
 namespace {
 
+using namespace solver::direct;
+
 Matrix column_of(const FieldArray& array) {
   return Vector::Map(array.values.data(), std::ssize(array.values));
 }

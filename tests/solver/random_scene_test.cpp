@@ -6,7 +6,7 @@
 #include "elastrata/io.hpp"
 #include "solver/scenes.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 namespace {
 
 using namespace testing;
@@ -179,4 +179,4 @@ TEST(RandomScenes, MeetTheirToleranceOrSaySo) {
 }
 
 }  // namespace
-}  // namespace elastrata
+}  // namespace elastrata::solver

@@ -7,6 +7,8 @@
 
 namespace elastrata::testing {
 
+using namespace numerics;
+
 /// A point with `across` along x and `up` along the last axis; `aside` is y in 3D.
 inline Point place(int dimension, double across, double up, double aside = 0) {
   return dimension == 2 ? Point{across, up, 0} : Point{across, aside, up};

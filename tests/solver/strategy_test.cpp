@@ -7,7 +7,7 @@
 #include "solver/scenes.hpp"
 #include "support/samples.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 namespace {
 
 using namespace testing;
@@ -138,4 +138,4 @@ TEST(Strategy, APlanServesNewSourcesAndSurvivesCancelling) {
 }
 
 }  // namespace
-}  // namespace elastrata
+}  // namespace elastrata::solver

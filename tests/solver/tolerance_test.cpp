@@ -6,7 +6,7 @@
 #include "elastrata/io.hpp"
 #include "solver/scenes.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 namespace {
 
 using namespace testing;
@@ -162,4 +162,4 @@ TEST(Tolerance, IsKeptForCloseParticlesFarBelowAWavelength) {
 }
 
 }  // namespace
-}  // namespace elastrata
+}  // namespace elastrata::solver

@@ -8,7 +8,7 @@
 #include "support/mirror_scenes.hpp"
 #include "support/refusal.hpp"
 
-namespace elastrata {
+namespace elastrata::studies {
 namespace {
 
 Matrix matrix_of(const Response& response) {
@@ -270,4 +270,4 @@ TEST(Imaging, RefusesWhatItCannotUse) {
 }
 
 }  // namespace
-}  // namespace elastrata
+}  // namespace elastrata::studies

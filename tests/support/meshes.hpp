@@ -7,6 +7,8 @@
 
 namespace elastrata::testing {
 
+using namespace numerics;
+
 /// Twelve triangles that face outward, with these half sides.
 inline Shape box_mesh(const Vector3& half, Boundary boundary = Boundary::rigid) {
   Shape shape{.name = "box", .kind = ShapeKind::mesh, .boundary = boundary};

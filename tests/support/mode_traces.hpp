@@ -4,6 +4,8 @@
 
 namespace elastrata::testing {
 
+using namespace waves;
+
 /// The block for one mode, from that of its order.
 inline Eigen::Matrix3cd trace_of_mode(int dimension, const Eigen::Matrix3cd& of_order, const Mode& mode) {
   if (dimension == 3 || mode.azimuthal >= 0) return of_order;

@@ -6,6 +6,8 @@
 
 namespace elastrata::testing {
 
+using namespace waves;
+
 inline Matrix seeded_matrix(Index rows, Index columns, unsigned seed = 1) {
   std::mt19937 engine(seed);
   std::normal_distribution<double> normal;

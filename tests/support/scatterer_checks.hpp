@@ -11,6 +11,8 @@
 // Laws that any scatterer must obey, each as a relative defect.
 namespace elastrata::testing {
 
+using namespace particles;
+
 /// A host with the shear wavenumber `size / length`, and a stiffer, denser inclusion.
 inline ScattererContext context_of_size(int dimension, double size, double length = 1, double modulus = 1,
                                         double quality = std::numeric_limits<double>::infinity()) {

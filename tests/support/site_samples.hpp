@@ -7,6 +7,8 @@
 
 namespace elastrata::testing {
 
+using namespace waves;
+
 /// A solid of unit density and shear modulus with these wavenumbers, or a fluid if `ks` is 0.
 inline Medium medium_with(int dimension, Complex kp, Complex ks) {
   if (ks == 0.0) return {dimension, kp, 1, 1, 0, kp, 0};

@@ -10,7 +10,7 @@
 
 #include "sweeps/study_scenes.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 namespace {
 
 using ::testing::HasSubstr;
@@ -175,4 +175,4 @@ TEST_F(SweepProcess, SeveralProcessesAreRefusedWithoutMpi) {
 #endif
 
 }  // namespace
-}  // namespace elastrata
+}  // namespace elastrata::io

@@ -6,7 +6,7 @@
 #include "elastrata/studies.hpp"
 #include "support/scratch_folder.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 
 inline Scene scene_from(const std::string& toml) {
   return read_scene(ScratchFolder().write("scene.toml", toml));
@@ -32,4 +32,4 @@ inline Options one_thread(std::string* warnings = nullptr) {
           }};
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::io

@@ -9,7 +9,7 @@
 #include "support/refusal.hpp"
 #include "sweeps/study_scenes.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 namespace {
 
 using ::testing::DoubleEq;
@@ -210,4 +210,4 @@ TEST(Countdown, WeighsJobsByTheirCost) {
 }
 
 }  // namespace
-}  // namespace elastrata
+}  // namespace elastrata::io

@@ -10,7 +10,7 @@
 #include "support/refusal.hpp"
 #include "sweeps/study_scenes.hpp"
 
-namespace elastrata {
+namespace elastrata::io {
 namespace {
 
 using std::numbers::pi;
@@ -310,4 +310,4 @@ TEST(TimeTraces, BadRecordingsAreRefused) {
 }
 
 }  // namespace
-}  // namespace elastrata
+}  // namespace elastrata::io

@@ -8,7 +8,7 @@
 #include "waves/rotation.hpp"
 #include "waves/wave_values.hpp"
 
-namespace elastrata {
+namespace elastrata::waves {
 namespace {
 
 using testing::relative_difference;
@@ -137,4 +137,4 @@ TEST(Medium, CausalLossKeepsItsQualityAndItsModuliAtTheReference) {
 }
 
 }  // namespace
-}  // namespace elastrata
+}  // namespace elastrata::waves

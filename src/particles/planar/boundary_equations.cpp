@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace elastrata {
+namespace elastrata::particles::planar {
 
 BoundaryEquations::BoundaryEquations(Boundary boundary, const Medium& host, const Medium& interior,
                                      double longest)
@@ -102,4 +102,4 @@ void turn_column_pairs(Block block, Complex turn) {
       turn_pair(block(row, column), block(row, column + 1), turn);
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::particles::planar

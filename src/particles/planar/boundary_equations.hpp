@@ -4,7 +4,7 @@
 
 #include "particles/planar/single_layer.hpp"
 
-namespace elastrata {
+namespace elastrata::particles::planar {
 
 enum class Side { outside, inside };
 
@@ -58,4 +58,4 @@ void turn_row_pairs(Block block, Complex turn);
 /// The same for each pair of columns.
 void turn_column_pairs(Block block, Complex turn);
 
-}  // namespace elastrata
+}  // namespace elastrata::particles::planar

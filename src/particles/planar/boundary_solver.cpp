@@ -5,7 +5,7 @@
 
 #include "numerics/blas.hpp"
 
-namespace elastrata {
+namespace elastrata::particles::planar {
 namespace {
 
 // Turning the boundary by a sector maps it onto itself, so with each sector's vectors in its own frame the
@@ -162,4 +162,4 @@ SolvedBoundary solve_boundary(const std::shared_ptr<const Outline>& outline,
   }
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::particles::planar

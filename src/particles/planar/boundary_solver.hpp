@@ -3,7 +3,7 @@
 #include "particles/planar/discrete_boundary.hpp"
 #include "particles/scatterer.hpp"
 
-namespace elastrata {
+namespace elastrata::particles::planar {
 
 /// How finely a boundary is resolved at one step of refinement.
 struct BoundaryAccuracy {
@@ -46,4 +46,4 @@ SolvedBoundary solve_boundary(const std::shared_ptr<const Outline>& outline,
 /// For each of these fields, the size of the forces that rounding errors in its values give rise to.
 Eigen::VectorXd rounding_forces(const DiscreteBoundary& boundary, const FieldValues& incident);
 
-}  // namespace elastrata
+}  // namespace elastrata::particles::planar

@@ -5,7 +5,7 @@
 #include "numerics/blas.hpp"
 #include "particles/planar/layer_field.hpp"
 
-namespace elastrata {
+namespace elastrata::particles::planar {
 namespace {
 
 // Displacement goes as r^exponent at a corner. This fit is a little below the least exponent of a wedge with
@@ -155,4 +155,4 @@ Matrix Corner::inner_field(const std::array<Complex, 2>& ends, Side side, Matrix
   return field;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::particles::planar

@@ -5,7 +5,7 @@
 
 #include "particles/planar/boundary_equations.hpp"
 
-namespace elastrata {
+namespace elastrata::particles::planar {
 
 /// Panels graded into a corner, compressed onto four: two of equal length on each edge.
 ///
@@ -55,4 +55,4 @@ class Corner {
   mutable std::vector<Matrix> details_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::particles::planar

@@ -6,7 +6,7 @@
 #include "numerics/parallel.hpp"
 #include "particles/planar/layer_field.hpp"
 
-namespace elastrata {
+namespace elastrata::particles::planar {
 
 DiscreteBoundary::DiscreteBoundary(std::shared_ptr<const Outline> outline,
                                    std::shared_ptr<const BoundaryEquations> equations, PanelLayout layout,
@@ -234,4 +234,4 @@ std::vector<double> DiscreteBoundary::unresolved(const ConstBlock& unknowns, con
   return excess;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::particles::planar

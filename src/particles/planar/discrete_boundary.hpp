@@ -5,7 +5,7 @@
 #include "particles/planar/corner.hpp"
 #include "particles/planar/panel_layout.hpp"
 
-namespace elastrata {
+namespace elastrata::particles::planar {
 
 /// The most unknowns that one dense system may have.
 inline constexpr Index most_boundary_unknowns = 12000;
@@ -73,4 +73,4 @@ class DiscreteBoundary {
   std::vector<PlacedCorner> corners_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::particles::planar

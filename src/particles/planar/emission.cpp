@@ -2,7 +2,7 @@
 
 #include "numerics/parallel.hpp"
 
-namespace elastrata {
+namespace elastrata::particles::planar {
 
 Matrix waves_at_nodes(const DiscreteBoundary& boundary, int order) {
   const std::vector<Complex> nodes = boundary.node_positions();
@@ -28,4 +28,4 @@ Matrix outgoing_from_work(const Medium& host, const ConstBlock& work) {
   return outgoing;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::particles::planar

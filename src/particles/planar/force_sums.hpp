@@ -4,7 +4,7 @@
 
 #include "particles/planar/green_kernel.hpp"
 
-namespace elastrata {
+namespace elastrata::particles::planar {
 
 /// Points laid out for vector instructions, with room for the field at each.
 struct TargetBatch {
@@ -34,4 +34,4 @@ struct PointForces {
 /// others and to 0 for these. Uses the first `terms` of the series, whose range must cover every pair.
 void add_point_forces(const GreenSeries& series, int terms, const PointForces& forces, TargetBatch& targets);
 
-}  // namespace elastrata
+}  // namespace elastrata::particles::planar

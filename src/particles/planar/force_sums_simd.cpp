@@ -12,8 +12,10 @@
 #include "numerics/lanes_inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
-namespace elastrata::HWY_NAMESPACE {
+namespace elastrata::particles::planar::HWY_NAMESPACE {
 namespace {
+
+using namespace numerics::HWY_NAMESPACE;
 
 static_assert(TargetBatch::lanes % lanes == 0);
 
@@ -108,11 +110,11 @@ void add_point_forces_here(const GreenSeries& series, int terms, const PointForc
   (targets.field.cols() == 4 ? add_forces<2> : add_forces<6>)(series, terms, forces, targets);
 }
 
-}  // namespace elastrata::HWY_NAMESPACE
+}  // namespace elastrata::particles::planar::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace elastrata {
+namespace elastrata::particles::planar {
 
 HWY_EXPORT(add_point_forces_here);
 
@@ -120,5 +122,5 @@ void add_point_forces(const GreenSeries& series, int terms, const PointForces& f
   HWY_DYNAMIC_DISPATCH(add_point_forces_here)(series, terms, forces, targets);
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::particles::planar
 #endif

@@ -6,7 +6,7 @@
 
 #include "numerics/bessel.hpp"
 
-namespace elastrata {
+namespace elastrata::particles::planar {
 namespace {
 
 constexpr int kernel_terms = 10;
@@ -194,4 +194,4 @@ void GreenKernel::evaluate(const Complex* offsets, int count, GreenEntries<Count
 template void GreenKernel::evaluate<3>(const Complex*, int, GreenEntries<3>*) const;
 template void GreenKernel::evaluate<9>(const Complex*, int, GreenEntries<9>*) const;
 
-}  // namespace elastrata
+}  // namespace elastrata::particles::planar

@@ -4,7 +4,7 @@
 
 #include "waves/wave_values.hpp"
 
-namespace elastrata {
+namespace elastrata::particles::planar {
 
 /// The entries xx, xy and yy of a Green's tensor and, if there are nine, of its derivatives along x and y.
 template <int Count>
@@ -58,4 +58,4 @@ class GreenKernel {
   Complex static_slope_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::particles::planar

@@ -6,7 +6,7 @@
 #include "numerics/blas.hpp"
 #include "particles/planar/force_sums.hpp"
 
-namespace elastrata {
+namespace elastrata::particles::planar {
 namespace {
 
 using PanelForces = std::array<Complex, 2 * most_panel_nodes>;
@@ -150,4 +150,4 @@ Matrix layer_field(const GreenKernel& kernel, const LayerSupport& support, const
   return field;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::particles::planar

@@ -2,7 +2,7 @@
 
 #include "particles/planar/single_layer.hpp"
 
-namespace elastrata {
+namespace elastrata::particles::planar {
 
 /// The values of each point in turn (rows), for each column of forces.
 ///
@@ -11,4 +11,4 @@ namespace elastrata {
 Matrix layer_field(const GreenKernel& kernel, const LayerSupport& support, const ConstBlock& forces,
                    std::span<const Complex> points, Sampling sampling);
 
-}  // namespace elastrata
+}  // namespace elastrata::particles::planar

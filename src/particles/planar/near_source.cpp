@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-namespace elastrata {
+namespace elastrata::particles::planar {
 
 Matrix SourceStandIns::values(const Medium& host, Complex point, Sampling sampling) const {
   Matrix sum = Matrix::Zero(value_count(2, sampling), 1);
@@ -45,4 +45,4 @@ SourceStandIns stand_ins_for(const PointSource& source, const Outline& outline, 
   return stand_ins;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::particles::planar

@@ -3,7 +3,7 @@
 #include "particles/planar/panel.hpp"
 #include "waves/wave_values.hpp"
 
-namespace elastrata {
+namespace elastrata::particles::planar {
 
 /// A point source as a boundary should be given it.
 ///
@@ -25,4 +25,4 @@ struct SourceStandIns {
 SourceStandIns stand_ins_for(const PointSource& source, const Outline& outline, double scale,
                              double accuracy);
 
-}  // namespace elastrata
+}  // namespace elastrata::particles::planar

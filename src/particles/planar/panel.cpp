@@ -6,7 +6,7 @@
 
 #include "numerics/quadrature.hpp"
 
-namespace elastrata {
+namespace elastrata::particles::planar {
 namespace {
 
 // The Lagrange polynomials of a rule's nodes.
@@ -176,4 +176,4 @@ double unresolved_part(const PanelRule& rule, const NodeValues& values) {
                    std::norm(combine(values.data(), rule.tail, 1)));
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::particles::planar

@@ -8,7 +8,7 @@
 
 // A panel is a piece z(s), -1 <= s <= 1, of an outline, with unknowns at its Gauss nodes. The unknowns are
 // forces: the Gauss weight times the force per unit of s, which is taken to be a polynomial.
-namespace elastrata {
+namespace elastrata::particles::planar {
 
 inline Complex in_plane(const Vector3& point) { return {point.x(), point.y()}; }
 inline Vector3 in_space(Complex point) { return {point.real(), point.imag(), 0}; }
@@ -77,4 +77,4 @@ inline Complex combine(const Complex* values, const RealMatrix& matrix, Index co
 /// The size of the highest Legendre coefficients of values at a rule's nodes.
 double unresolved_part(const PanelRule& rule, const NodeValues& values);
 
-}  // namespace elastrata
+}  // namespace elastrata::particles::planar

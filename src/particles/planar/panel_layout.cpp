@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-namespace elastrata {
+namespace elastrata::particles::planar {
 namespace {
 
 std::vector<double> first_cuts(const Outline& outline, int sectors) {
@@ -172,4 +172,4 @@ PanelLayout lay_out_panels(const Outline& outline, const PanelDemands& demands) 
   }
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::particles::planar

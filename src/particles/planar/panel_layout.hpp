@@ -5,7 +5,7 @@
 
 #include "particles/planar/panel.hpp"
 
-namespace elastrata {
+namespace elastrata::particles::planar {
 
 /// What the panels of an outline must resolve, as far as can be told before solving.
 struct PanelDemands {
@@ -51,4 +51,4 @@ void halve_panels(const Outline& outline, const std::vector<std::size_t>& panels
 /// Depends on the wavenumber, the sectors and the outline alone.
 std::vector<Complex> place_absorbers(const Outline& outline, int sectors, double wavenumber);
 
-}  // namespace elastrata
+}  // namespace elastrata::particles::planar

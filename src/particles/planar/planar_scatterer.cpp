@@ -14,7 +14,7 @@
 #include "particles/planar/near_source.hpp"
 #include "particles/planar/wave_matrix.hpp"
 
-namespace elastrata {
+namespace elastrata::particles::planar {
 namespace {
 
 constexpr const char* planar_method = "planar 4";
@@ -274,4 +274,4 @@ ScattererAtStep make_planar_scatterer(const Shape& shape, const ScattererContext
   return {scatterer, scatterer->exhausted()};
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::particles::planar

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace elastrata {
+namespace elastrata::particles::planar {
 namespace {
 
 template <int Count>
@@ -138,4 +138,4 @@ void layer_weights(const GreenKernel& kernel, const LayerSupport& support, const
                                      : store_weights<9>(kernel, support, target, weights);
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::particles::planar

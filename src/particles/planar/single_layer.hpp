@@ -6,7 +6,7 @@
 #include "particles/planar/panel.hpp"
 
 // The field of forces spread over panels, at any distance from them.
-namespace elastrata {
+namespace elastrata::particles::planar {
 
 /// A panel's own Gauss rule serves targets at least this far from it, in units of its parameter.
 inline constexpr double smooth_rule_distance = 1.4;
@@ -33,4 +33,4 @@ struct LayerSupport {
 void layer_weights(const GreenKernel& kernel, const LayerSupport& support, const LayerTarget& target,
                    Sampling sampling, Block weights);
 
-}  // namespace elastrata
+}  // namespace elastrata::particles::planar

@@ -3,7 +3,7 @@
 #include "numerics/blas.hpp"
 #include "particles/planar/emission.hpp"
 
-namespace elastrata {
+namespace elastrata::particles::planar {
 
 WaveMatrix WaveMatrix::from_nodes(Matrix values, Matrix forces, double shear_size) {
   Matrix multiples = Matrix::Zero(values.cols() / 2, 1);
@@ -34,4 +34,4 @@ double WaveMatrix::lack_of_reciprocity() const {
   return work.isZero(0) ? 0 : (work - work.transpose()).norm() / work.norm();
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::particles::planar

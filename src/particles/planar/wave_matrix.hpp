@@ -2,7 +2,7 @@
 
 #include "waves/medium.hpp"
 
-namespace elastrata {
+namespace elastrata::particles::planar {
 
 /// A scattering matrix, held so that a small shape loses no more digits than its coefficients force it to.
 ///
@@ -23,4 +23,4 @@ struct WaveMatrix {
   double lack_of_reciprocity() const;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::particles::planar

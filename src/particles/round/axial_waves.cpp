@@ -6,7 +6,7 @@
 #include "numerics/bessel.hpp"
 #include "waves/traces.hpp"
 
-namespace elastrata {
+namespace elastrata::particles {
 namespace {
 
 /// Column 0 is the displacement, and column 1 + j its derivative along axis j.
@@ -151,4 +151,4 @@ Matrix axial_terms(const Medium& medium, WaveKind kind, double radius,
   return terms;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::particles

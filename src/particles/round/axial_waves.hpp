@@ -6,7 +6,7 @@
 
 // Spherical waves about the axis through a point source, which excites only |m| <= 2. Likewise only
 // |m| <= 2 about the axis through a receiver reach it. So a series costs one step for each order.
-namespace elastrata {
+namespace elastrata::particles {
 
 /// The coefficients of one order. Rows are families, and column m + 2 holds the azimuthal number m.
 using AxialCoefficients = Eigen::Matrix<Complex, 3, 5>;
@@ -20,4 +20,4 @@ Matrix axial_terms(const Medium& medium, WaveKind kind, double radius,
                    const std::vector<AxialCoefficients>& coefficients, const Vector3& axis,
                    const Vector3& point, Sampling sampling);
 
-}  // namespace elastrata
+}  // namespace elastrata::particles

@@ -5,7 +5,7 @@
 
 #include "waves/traces.hpp"
 
-namespace elastrata {
+namespace elastrata::particles {
 namespace {
 
 using RoundRows = Eigen::Map<Eigen::Matrix<Complex, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>>;
@@ -102,4 +102,4 @@ void RoundResponse::respond(const ConstBlock& incoming, Block answer, bool insid
   }
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::particles

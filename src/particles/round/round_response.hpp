@@ -4,7 +4,7 @@
 
 #include "particles/scatterer.hpp"
 
-namespace elastrata {
+namespace elastrata::particles {
 
 /// A disk or sphere and the media on its two sides.
 struct RoundBody {
@@ -40,4 +40,4 @@ class RoundResponse {
   std::vector<Complex> rows_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::particles

@@ -8,7 +8,7 @@
 #include "numerics/parallel.hpp"
 #include "particles/round/source_series.hpp"
 
-namespace elastrata {
+namespace elastrata::particles {
 namespace {
 
 class RoundScatterer final : public Scatterer {
@@ -75,4 +75,4 @@ ScattererAtStep make_round_scatterer(const Shape& shape, const ScattererContext&
   return {std::make_shared<RoundScatterer>(body, resolution), false};
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::particles

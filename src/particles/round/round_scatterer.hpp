@@ -2,10 +2,10 @@
 
 #include "particles/scatterer.hpp"
 
-namespace elastrata {
+namespace elastrata::particles {
 
 /// A disk or sphere, in closed form. It takes microseconds, so it is not worth keeping on disk.
 ScattererAtStep make_round_scatterer(const Shape& shape, const ScattererContext& context,
                                      const Resolution& resolution);
 
-}  // namespace elastrata
+}  // namespace elastrata::particles

@@ -7,7 +7,7 @@
 #include "numerics/parallel.hpp"
 #include "particles/round/axial_waves.hpp"
 
-namespace elastrata {
+namespace elastrata::particles {
 namespace {
 
 /// The waves that a source raises on one side of the boundary, up to some order.
@@ -127,4 +127,4 @@ Matrix round_source_field(const RoundBody& body, const PointSource& source,
   return field;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::particles

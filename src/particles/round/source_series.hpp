@@ -2,7 +2,7 @@
 
 #include "particles/round/round_response.hpp"
 
-namespace elastrata {
+namespace elastrata::particles {
 
 /// Scatterer::source_field of a disk or sphere. Each point's series grows until it has converged to
 /// `accuracy`, or has `longest` orders.
@@ -14,4 +14,4 @@ Matrix round_source_field(const RoundBody& body, const PointSource& source,
                           const std::vector<Vector3>& points, const std::vector<bool>& inside,
                           Sampling sampling, double accuracy, int longest);
 
-}  // namespace elastrata
+}  // namespace elastrata::particles

@@ -8,7 +8,7 @@
 #include "waves/traces.hpp"
 #include "waves/wave_values.hpp"
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 namespace {
 
 /// Replaces the entries for m and -m by `mixing` times (-1)^m the first, and the second.
@@ -133,4 +133,4 @@ Eigen::VectorXd BalancedWaves::plane_wave_weights() const {
   return weights;
 }
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

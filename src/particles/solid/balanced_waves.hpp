@@ -4,7 +4,7 @@
 
 #include "waves/basis.hpp"
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 
 /// Real harmonics have cos(m phi) for m >= 0 and sin(-m phi) for m < 0, and no Condon-Shortley phase.
 /// Bit i of a symmetry is set if the harmonic is odd in coordinate i. A vector field has the symmetry that
@@ -59,4 +59,4 @@ class BalancedWaves {
   std::vector<std::vector<int>> groups_;
 };
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

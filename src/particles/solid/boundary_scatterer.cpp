@@ -4,7 +4,7 @@
 
 #include "numerics/blas.hpp"
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 namespace {
 
 std::vector<Matrix> works_of(const std::vector<Matrix>& wave_loads, const std::vector<Matrix>& densities) {
@@ -80,4 +80,4 @@ Matrix BoundaryScatterer::source_field(const PointSource& source, const std::vec
   return system.field(system.solve(system.source_loads(source)), points, inside, sampling);
 }
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

@@ -6,7 +6,7 @@
 #include "particles/matrix_cache.hpp"
 #include "particles/solid/boundary_system.hpp"
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 
 /// A scatterer on top of a BoundarySystem. The matrix may come from disk; the system is then built only if
 /// a near field or a near source calls for it.
@@ -46,4 +46,4 @@ class BoundaryScatterer : public Scatterer {
   mutable NearField near_field_;
 };
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

@@ -18,7 +18,7 @@
 // Setting the sum of the two media's forms equal to b solves an elastic particle at every frequency. The
 // host's form alone, with u = 0 or t = 0, solves a rigid or a free one, but not at the frequencies where
 // the inside would resonate; each kind of shape removes those in its own way.
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 
 struct SolidBody {
   Boundary boundary = Boundary::rigid;
@@ -53,4 +53,4 @@ class BoundarySystem {
                        const std::vector<bool>& inside, Sampling sampling) const = 0;
 };
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

@@ -7,7 +7,7 @@
 
 #include "numerics/types.hpp"
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 
 /// Sorts indices of points so that each run of `size`, from the start, lies close together.
 inline void sort_into_groups(const std::vector<Vector3>& points, int size, std::span<int> order) {
@@ -24,4 +24,4 @@ inline void sort_into_groups(const std::vector<Vector3>& points, int size, std::
   sort_into_groups(points, size, order.subspan(middle));
 }
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

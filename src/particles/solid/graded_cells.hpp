@@ -8,7 +8,7 @@
 
 #include "numerics/types.hpp"
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 
 /// A rectangle of a surface's two parameters.
 struct Cell {
@@ -63,4 +63,4 @@ void visit_graded_cells(const Map& position, const Cell& cell, std::span<const V
   for (const Cell& half : cell.halves(longer)) visit_graded_cells(position, half, points, visit);
 }
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

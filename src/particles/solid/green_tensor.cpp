@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 
 GreenTensor::GreenTensor(const Medium& medium)
     : medium_(medium),
@@ -136,4 +136,4 @@ LayerKernel GreenTensor::layer(const Vector3& offset, const Vector3& area, Sampl
   return kernel;
 }
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

@@ -13,7 +13,7 @@
 //   D u = S (2 mu m) + E u,
 //   E u = curl Ss (n x u) - grad Sp (n . u) = Ds u - Ss m + grad (Ss - Sp) (n . u),
 // where Ss, Sp and Ds are the single and double layers of gs and gp. So no kernel is worse than 1 / r^2.
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 
 /// Functions of distance. Entry j of each has (1 / r d/dr)^j applied to it.
 struct RadialKernels {
@@ -94,4 +94,4 @@ inline Eigen::Matrix3d cross_matrix(const Vector3& vector) {
       {0, -vector.z(), vector.y()}, {vector.z(), 0, -vector.x()}, {-vector.y(), vector.x(), 0}};
 }
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 
 KernelSeries::KernelSeries(const GreenTensor& green, double nearest, double farthest, double digits)
     : green(green), middle((nearest + farthest) / 2), half_range((farthest - nearest) / 2) {
@@ -26,4 +26,4 @@ KernelSeries::KernelSeries(const GreenTensor& green, double nearest, double fart
   }
 }
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

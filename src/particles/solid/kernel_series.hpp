@@ -4,7 +4,7 @@
 
 #include "particles/solid/green_tensor.hpp"
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 
 /// The smooth kernels of a medium as Chebyshev series in the distance, which vectorise.
 struct KernelSeries {
@@ -17,4 +17,4 @@ struct KernelSeries {
   std::vector<SmoothKernels> coefficients;
 };
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

@@ -9,9 +9,9 @@
 #include "numerics/lanes_inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
-namespace elastrata::solid::HWY_NAMESPACE {
+namespace elastrata::particles::solid::HWY_NAMESPACE {
 
-using namespace elastrata::HWY_NAMESPACE;
+using namespace numerics::HWY_NAMESPACE;
 
 /// The first `Count` smooth kernels, times `weight`.
 template <int Count>
@@ -34,7 +34,7 @@ HWY_INLINE Real dot(const Real (&a)[3], const Real (&b)[3]) {
   return hn::MulAdd(a[0], b[0], hn::MulAdd(a[1], b[1], a[2] * b[2]));
 }
 
-}  // namespace elastrata::solid::HWY_NAMESPACE
+}  // namespace elastrata::particles::solid::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #endif

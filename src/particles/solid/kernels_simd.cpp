@@ -18,7 +18,7 @@
 #include "particles/solid/mesh/strip_inl.hpp"
 
 #if HWY_ONCE
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 
 HWY_EXPORT(add_layer_nodes);
 HWY_EXPORT(write_moments);
@@ -41,5 +41,5 @@ Strip make_strip(const MeshLayers& layers, const std::vector<KernelSeries>& seri
   return HWY_DYNAMIC_DISPATCH(run_strip)(layers, series, first);
 }
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid
 #endif

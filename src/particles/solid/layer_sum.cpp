@@ -6,7 +6,7 @@
 #include "numerics/parallel.hpp"
 #include "particles/solid/compact_groups.hpp"
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 namespace {
 
 std::vector<std::vector<int>> groups_on_each_side(const std::vector<Vector3>& points,
@@ -63,4 +63,4 @@ Matrix LayerField::at(const std::vector<Vector3>& points, const std::vector<bool
   return result;
 }
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

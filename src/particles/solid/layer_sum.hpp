@@ -7,7 +7,7 @@
 #include "particles/solid/boundary_system.hpp"
 #include "particles/solid/kernel_series.hpp"
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 
 /// A node of a rule on the boundary. `weight` times `area` is its normal times the area that it stands for.
 struct LayerNode {
@@ -47,4 +47,4 @@ struct LayerField {
   Matrix at(const std::vector<Vector3>& points, const std::vector<bool>& inside, Sampling sampling) const;
 };
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

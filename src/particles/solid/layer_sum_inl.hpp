@@ -10,7 +10,7 @@
 #include "particles/solid/kernel_series_inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
-namespace elastrata::solid::HWY_NAMESPACE {
+namespace elastrata::particles::solid::HWY_NAMESPACE {
 
 /// The kernels between one node and the points, times its weight.
 struct NodeKernels {
@@ -128,7 +128,7 @@ inline void add_layer_nodes(LayerSum& sum, std::span<const LayerNode> nodes, con
   (sum.sampling == Sampling::gradient ? add_nodes_to<true> : add_nodes_to<false>)(sum, nodes, densities);
 }
 
-}  // namespace elastrata::solid::HWY_NAMESPACE
+}  // namespace elastrata::particles::solid::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #endif

@@ -3,7 +3,7 @@
 #include "particles/solid/ellipsoid/ellipsoid_scatterer.hpp"
 #include "particles/solid/mesh/mesh_scatterer.hpp"
 
-namespace elastrata {
+namespace elastrata::particles {
 
 ScattererAtStep make_solid_scatterer(const Shape& shape, const ScattererContext& context,
                                      const Resolution& resolution) {
@@ -11,4 +11,4 @@ ScattererAtStep make_solid_scatterer(const Shape& shape, const ScattererContext&
                                             : solid::make_mesh_scatterer(shape, context, resolution);
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::particles

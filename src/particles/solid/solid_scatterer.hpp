@@ -2,10 +2,10 @@
 
 #include "particles/scatterer.hpp"
 
-namespace elastrata {
+namespace elastrata::particles {
 
 /// An ellipsoid or a mesh.
 ScattererAtStep make_solid_scatterer(const Shape& shape, const ScattererContext& context,
                                      const Resolution& resolution);
 
-}  // namespace elastrata
+}  // namespace elastrata::particles

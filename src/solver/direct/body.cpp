@@ -1,6 +1,6 @@
 #include "solver/direct/body.hpp"
 
-namespace elastrata {
+namespace elastrata::solver::direct {
 
 Matrix Body::field(Side side, const ConstBlock& all_unknowns, std::vector<Complex> points,
                    Sampling sampling) const {
@@ -23,4 +23,4 @@ void turn_planar_values(Block values, Sampling sampling, Complex turn) {
       turn_column_pairs(Eigen::Map<Matrix>(&values(row, column), 2, 2), turn);
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::solver::direct

@@ -6,7 +6,9 @@
 #include "particles/planar/discrete_boundary.hpp"
 #include "solver/direct/placement.hpp"
 
-namespace elastrata {
+namespace elastrata::solver::direct {
+
+using namespace particles::planar;
 
 /// A discrete boundary and what is worked out from it, which particles with the same panels share.
 struct SharedBoundary {
@@ -41,4 +43,4 @@ double panel_range(const Medium& host, double radius);
 /// Turns each point's values (rows) by the argument of `turn`.
 void turn_planar_values(Block values, Sampling sampling, Complex turn);
 
-}  // namespace elastrata
+}  // namespace elastrata::solver::direct

@@ -11,7 +11,7 @@
 #include "solver/direct/direct_system.hpp"
 #include "solver/direct/discretiser.hpp"
 
-namespace elastrata {
+namespace elastrata::solver::direct {
 namespace {
 
 class DirectBackend final : public Backend {
@@ -85,8 +85,8 @@ class DirectBackend final : public Backend {
   FarField far_field(const std::vector<Source>& sources, const Coefficients& coefficients) override {
     const std::vector<Body> bodies = bodies_of(sources, coefficients);
     const EchoSources waves(setting_.stack, bodies);
-    return elastrata::far_field(setting_.stack, waves.sites(), waves.outgoing(coefficients.outgoing), sources,
-                                setting_.scene.outputs);
+    return layers::far_field(setting_.stack, waves.sites(), waves.outgoing(coefficients.outgoing), sources,
+                             setting_.scene.outputs);
   }
 
   std::string strategy() const override {
@@ -184,4 +184,4 @@ std::unique_ptr<Backend> make_direct_backend(const Setting& setting, Monitor& mo
   return std::make_unique<DirectBackend>(setting, monitor);
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::solver::direct

@@ -8,7 +8,7 @@
 #include "numerics/gmres.hpp"
 #include "numerics/parallel.hpp"
 
-namespace elastrata {
+namespace elastrata::solver::direct {
 namespace {
 
 // Up to this many columns share the vectorised sums over panels.
@@ -106,4 +106,4 @@ DirectSolution DirectSystem::solve(const ConstBlock& incident, double residual) 
   return solution;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::solver::direct

@@ -3,7 +3,7 @@
 #include "solver/direct/radiation.hpp"
 #include "solver/monitor.hpp"
 
-namespace elastrata {
+namespace elastrata::solver::direct {
 
 struct DirectSolution {
   Matrix unknowns;
@@ -43,4 +43,4 @@ class DirectSystem {
   std::optional<Radiation> coupling_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::solver::direct

@@ -6,7 +6,7 @@
 #include "solver/background.hpp"
 #include "solver/multipole/multipole_field.hpp"
 
-namespace elastrata {
+namespace elastrata::solver::direct {
 
 Discretiser::Discretiser(const Setting& setting) : setting_(setting), placed_(place_outlines(setting)) {
   for (const ParticleKind& kind : setting.kinds) {
@@ -158,4 +158,4 @@ std::vector<Body> Discretiser::bodies(std::vector<PanelLayout> layouts, int step
   return all;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::solver::direct

@@ -7,7 +7,7 @@
 #include "particles/planar/near_source.hpp"
 #include "solver/direct/body.hpp"
 
-namespace elastrata {
+namespace elastrata::solver::direct {
 
 /// Cuts all boundaries into panels. The result depends only on the scene, the sources and the step, so a
 /// saved solution need not hold it.
@@ -43,4 +43,4 @@ class Discretiser {
   std::map<std::tuple<int, int, int, std::vector<double>>, std::shared_ptr<SharedBoundary>> shared_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::solver::direct

@@ -5,7 +5,7 @@
 #include "numerics/bessel.hpp"
 #include "numerics/blas.hpp"
 
-namespace elastrata {
+namespace elastrata::solver::direct {
 
 // As the basis makes P and S waves from the scalar wave exp(i k . x).
 Eigen::Vector2cd JumpField::Wave::polarisation() const {
@@ -78,4 +78,4 @@ Vector JumpField::coefficients(const Site& site) const {
   return sum;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::solver::direct

@@ -5,7 +5,7 @@
 #include "layers/stack.hpp"
 #include "waves/wave_values.hpp"
 
-namespace elastrata {
+namespace elastrata::solver::direct {
 
 /// For two solid half-spaces that meet at y = 0: the outgoing field, with no source off the interface, whose
 /// displacement and traction jump there as those of
@@ -42,4 +42,4 @@ class JumpField {
   std::vector<Wave> lower_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::solver::direct

@@ -11,7 +11,7 @@
 #include "solver/direct/discretiser.hpp"
 #include "solver/multipole/system.hpp"
 
-namespace elastrata {
+namespace elastrata::solver::direct {
 namespace {
 
 constexpr double manufactured_residual = 1e-9;
@@ -180,4 +180,4 @@ ManufacturedRun ManufacturedProblem::solve_by_multipoles(int order,
   return run;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::solver::direct

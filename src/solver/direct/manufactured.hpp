@@ -5,7 +5,7 @@
 #include "solver/direct/jump_field.hpp"
 #include "solver/setting.hpp"
 
-namespace elastrata {
+namespace elastrata::solver::direct {
 
 struct ManufacturedRun {
   Index unknowns = 0;
@@ -43,4 +43,4 @@ class ManufacturedProblem {
   JumpField jumps_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::solver::direct

@@ -6,7 +6,7 @@
 #include "model/particle_layout.hpp"
 #include "model/refusal.hpp"
 
-namespace elastrata {
+namespace elastrata::solver::direct {
 namespace {
 
 // Gaps below this share of a particle's radius count as contact.
@@ -98,4 +98,4 @@ std::vector<PlacedOutline> place_outlines(const Setting& setting) {
   return placed;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::solver::direct

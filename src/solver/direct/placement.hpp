@@ -6,7 +6,7 @@
 #include "model/planar_outline.hpp"
 #include "solver/setting.hpp"
 
-namespace elastrata {
+namespace elastrata::solver::direct {
 
 /// A particle's outline, at its scale, and where it lies in the scene.
 struct PlacedOutline {
@@ -23,4 +23,4 @@ struct PlacedOutline {
 /// One for each particle. Throws InputError if two particles touch or overlap, or one reaches an interface.
 std::vector<PlacedOutline> place_outlines(const Setting& setting);
 
-}  // namespace elastrata
+}  // namespace elastrata::solver::direct

@@ -7,7 +7,7 @@
 #include "solver/background.hpp"
 #include "waves/rotation.hpp"
 
-namespace elastrata {
+namespace elastrata::solver::direct {
 namespace {
 
 Matrix outer_forces(const Body& body, const ConstBlock& unknowns) {
@@ -148,4 +148,4 @@ Matrix Radiation::apply(const ConstBlock& unknowns) const {
   return values;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::solver::direct

@@ -4,7 +4,7 @@
 #include "layers/layer_coupling.hpp"
 #include "solver/direct/body.hpp"
 
-namespace elastrata {
+namespace elastrata::solver::direct {
 
 /// The bodies' outer layers as outgoing waves at sites that cross no interface: a body's own site if that is
 /// well clear of them, and otherwise each of its nodes.
@@ -58,4 +58,4 @@ class Radiation {
   std::vector<NearPoints> near_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::solver::direct

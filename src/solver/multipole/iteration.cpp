@@ -7,7 +7,7 @@
 
 #include "numerics/gmres.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 namespace {
 
 constexpr int most_iterations = 5000;
@@ -174,4 +174,4 @@ IterationReport iterate(const MultipoleSystem& system, Strategy& strategy, Monit
   return worst;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

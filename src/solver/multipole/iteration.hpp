@@ -6,7 +6,7 @@
 #include "solver/multipole/system.hpp"
 #include "solver/preconditioner/strategy.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 
 struct IterationReport {
   int iterations = 0;
@@ -22,4 +22,4 @@ IterationReport iterate(const MultipoleSystem& system, Strategy& strategy, Monit
                         const ConstBlock& direct, double accuracy, double later_digits, Block traces,
                         Block incoming);
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

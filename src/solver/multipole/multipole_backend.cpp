@@ -11,7 +11,7 @@
 #include "solver/multipole/multipole_field.hpp"
 #include "solver/multipole/orders.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 namespace {
 
 class MultipoleBackend : public Backend {
@@ -70,8 +70,8 @@ class MultipoleBackend : public Backend {
   bool shares_field_work() const override { return true; }
 
   FarField far_field(const std::vector<Source>& sources, const Coefficients& coefficients) override {
-    return elastrata::far_field(setting_.stack, setting_.sites_at(coefficients.orders), coefficients.outgoing,
-                                sources, setting_.scene.outputs);
+    return layers::far_field(setting_.stack, setting_.sites_at(coefficients.orders), coefficients.outgoing,
+                             sources, setting_.scene.outputs);
   }
 
   double memory() const override { return bytes_of_systems() + strategy_.memory(); }
@@ -225,4 +225,4 @@ std::unique_ptr<Backend> make_multipole_backend(const Setting& setting, Monitor&
   return std::make_unique<MultipoleBackend>(setting, monitor, std::move(scatterers));
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

@@ -8,7 +8,7 @@
 #include "solver/propagator.hpp"
 #include "waves/rotation.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 namespace {
 
 /// The points at which one particle's series is not used.
@@ -194,4 +194,4 @@ Matrix multipole_field(const Setting& setting, Monitor& monitor, ScattererStore&
   return values;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

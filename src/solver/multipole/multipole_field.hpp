@@ -3,7 +3,7 @@
 #include "solver/backend.hpp"
 #include "solver/multipole/scatterer_store.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 
 /// A point source in a particle's own frame.
 PointSource source_in_frame(const Setting& setting, int particle, const Source& source);
@@ -14,4 +14,4 @@ Matrix multipole_field(const Setting& setting, Monitor& monitor, ScattererStore&
                        const std::vector<Source>& sources, const Coefficients& coefficients,
                        const PointSet& points, Sampling sampling);
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

@@ -10,7 +10,7 @@
 #include "solver/background.hpp"
 #include "solver/probes.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 namespace {
 
 constexpr double far_away = 1e100;
@@ -244,4 +244,4 @@ std::vector<int> OrderModel::for_coupling(double accuracy) const {
   return orders;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

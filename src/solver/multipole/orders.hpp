@@ -5,7 +5,7 @@
 #include "solver/setting.hpp"
 
 // Each particle's order, from a model of its truncation error; docs/solver.md gives the reasoning.
-namespace elastrata {
+namespace elastrata::solver {
 
 /// Within this many radii of a particle's centre, a point source acts on it through its boundary data.
 double close_source_reach(const Scene& scene);
@@ -54,4 +54,4 @@ class OrderModel {
   class Truncation;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

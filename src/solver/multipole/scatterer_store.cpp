@@ -2,7 +2,7 @@
 
 #include "numerics/parallel.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 namespace {
 
 ScattererContext context_of(const Setting& setting, const ParticleKind& kind) {
@@ -75,4 +75,4 @@ solid::MeshOutlook outlook_of_meshes(const Setting& setting, const std::vector<i
   return worst;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

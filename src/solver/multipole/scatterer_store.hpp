@@ -9,7 +9,7 @@
 #include "solver/monitor.hpp"
 #include "solver/setting.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 
 /// Makes the scatterers of one setting, and keeps those that are not closed forms. Safe from any thread.
 class ScattererStore {
@@ -31,4 +31,4 @@ class ScattererStore {
 /// The worst over the meshes of a scene, from the largest particle of each shape in each layer.
 solid::MeshOutlook outlook_of_meshes(const Setting& setting, const std::vector<int>& orders, int step);
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

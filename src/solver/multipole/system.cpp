@@ -4,7 +4,7 @@
 
 #include "numerics/parallel.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 
 MultipoleSystem::MultipoleSystem(const Setting& setting, std::vector<int> orders,
                                  std::vector<ScattererAtStep> scatterers, double accuracy)
@@ -107,4 +107,4 @@ double MultipoleSystem::flops() const {
   return count;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

@@ -8,7 +8,7 @@
 #include "waves/rotation.hpp"
 #include "waves/trace_basis.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 
 /// The coupled equations x = T (b + G x) at one resolution, for the outgoing coefficients x of all
 /// particles, as an operator on blocks of their traces.
@@ -60,4 +60,4 @@ class MultipoleSystem {
   mutable std::optional<Propagator> rough_propagator_;  ///< Made when first used.
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

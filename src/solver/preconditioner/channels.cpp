@@ -8,7 +8,7 @@
 #include "numerics/blas.hpp"
 #include "numerics/parallel.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 namespace {
 
 /// Takes a particle's unknowns to the trace that they make at a distance from its centre.
@@ -135,4 +135,4 @@ std::vector<Channels> strongest_channels(const LowOrderModel& model, Index budge
   return all;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

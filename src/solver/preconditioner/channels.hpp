@@ -4,7 +4,7 @@
 
 #include "solver/preconditioner/low_order_model.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 
 /// The combinations of a particle's unknowns that it scatters most strongly towards its neighbours.
 /// Its scattering matrix is close to send * stiffness^-1 * receive, and project * send is the identity.
@@ -26,4 +26,4 @@ Eigen::VectorXd channel_strengths(const LowOrderModel& model, int particle);
 /// The strongest channels of all particles, about `budget` in all. Channels of equal strength stay together.
 std::vector<Channels> strongest_channels(const LowOrderModel& model, Index budget);
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

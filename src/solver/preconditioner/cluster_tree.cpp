@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace elastrata {
+namespace elastrata::solver {
 
 ClusterTree::ClusterTree(const std::vector<Site>& sites, std::vector<int> particles, int leaf_size)
     : particles_(std::move(particles)) {
@@ -32,4 +32,4 @@ ClusterTree::ClusterTree(const std::vector<Site>& sites, std::vector<int> partic
   }
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

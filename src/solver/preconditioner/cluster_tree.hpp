@@ -4,7 +4,7 @@
 
 #include "waves/basis.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 
 /// A complete binary tree over some particles, halving each cluster across its longer side.
 /// Cluster 1 is the root, and the halves of cluster c are 2c and 2c + 1.
@@ -37,4 +37,4 @@ class ClusterTree {
   std::vector<Cluster> clusters_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

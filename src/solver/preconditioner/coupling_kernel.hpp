@@ -5,7 +5,7 @@
 
 #include "solver/preconditioner/low_order_model.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 
 /// Entries of the direct part of a LowOrderModel's G within one layer, at a few operations each.
 ///
@@ -56,4 +56,4 @@ class CouplingKernel {
   double probe_spacing_ = 0;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

@@ -8,7 +8,7 @@
 #include "solver/preconditioner/factorisation.hpp"
 #include "solver/preconditioner/fitted_block.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 namespace {
 
 /// Factorises stiffness - receive G send. What lies outside the channels passes through unchanged.
@@ -177,4 +177,4 @@ std::unique_ptr<Factorisation> factorise_densely(const LowOrderModel& model, Ind
   return std::make_unique<DenseFactorisation>(model, channels, with_echoes, monitor);
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

@@ -5,7 +5,7 @@
 #include "solver/monitor.hpp"
 #include "solver/preconditioner/low_order_model.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 
 /// An inverse of a LowOrderModel, in single precision. It keeps a reference to the model.
 class Factorisation {
@@ -28,4 +28,4 @@ std::unique_ptr<Factorisation> factorise_densely(const LowOrderModel& model, Ind
 std::unique_ptr<Factorisation> factorise_hierarchically(const LowOrderModel& model, double threshold,
                                                         double memory, const Monitor& monitor);
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

@@ -5,7 +5,7 @@
 #include "numerics/blas.hpp"
 #include "waves/scalar_waves.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 
 FittedBlock::FittedBlock(const Medium& medium, int order, double shortest, double longest,
                          const std::function<Vector(const Vector3&)>& block_at)
@@ -50,4 +50,4 @@ Matrix FittedBlock::scalar_waves(const std::vector<Vector3>& offsets) const {
   return waves;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

@@ -5,7 +5,7 @@
 
 #include "waves/basis.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 
 /// A block of the direct coupling between two given sites, as a function of their offset.
 ///
@@ -32,4 +32,4 @@ class FittedBlock {
   Matrix weights_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

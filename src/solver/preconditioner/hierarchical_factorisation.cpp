@@ -15,7 +15,7 @@
 //     c = K v + E c',   K = (I - G S)^-1 G,   E = (I - G S)^-1 P^T.
 // As G and S are symmetric, the cluster as a whole sends out E^T v and scatters by P S E.
 // The roots of the layers are coupled last, through the interfaces.
-namespace elastrata {
+namespace elastrata::solver {
 namespace {
 
 constexpr Index unknowns_per_leaf = 140;
@@ -318,4 +318,4 @@ std::unique_ptr<Factorisation> factorise_hierarchically(const LowOrderModel& mod
   return std::make_unique<HierarchicalFactorisation>(model, threshold, memory, monitor);
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

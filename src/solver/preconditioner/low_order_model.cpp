@@ -4,7 +4,7 @@
 
 #include "numerics/parallel.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 namespace {
 
 /// A kind's scattering matrix from the dual basis to traces, and the weight of each of its coefficients.
@@ -158,4 +158,4 @@ void LowOrderModel::prolong(const std::vector<Index>& offsets, const SingleMatri
   });
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

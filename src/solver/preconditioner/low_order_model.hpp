@@ -6,7 +6,7 @@
 
 #include "solver/multipole/system.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 
 /// The coupled system I - T G cut off at low orders, which is what a preconditioner factorises.
 ///
@@ -62,4 +62,4 @@ inline SingleMatrix to_single(const Matrix& matrix) {
   return matrix.unaryExpr([](Complex value) { return to_single(value); });
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

@@ -6,7 +6,7 @@
 
 #include "numerics/parallel.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 
 PlanarKernel::PlanarKernel(const LowOrderModel& model, int layer)
     : host_(model.setting().stack.media[layer]),
@@ -140,4 +140,4 @@ Matrix PlanarKernel::block(std::span<const int> rows, std::span<const int> colum
   return result;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

@@ -6,7 +6,7 @@
 #include "numerics/hankel_table.hpp"
 #include "solver/preconditioner/coupling_kernel.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 
 /// In 2D, with probes.
 class PlanarKernel final : public CouplingKernel {
@@ -51,4 +51,4 @@ class PlanarKernel final : public CouplingKernel {
   Both inverse_wavenumbers_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

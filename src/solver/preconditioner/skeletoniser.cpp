@@ -5,7 +5,7 @@
 
 #include "numerics/blas.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 namespace {
 
 /// Particles nearer to a cluster than this many radii meet it with all of their orders.
@@ -166,4 +166,4 @@ ColumnInterpolation Skeletoniser::compress(int cluster, std::span<const int> unk
   return interpolation;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

@@ -7,7 +7,7 @@
 #include "solver/preconditioner/cluster_tree.hpp"
 #include "solver/preconditioner/coupling_kernel.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 
 /// Finds, for the clusters of one depth, the few unknowns through which each meets everything else.
 ///
@@ -51,4 +51,4 @@ class Skeletoniser {
   std::vector<int> far_before_;     ///< For each place in the tree, the number of such particles before it.
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

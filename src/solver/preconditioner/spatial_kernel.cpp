@@ -7,7 +7,7 @@
 #include "numerics/parallel.hpp"
 #include "numerics/quadrature.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 
 SpatialKernel::SpatialKernel(const LowOrderModel& model, int layer)
     : host_(model.setting().stack.media[layer]),
@@ -177,4 +177,4 @@ Matrix SpatialKernel::block(std::span<const int> rows, std::span<const int> colu
   return result;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

@@ -4,7 +4,7 @@
 
 #include "solver/preconditioner/coupling_kernel.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 
 /// In 3D, without probes.
 ///
@@ -49,4 +49,4 @@ class SpatialKernel final : public CouplingKernel {
   std::vector<std::array<double, 2>> recurrences_;  ///< Of the harmonics in their degree.
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

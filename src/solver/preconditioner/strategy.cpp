@@ -8,7 +8,7 @@
 #include "solver/multipole/orders.hpp"
 #include "solver/preconditioner/channels.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 namespace {
 
 // The nominal machine. Only the ratios matter.
@@ -207,4 +207,4 @@ std::string Strategy::name() const {
                      *std::max_element(candidate.orders.begin(), candidate.orders.end()));
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

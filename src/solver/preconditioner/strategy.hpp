@@ -7,7 +7,7 @@
 
 #include "solver/preconditioner/factorisation.hpp"
 
-namespace elastrata {
+namespace elastrata::solver {
 
 /// How an iteration is going.
 struct Forecast {
@@ -64,4 +64,4 @@ class Strategy {
   std::unique_ptr<Factorisation> factors_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::solver

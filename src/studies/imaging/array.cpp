@@ -10,7 +10,7 @@
 #include "solver/backend.hpp"
 #include "solver/background.hpp"
 
-namespace elastrata {
+namespace elastrata::studies {
 
 Source channel_source(const Scene& scene, const Channel& channel) {
   Source source{.kind = channel.component == Component::pressure ? SourceKind::explosion : SourceKind::force,
@@ -76,4 +76,4 @@ double ArrayFields::wavelength(const Vector3& point) const {
   return shortest_wavelength(scene().layers[setting_.layer_of(point)].material, scene().omegas.front());
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::studies

@@ -6,7 +6,7 @@
 #include "solver/setting.hpp"
 #include "waves/wave_values.hpp"
 
-namespace elastrata {
+namespace elastrata::studies {
 
 /// The source that drives a channel, but for the factor channel_weight.
 Source channel_source(const Scene& scene, const Channel& channel);
@@ -39,4 +39,4 @@ class ArrayFields {
   Vector weights_;
 };
 
-}  // namespace elastrata
+}  // namespace elastrata::studies

@@ -11,7 +11,7 @@
 #include "studies/imaging/subspace.hpp"
 #include "studies/imaging/targets.hpp"
 
-namespace elastrata {
+namespace elastrata::studies {
 namespace {
 
 /// Each pair of singular vectors is turned so that the right one's largest weight is real and positive.
@@ -142,6 +142,12 @@ void warn_of_poor_result(const Imaging& imaging, const Monitor& monitor) {
 }
 
 }  // namespace
+
+}  // namespace elastrata::studies
+
+namespace elastrata {
+
+using namespace studies;
 
 Imaging image_response(Scene scene, Response response, const ImagingChoices& choices,
                        const Options& options) {

@@ -7,7 +7,7 @@
 #include "model/grid.hpp"
 #include "studies/imaging/subspace.hpp"
 
-namespace elastrata {
+namespace elastrata::studies {
 namespace {
 
 using GridPlace = std::array<std::int64_t, 3>;
@@ -193,4 +193,4 @@ std::vector<Peak> find_peaks(const ArrayFields& array, const ConstBlock& signal,
   return peaks;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::studies

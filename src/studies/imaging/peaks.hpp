@@ -5,7 +5,7 @@
 #include "solver/monitor.hpp"
 #include "studies/imaging/array.hpp"
 
-namespace elastrata {
+namespace elastrata::studies {
 
 /// A small particle radiates as a force if it is held or its density differs from its host's, and as a
 /// moment tensor if its stiffness does.
@@ -29,4 +29,4 @@ Matrix radiator_span(int dimension, Radiator radiator, const ConstBlock& fields)
 std::vector<Peak> find_peaks(const ArrayFields& array, const ConstBlock& signal, const Grid& grid,
                              const std::vector<double>& music, const Monitor& monitor);
 
-}  // namespace elastrata
+}  // namespace elastrata::studies

@@ -6,7 +6,7 @@
 #include "model/random.hpp"
 #include "studies/imaging/array.hpp"
 
-namespace elastrata {
+namespace elastrata::studies {
 namespace {
 
 double frobenius_norm(const std::vector<Complex>& values) {
@@ -86,6 +86,12 @@ Response solve_response(const Scene& scene, const std::vector<Channel>& channels
 }
 
 }  // namespace
+
+}  // namespace elastrata::studies
+
+namespace elastrata {
+
+using namespace studies;
 
 Response simulate_response(const Scene& scene, std::optional<Component> component, const Options& options) {
   const Scene prepared = prepare(scene);

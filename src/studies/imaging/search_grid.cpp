@@ -9,7 +9,7 @@
 #include "model/wavelengths.hpp"
 #include "numerics/types.hpp"
 
-namespace elastrata {
+namespace elastrata::studies {
 namespace {
 
 double shortest_wavelength_in(const Scene& scene, const Box& box) {
@@ -79,4 +79,4 @@ void settle_search_grids(Scene& scene, std::size_t channels, const Monitor& moni
   }
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::studies

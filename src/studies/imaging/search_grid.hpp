@@ -3,10 +3,10 @@
 #include "elastrata/scene.hpp"
 #include "solver/monitor.hpp"
 
-namespace elastrata {
+namespace elastrata::studies {
 
 /// Gives a scene without grids one for the region under its mirror, unless that would be too costly for
 /// this many channels. Warns if it does not, or if a grid is too coarse to find targets on.
 void settle_search_grids(Scene& scene, std::size_t channels, const Monitor& monitor);
 
-}  // namespace elastrata
+}  // namespace elastrata::studies

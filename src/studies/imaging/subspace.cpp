@@ -5,7 +5,7 @@
 
 #include "numerics/blas.hpp"
 
-namespace elastrata {
+namespace elastrata::studies {
 
 // Noise of variance s^2 in an m x n matrix has singular values up to about s (sqrt m + sqrt n). If the first
 // r values are signal, the rest are those of an (m - r) x (n - r) block of noise and give s. The search
@@ -50,4 +50,4 @@ double misfit(const ConstBlock& signal, const ConstBlock& span) {
 
 double music_value(double misfit) { return 1 / std::max(misfit, 1e-12); }
 
-}  // namespace elastrata
+}  // namespace elastrata::studies

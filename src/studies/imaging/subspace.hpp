@@ -4,7 +4,7 @@
 
 // Small scatterers give F = sum of g T g^T, where the columns of g are what the array senses of point
 // sources at one of them. So there g lies in the span of the leading left singular vectors, the signal.
-namespace elastrata {
+namespace elastrata::studies {
 
 /// How many of a matrix's singular values stand clear of white noise in the rest, and of `floor`.
 int signal_rank(const Eigen::VectorXd& values, Index rows, Index columns, double floor);
@@ -22,4 +22,4 @@ double misfit(const ConstBlock& signal, const ConstBlock& span);
 /// The value of the MUSIC image for a misfit.
 double music_value(double misfit);
 
-}  // namespace elastrata
+}  // namespace elastrata::studies

@@ -5,7 +5,7 @@
 #include "numerics/blas.hpp"
 #include "studies/imaging/subspace.hpp"
 
-namespace elastrata {
+namespace elastrata::studies {
 namespace {
 
 struct Suspect {
@@ -83,4 +83,4 @@ std::vector<Target> select_targets(const ArrayFields& array, const ConstBlock& s
   return targets;
 }
 
-}  // namespace elastrata
+}  // namespace elastrata::studies

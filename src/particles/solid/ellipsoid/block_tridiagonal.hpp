@@ -4,7 +4,7 @@
 
 #include "numerics/blas.hpp"
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 
 /// LU of a block tridiagonal matrix, built one block column at a time. It pivots within blocks only, so
 /// every leading set of blocks must be well conditioned.
@@ -45,4 +45,4 @@ class BlockTridiagonal {
   std::vector<Column> columns_;
 };
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 
 int Ellipsoid::reach(int degree) const {
   // At small k R the response to a translation is (k R)^2 smaller than the terms that it comes from.
@@ -21,4 +21,4 @@ double Ellipsoid::height(const Vector3& point) const {
   return level == 0 ? -semi_axes.minCoeff() : (level - 1) * level / on_sphere.cwiseQuotient(semi_axes).norm();
 }
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

@@ -2,7 +2,7 @@
 
 #include "particles/solid/boundary_system.hpp"
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 
 /// The boundary is the unit sphere stretched by the semi-axes. The Cartesian components of u, and of t per
 /// unit area of that sphere, are sums of its harmonics.
@@ -28,4 +28,4 @@ struct Ellipsoid {
   double height(const Vector3& point) const;
 };
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

@@ -10,7 +10,7 @@
 #include "particles/solid/graded_cells.hpp"
 #include "particles/solid/layer_sum.hpp"
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 namespace {
 
 /// Calls visit(harmonic of u, its channel, harmonic of w, its channel, weight) for each term of w = n x grad
@@ -203,4 +203,4 @@ Matrix ellipsoid_source_loads(const Ellipsoid& ellipsoid, int degree, const Poin
   return loads.topRows(6);
 }
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

@@ -4,7 +4,7 @@
 
 // The layers of an ellipsoid at points, up to its boundary, by Gauss rules on cells that shrink towards
 // each point. A density has a column for each harmonic, and the rows t and u of each of its cases in turn.
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 
 /// As in Scatterer, with a column for each case.
 Matrix ellipsoid_field(const Ellipsoid& ellipsoid, const Matrix& densities,
@@ -14,4 +14,4 @@ Matrix ellipsoid_field(const Ellipsoid& ellipsoid, const Matrix& densities,
 /// The loads of a point source, laid out as one case.
 Matrix ellipsoid_source_loads(const Ellipsoid& ellipsoid, int degree, const PointSource& source);
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

@@ -1,6 +1,6 @@
 #include "particles/solid/ellipsoid/ellipsoid_forms.hpp"
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 namespace {
 
 /// e_i x e_j is this times the third unit vector.
@@ -118,4 +118,4 @@ void EllipsoidForm::add(std::span<const LayerPair> tests, std::span<const LayerP
   }
 }
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

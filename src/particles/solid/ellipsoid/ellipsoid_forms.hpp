@@ -5,7 +5,7 @@
 
 #include "particles/solid/ellipsoid/scalar_layers.hpp"
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 
 /// A harmonic times a unit vector.
 struct VectorHarmonic {
@@ -52,4 +52,4 @@ class EllipsoidForm {
   ScalarLayers layers_;
 };
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

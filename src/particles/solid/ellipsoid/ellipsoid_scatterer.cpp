@@ -9,7 +9,7 @@
 #include "particles/solid/boundary_scatterer.hpp"
 #include "particles/solid/ellipsoid/ellipsoid_system.hpp"
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 namespace {
 
 constexpr double largest_ellipsoid_aspect = 50;
@@ -114,4 +114,4 @@ ScattererAtStep make_ellipsoid_scatterer(const Shape& shape, const ScattererCont
   return {std::make_shared<EllipsoidScatterer>(shape, ellipsoid, context, resolution), exhausted};
 }
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

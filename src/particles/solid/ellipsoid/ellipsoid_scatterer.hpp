@@ -2,10 +2,10 @@
 
 #include "particles/scatterer.hpp"
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 
 /// Throws InputError for an ellipsoid that is too slender, or too many wavelengths long.
 ScattererAtStep make_ellipsoid_scatterer(const Shape& shape, const ScattererContext& context,
                                          const Resolution& resolution);
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

@@ -6,7 +6,7 @@
 #include "numerics/parallel.hpp"
 #include "particles/solid/ellipsoid/ellipsoid_field.hpp"
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 
 EllipsoidSystem::EllipsoidSystem(Ellipsoid ellipsoid, int degree, const std::function<void()>& poll)
     : ellipsoid_(std::move(ellipsoid)), degree_(degree) {
@@ -163,4 +163,4 @@ Matrix EllipsoidSystem::field(const std::vector<Matrix>& densities, const std::v
   return ellipsoid_field(ellipsoid_, all, points, inside, sampling);
 }
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

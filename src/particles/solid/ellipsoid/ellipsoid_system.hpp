@@ -5,7 +5,7 @@
 #include "particles/solid/ellipsoid/block_tridiagonal.hpp"
 #include "particles/solid/ellipsoid/ellipsoid_forms.hpp"
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 
 /// The equations of an ellipsoid up to a degree, apart for each of the eight mirror symmetries. Loads and
 /// densities have the rows t and u of each vector harmonic in turn.
@@ -40,4 +40,4 @@ class EllipsoidSystem final : public BoundarySystem {
   std::array<Sector, 8> sectors_;
 };
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

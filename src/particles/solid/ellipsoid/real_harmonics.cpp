@@ -5,7 +5,7 @@
 #include "numerics/blas.hpp"
 #include "numerics/quadrature.hpp"
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 namespace {
 
 /// The share of the complex harmonic `complex_m` in the real one `m`.
@@ -152,4 +152,4 @@ void HarmonicGrid::add_moments(const Matrix& values, Matrix& coefficients) const
   }
 }
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

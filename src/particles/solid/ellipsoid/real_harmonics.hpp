@@ -5,7 +5,7 @@
 #include "particles/solid/balanced_waves.hpp"
 
 // The real harmonics of balanced_waves.hpp, orthonormal on the unit sphere, at harmonic_index(n, m).
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 
 /// Their polar parts at several angles (rows). The columns for one |m| follow one another, by degree.
 class PolarTable {
@@ -62,4 +62,4 @@ class HarmonicGrid {
   RealMatrix azimuthal_;
 };
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

@@ -6,7 +6,7 @@
 #include "numerics/blas.hpp"
 #include "numerics/parallel.hpp"
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 namespace {
 
 constexpr std::array<int, ScalarLayers::kernel_count> kernel_symmetries{0, 0, 0, 6, 5, 3, 0, 0, 1,
@@ -189,4 +189,4 @@ void ScalarLayers::add_column(int kernel, const HarmonicTerm& harmonic, Complex 
   }
 }
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

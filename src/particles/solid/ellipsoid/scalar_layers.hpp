@@ -7,7 +7,7 @@
 #include "particles/solid/ellipsoid/real_harmonics.hpp"
 #include "particles/solid/green_tensor.hpp"
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 
 /// The Galerkin matrices of one medium's scalar kernels between the harmonics on an ellipsoid.
 ///
@@ -37,4 +37,4 @@ class ScalarLayers {
   std::vector<std::vector<Blocks>> blocks_;
 };
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

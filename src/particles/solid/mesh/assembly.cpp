@@ -7,7 +7,7 @@
 #include "particles/solid/mesh/mesh_field.hpp"
 #include "particles/solid/mesh/strip.hpp"
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 namespace {
 
 /// Whole columns of the scaled matrix, to be added together with their transposes.
@@ -149,4 +149,4 @@ MeshMatrix assemble(const MeshLayers& layers, const Eigen::VectorXd& scales, con
   return matrix;
 }
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

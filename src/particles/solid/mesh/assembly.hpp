@@ -2,7 +2,7 @@
 
 #include "particles/solid/mesh/mesh_layers.hpp"
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 
 struct MeshMatrix {
   /// The lower triangle of the form of boundary_system.hpp, with each unknown multiplied by its scale.
@@ -16,4 +16,4 @@ struct MeshMatrix {
 MeshMatrix assemble(const MeshLayers& layers, const Eigen::VectorXd& scales, const Matrix& translations,
                     const std::function<void()>& poll);
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

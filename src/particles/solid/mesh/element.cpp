@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 namespace {
 
 constexpr int most_element_nodes = 24;
@@ -168,4 +168,4 @@ std::vector<ElementNode> Element::wave_rule(double wavenumber, double digits) co
                        nodes_for_waves(degree, wavenumber * width, digits)});
 }
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

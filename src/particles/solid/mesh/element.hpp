@@ -6,7 +6,7 @@
 #include "model/solid_triangle.hpp"
 #include "numerics/quadrature.hpp"
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 
 /// The polynomials on each triangle: the jump u has this degree, and the force t one less.
 ///
@@ -132,4 +132,4 @@ class Element {
   void find_slopes();
 };
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <limits>
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 namespace {
 
 /// Mesh files hold single precision, so a face that is turned is flat only to about this part of the radius.
@@ -165,4 +165,4 @@ void slide_vertices(ClosedSurface& surface, const std::function<bool(int, int)>&
   surface = FaceMerger(surface, may_slide, longest).run(false);
 }
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

@@ -4,7 +4,7 @@
 
 #include "model/solid_surface.hpp"
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 
 /// The same polyhedron without the vertices that lie within a flat face or a straight edge, and with each
 /// face cut into triangles that are as fat as its corners allow.
@@ -15,4 +15,4 @@ ClosedSurface merge_flat_faces(ClosedSurface surface);
 /// numbers.
 void slide_vertices(ClosedSurface& surface, const std::function<bool(int, int)>& may_slide, double longest);
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

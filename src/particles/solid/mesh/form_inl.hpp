@@ -10,7 +10,7 @@
 #include "particles/solid/mesh/pair_integrals_inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
-namespace elastrata::solid::HWY_NAMESPACE {
+namespace elastrata::particles::solid::HWY_NAMESPACE {
 
 /// The form between the channels of the test elements and the three components of one trial function. The
 /// tests' slopes are applied later, once for all the triangles that share that function.
@@ -167,7 +167,7 @@ class JumpTrial {
   const PairIntegrals& pair_;
 };
 
-}  // namespace elastrata::solid::HWY_NAMESPACE
+}  // namespace elastrata::particles::solid::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #endif

@@ -8,7 +8,7 @@
 #include "particles/solid/mesh/flat_faces.hpp"
 #include "particles/solid/mesh/subdivision.hpp"
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 namespace {
 
 constexpr double coarsest_mesh_error = 1e-2;
@@ -295,4 +295,4 @@ int MeshLadder::start_for(double tolerance) const {
   return second - 1;
 }
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

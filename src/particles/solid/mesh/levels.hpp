@@ -6,7 +6,7 @@
 #include "particles/solid/boundary_system.hpp"
 #include "particles/solid/mesh/mesh_space.hpp"
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 
 /// The discretisation of one degree that aims at this error. Triangles are halved until they resolve the
 /// waves. The field is singular along each ridge, so ridges get layers that thin out geometrically.
@@ -33,4 +33,4 @@ class MeshLadder {
   mutable bool is_complete_ = false;
 };
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

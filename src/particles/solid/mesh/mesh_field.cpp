@@ -7,7 +7,7 @@
 #include "particles/solid/graded_cells.hpp"
 #include "particles/solid/layer_sum.hpp"
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 namespace {
 
 /// A point that is all but on the boundary is moved just clear of it, to its own side.
@@ -257,4 +257,4 @@ Matrix unit_fields(const MeshLayers& layers, const Vector3& point, Sampling samp
   return fields;
 }
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 namespace {
 
 /// At several depths below evenly spread points of the surface, so that no mode has a node at them all.
@@ -99,4 +99,4 @@ Matrix MeshLayers::wave_loads(const BalancedWaves& waves) const {
   return of_group;
 }
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

@@ -8,7 +8,7 @@
 #include "particles/solid/green_tensor.hpp"
 #include "particles/solid/mesh/mesh_space.hpp"
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 
 /// A point force inside a rigid or free particle, where the true field vanishes. It acts as a dashpot: it
 /// damps the resonances of the inside, and changes the answer only by the square of the error there.
@@ -51,4 +51,4 @@ void in_ordered_batches(Index count, const std::function<void()>& poll, const Co
   }
 }
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

@@ -11,7 +11,7 @@
 #include "particles/solid/mesh/levels.hpp"
 #include "particles/solid/mesh/mesh_system.hpp"
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 namespace {
 
 /// One mesh in one host at one frequency.
@@ -185,4 +185,4 @@ MeshOutlook mesh_outlook(const Shape& shape, const ScattererContext& context, co
   return {bytes, level > 0 ? contraction_at(ladder, level) : 0, least_error_at(ladder, level)};
 }
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

@@ -2,7 +2,7 @@
 
 #include "particles/scatterer.hpp"
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 
 /// Each step takes the next of the mesh's levels. Steps 0 and 1 never share one, so comparing them always
 /// says something. Throws InputError for a mesh that is too large to solve.
@@ -18,4 +18,4 @@ struct MeshOutlook {
 };
 MeshOutlook mesh_outlook(const Shape& shape, const ScattererContext& context, const Resolution& resolution);
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

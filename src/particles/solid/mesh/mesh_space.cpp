@@ -6,7 +6,7 @@
 #include <numeric>
 #include <set>
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 namespace {
 
 /// Gives functions of neighbouring triangles one slot, named after the first of them.
@@ -156,4 +156,4 @@ MeshSpace::MeshSpace(const MeshLevel& level, Boundary boundary, int first_node)
   }
 }
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

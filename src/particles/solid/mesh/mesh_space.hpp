@@ -6,7 +6,7 @@
 #include "model/solid_surface.hpp"
 #include "particles/solid/mesh/element.hpp"
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 
 /// One discretisation of a polyhedron.
 struct MeshLevel {
@@ -54,4 +54,4 @@ class MeshSpace {
   int node_count_;
 };
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

@@ -5,7 +5,7 @@
 #include "particles/solid/mesh/assembly.hpp"
 #include "particles/solid/mesh/mesh_field.hpp"
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 namespace {
 
 /// Brings the matrix's diagonal to about one.
@@ -95,4 +95,4 @@ Matrix MeshSystem::field(const std::vector<Matrix>& densities, const std::vector
   return mesh_field(layers_, densities[0], points, inside, sampling);
 }
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

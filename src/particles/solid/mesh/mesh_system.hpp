@@ -5,7 +5,7 @@
 #include "numerics/symmetric_factors.hpp"
 #include "particles/solid/mesh/mesh_layers.hpp"
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 
 /// The equations of a polyhedron at one level, all in one group.
 ///
@@ -40,4 +40,4 @@ class MeshSystem final : public BoundarySystem {
   mutable Matrix kept_loads_;  ///< Of the highest order so far, which the near field asks for again.
 };
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

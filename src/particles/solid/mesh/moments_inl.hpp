@@ -18,7 +18,7 @@
 #include "particles/solid/kernel_series_inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
-namespace elastrata::solid::HWY_NAMESPACE {
+namespace elastrata::particles::solid::HWY_NAMESPACE {
 
 /// From the integrals along a side of s^k times a kernel to those of u^a v^b times it, where (u, v) is
 /// foot + s tangent.
@@ -195,7 +195,7 @@ inline void write_moments(const MomentProblem& problem, RealMatrix& dyads, RealM
     Moments(problem, first).write(first, dyads, scalars);
 }
 
-}  // namespace elastrata::solid::HWY_NAMESPACE
+}  // namespace elastrata::particles::solid::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #endif

@@ -5,7 +5,7 @@
 
 #include "particles/solid/graded_cells.hpp"
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 namespace {
 
 /// The semi-major axis of the ellipse with foci -1 and 1 through the complex x at which |offset + x half| =
@@ -150,4 +150,4 @@ std::vector<ElementNode> outer_rule(const Element& outer, const Element& inner, 
   return std::move(rule.nodes);
 }
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

@@ -4,7 +4,7 @@
 
 #include "particles/solid/mesh/element.hpp"
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 
 /// A rule on one element for the exact integrals over another that is near it, touches it or is it.
 ///
@@ -13,4 +13,4 @@ namespace elastrata::solid {
 /// reached, the nodes crowd towards the ends of the cell.
 std::vector<ElementNode> outer_rule(const Element& outer, const Element& inner, double digits);
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

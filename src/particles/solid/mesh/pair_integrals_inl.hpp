@@ -10,7 +10,7 @@
 #include "particles/solid/kernel_series_inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
-namespace elastrata::solid::HWY_NAMESPACE {
+namespace elastrata::particles::solid::HWY_NAMESPACE {
 
 /// The value of `of(element)` for each of the elements, the last of which fills any spare lanes.
 template <typename Of>
@@ -259,7 +259,7 @@ class PairIntegrals {
   Stages scalars_;
 };
 
-}  // namespace elastrata::solid::HWY_NAMESPACE
+}  // namespace elastrata::particles::solid::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #endif

@@ -3,7 +3,7 @@
 #include "numerics/blas.hpp"
 #include "particles/solid/mesh/outer_rule.hpp"
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 namespace {
 
 /// A polynomial in (x, y). The second factor of a product must be linear.
@@ -126,4 +126,4 @@ std::array<Complex, PairKernel::scalar_count> SingularPair::scalars(const Singul
       dipole(test_.normal),     Complex(-static_slope.dot(trial_.normal), static_slope.dot(test_.normal))};
 }
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

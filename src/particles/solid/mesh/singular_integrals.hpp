@@ -5,7 +5,7 @@
 #include "particles/solid/green_tensor.hpp"
 #include "particles/solid/mesh/element.hpp"
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 
 /// The double integrals of one medium's kernels that a function of the test and one of the trial element
 /// have. Derivatives act at the test's point unless they are along the trial's normal.
@@ -66,4 +66,4 @@ struct MomentProblem {
 /// up to it, in closed form.
 void singular_moments(const MomentProblem& problem, RealMatrix& dyads, RealMatrix& scalars);
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

@@ -3,7 +3,7 @@
 #include "particles/solid/kernel_series.hpp"
 #include "particles/solid/mesh/mesh_layers.hpp"
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 
 /// What a few test elements have with themselves and with all after them. The rest follows by symmetry.
 struct Strip {
@@ -19,4 +19,4 @@ Index strip_width();
 /// There is a series for each medium.
 Strip make_strip(const MeshLayers& layers, const std::vector<KernelSeries>& series, Index first);
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

@@ -9,7 +9,7 @@
 #include "particles/solid/mesh/form_inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
-namespace elastrata::solid::HWY_NAMESPACE {
+namespace elastrata::particles::solid::HWY_NAMESPACE {
 
 class StripMaker {
  public:
@@ -194,7 +194,7 @@ inline Strip run_strip(const MeshLayers& layers, const std::vector<KernelSeries>
   return StripMaker(layers, first).run(series);
 }
 
-}  // namespace elastrata::solid::HWY_NAMESPACE
+}  // namespace elastrata::particles::solid::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #endif

@@ -8,7 +8,7 @@
 #include "particles/solid/compact_groups.hpp"
 #include "particles/solid/mesh/flat_faces.hpp"
 
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 namespace {
 
 using EdgeEnds = std::pair<int, int>;
@@ -200,4 +200,4 @@ void cut_layers(ClosedSurface& surface, const std::vector<SurfaceEdge>& ridges,
   slide_vertices(surface, is_twin, longest_edge(surface));
 }
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid

@@ -6,7 +6,7 @@
 #include "model/solid_surface.hpp"
 
 // Divisions of a surface's triangles. They leave the polyhedron as it is, and no vertex hanging.
-namespace elastrata::solid {
+namespace elastrata::particles::solid {
 
 struct SurfaceEdge {
   int from;
@@ -28,4 +28,4 @@ void sort_triangles(ClosedSurface& surface);
 void cut_layers(ClosedSurface& surface, const std::vector<SurfaceEdge>& ridges,
                 const std::function<std::vector<double>(int vertex)>& cuts);
 
-}  // namespace elastrata::solid
+}  // namespace elastrata::particles::solid
