@@ -1,9 +1,9 @@
 #include "layers/band.hpp"
 
 #include <algorithm>
+#include <optional>
 #include <utility>
 
-#include "layers/stack_response.hpp"
 #include "numerics/parallel.hpp"
 
 namespace elastrata::layers {
@@ -32,13 +32,13 @@ std::vector<Band::Link> Band::find_links(const Reach& reach, const Panel& panel)
     }
   }
   for (const Complex xi : panel.nodes) {
-    const StackResponse response(reach.stack(), xi);
-    std::vector<Transfer> leaving;
+    const StackResponse response = reach.response(xi);
+    std::optional<Departures> leaving;
     for (int solved = -1; Link & link : links) {
       const Side from = reach.crowds(source_role)[link.source].side;
       const Side to = reach.crowds(target_role)[link.target].side;
       if (std::exchange(solved, link.source) != link.source) leaving = response.departures(from);
-      link.passages.emplace_back(response.waves(from.layer), leaving[to.index()], response.waves(to.layer));
+      link.passages.emplace_back(response.waves(from.layer), (*leaving)[to], response.waves(to.layer));
     }
   }
   return links;

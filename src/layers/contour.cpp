@@ -2,15 +2,15 @@
 
 #include <algorithm>
 
-#include "layers/stack_response.hpp"
 #include "numerics/parallel.hpp"
 #include "numerics/quadrature.hpp"
 
 namespace elastrata::layers {
 namespace {
 
-// The dip times the span: the integrand outgrows its value on the real axis by the exponential of this.
-constexpr double dip_growth = 2;
+// The dip times the span: the integrand outgrows its value on the real axis by the exponential of this. It
+// varies with the digits, so that no two steps of refinement share their nodes and with them their rounding.
+double dip_growth(double digits) { return 2 - 0.3 * (digits - std::floor(digits)); }
 
 // Lays Gauss panels on a straight line. Their first lengths follow from the phase that the sites' offsets
 // and depths can bring; they are then halved until the stack's response, times that phase, is resolved.
@@ -20,7 +20,13 @@ class PanelLayer {
       : reach_(reach),
         offsets_(offsets),
         turned_(turned),
-        size_(4 * static_cast<int>(std::ceil(0.15 * reach.digits() + 2.5))) {}
+        size_(4 * static_cast<int>(std::ceil(0.15 * reach.digits() + 2.5))) {
+    std::size_t sites = 0;
+    for (const Role role : {source_role, target_role}) {
+      for (const Crowd& crowd : reach.crowds(role)) sites += crowd.count;
+    }
+    is_thrifty_ = 4 * sites >= reach.stack().media.size();
+  }
 
   void add_line(Complex from, Complex to, Panels& panels) {
     measure_floors(from, to);
@@ -30,7 +36,7 @@ class PanelLayer {
     for (double done = 0, step = length; done < length; done += step) {
       const double left = length - done;
       step =
-          std::min({left, 4 * step, 6 * std::max(largest_wavenumber(reach_.stack()), std::abs(cuts.back()))});
+          std::min({left, 4 * step, 6 * std::max(reach_.bulk_wavenumber(), std::abs(cuts.back()))});
       while (!stretch(cuts.back(), cuts.back() + step * direction).fits(size_)) step *= 0.85;
       if (step < left && left < 2 * step) step = left / 2;
       cuts.push_back(step < left ? from + (done + step) * direction : to);
@@ -69,7 +75,7 @@ class PanelLayer {
     const std::array<Complex, 3> points{from, (from + to) / 2.0, to};
     Stretch result{from, to, Outlook(reach_, points, turned_ ? offsets_.nearest : 0)};
     result.digits = std::clamp(result.outlook.digits(), 2.0, reach_.digits());
-    if (from.real() > largest_wavenumber(reach_.stack())) {
+    if (from.real() > reach_.bulk_wavenumber()) {
       result.fewest = (result.digits + 6) / (2 * std::abs(std::acosh((from + to) / (to - from)).real()));
     }
     // A term that has decayed by more than this needs no more nodes than one that has not decayed at all.
@@ -106,15 +112,15 @@ class PanelLayer {
   // Calls visit(source crowd, target crowd, transfer, the source's singular factor).
   template <typename Visit>
   void visit_responses(Complex xi, const Visit& visit) const {
-    const StackResponse response(reach_.stack(), xi);
+    const StackResponse response = reach_.response(xi);
     for (int source = 0; source < std::ssize(reach_.crowds(source_role)); ++source) {
       const Side side = reach_.crowds(source_role)[source].side;
-      const std::vector<Transfer> leaving = response.departures(side);
+      const Departures leaving = response.departures(side);
       const LayerWaves& waves = response.waves(side.layer);
       const Complex singular =
           waves.norm * (waves.gamma[0] + waves.gamma[1]) / (waves.gamma[0] * waves.gamma[1]);
       for (int target = 0; target < std::ssize(reach_.crowds(target_role)); ++target) {
-        visit(source, target, leaving[reach_.crowds(target_role)[target].side.index()], singular);
+        visit(source, target, leaving[reach_.crowds(target_role)[target].side], singular);
       }
     }
   }
@@ -126,21 +132,27 @@ class PanelLayer {
            Complex(-0.4, 0.8) * entries[1][1] + Complex(0.3, 0.5) * transfer.shear;
   }
 
+  // The two faces of a layer share a floor, which is kept with the first of their crowds.
   std::size_t floor_index(int source, int target) const {
-    return reach_.crowds(source_role)[source].side.layer * reach_.stack().media.size() +
-           reach_.crowds(target_role)[target].side.layer;
+    const auto first_of_layer = [&](Role role, int crowd) {
+      const std::vector<Crowd>& crowds = reach_.crowds(role);
+      return crowd > 0 && crowds[crowd - 1].side.layer == crowds[crowd].side.layer ? crowd - 1 : crowd;
+    };
+    return first_of_layer(source_role, source) * reach_.crowds(target_role).size() +
+           first_of_layer(target_role, target);
   }
 
   // A response far below the direct wave, or below the strongest between its layers, may be mere rounding.
   void measure_floors(Complex from, Complex to) {
-    const std::size_t layers = reach_.stack().media.size();
-    floors_.assign(layers * layers, 0.0);
-    for (std::size_t layer = 0; layer < layers; ++layer) floors_[layer * (layers + 1)] = 0.5;
+    const std::vector<Crowd>& sources = reach_.crowds(source_role);
+    const std::vector<Crowd>& targets = reach_.crowds(target_role);
+    floors_.assign(sources.size() * targets.size(), 0.0);
     for (const Complex xi :
-         {0.99 * from + 0.01 * to, Complex(0.03, -0.02) * largest_wavenumber(reach_.stack())}) {
+         {0.99 * from + 0.01 * to, Complex(0.03, -0.02) * reach_.bulk_wavenumber()}) {
       visit_responses(xi, [&](int source, int target, const Transfer& transfer, Complex) {
         double& floor = floors_[floor_index(source, target)];
-        floor = std::max(floor, std::min(0.5, 0.1 * std::abs(blend(transfer))));
+        const bool is_direct = sources[source].side.layer == targets[target].side.layer;
+        floor = is_direct ? 0.5 : std::max(floor, std::min(0.5, 0.1 * std::abs(blend(transfer))));
       });
     }
   }
@@ -204,12 +216,12 @@ class PanelLayer {
     const bool is_noise = error * std::exp(-piece.digits) < 1e-10 && error > excess_before / 6;
     if (error <= 1 || is_noise) {
       int nodes = size_;
-      while (error < 0.1 && nodes > 8 && piece.fits(nodes - 4) && excess(piece, nodes - 4, truth) <= 1)
+      while (is_thrifty_ && error < 0.1 && nodes > 8 && piece.fits(nodes - 4) && excess(piece, nodes - 4, truth) <= 1)
         nodes -= 4;
       panels.push_back(panel(from, to, nodes));
       return;
     }
-    const double shortest = 1e-7 * std::min(largest_wavenumber(reach_.stack()), 1 / reach_.span());
+    const double shortest = 1e-7 * std::min(reach_.bulk_wavenumber(), 1 / reach_.span());
     if (!std::isfinite(error) || std::abs(to - from) < shortest) refuse_resonance(reach_.stack(), from);
     refine(from, (from + to) / 2.0, error, panels);
     refine((from + to) / 2.0, to, error, panels);
@@ -233,6 +245,7 @@ class PanelLayer {
   Offsets offsets_;
   bool turned_;
   int size_;
+  bool is_thrifty_ = true;  // Whether trying fewer nodes costs the layers less than it saves the sites.
   std::vector<double> floors_;
 };
 
@@ -266,13 +279,13 @@ Body body_contour(const Reach& reach) {
   const Stack& stack = reach.stack();
   Body body;
   body.end = reach.length_to_end(0, 1);
-  if (body.end > 2.5 * largest_wavenumber(stack)) {
+  if (body.end > 2.5 * reach.bulk_wavenumber()) {
     // On a ray, order n outgrows its value on the real axis by up to 1 / cos(angle)^n.
     body.wedge = clear_wedge(stack, std::min(pi / 6, std::acos(std::exp(-3.0 / (1 + reach.joint_order())))));
     body.has_tail = body.end > 2 * body.wedge.start;
     if (body.has_tail) body.end = body.wedge.start;
   }
-  const double dip = std::min(dip_growth / reach.span(), body.end / 4);
+  const double dip = dip_growth(reach.digits()) * std::min(1 / reach.span(), body.end / 8);
   PanelLayer layer(reach, {}, false);
   const Complex corner(body.has_tail ? body.end - dip : body.end, -dip);
   layer.add_line(0, Complex(dip, -dip), body.panels);

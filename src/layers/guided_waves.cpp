@@ -53,26 +53,35 @@ class ZeroCounter {
   };
 
   Sample sample(Complex xi) const {
-    const StackResponse response(stack_, xi);
-    Sample result{xi, response.log_determinant(), {}};
-    for (std::size_t layer = 1; layer < stack_.heights.size(); ++layer) {
-      const double trip = 2 * (stack_.heights[layer - 1] - stack_.heights[layer]);
-      for (const Complex rate : response.waves(static_cast<int>(layer)).gamma) {
-        result.delays.push_back(rate * trip);
-      }
+    std::vector<LayerWaves> waves;
+    waves.reserve(stack_.media.size());
+    for (const Medium& medium : stack_.media) waves.emplace_back(medium, xi);
+    Sample result{xi, log_determinant(stack_, waves), {}};
+    result.delays.reserve(2 * waves.size());
+    for (int layer = 1; layer < std::ssize(stack_.heights); ++layer) {
+      for (const Complex rate : waves[layer].gamma) result.delays.push_back(2 * stack_.thickness(layer) * rate);
     }
     return result;
   }
 
-  // Too short for the determinant to go round unseen.
+  // Too short for the determinant to go round unseen. Every wave that travels may turn it. Those that decay
+  // do so only as far as they reach, however many layers that is cut into.
   bool is_short(const Sample& from, const Sample& to) const {
+    constexpr double out_of_reach = 12;
     const double scale = std::max(smallest_, std::min(std::abs(from.xi), std::abs(to.xi)));
-    double change = 0;
+    std::array<double, 2> changes{};
+    double decay = 0;
     for (std::size_t wave = 0; wave < from.delays.size(); ++wave) {
-      if (std::min(from.delays[wave].real(), to.delays[wave].real()) > 12) continue;
-      change += std::abs(from.delays[wave] - to.delays[wave]);
+      const Complex first = from.delays[wave];
+      const Complex second = to.delays[wave];
+      const double least = std::min(first.real(), second.real());
+      if (least > out_of_reach) continue;
+      const bool decays = least > std::max(std::abs(first.imag()), std::abs(second.imag()));
+      changes[decays ? 1 : 0] += std::sqrt(std::norm(first - second));
+      if (decays) decay += least;
     }
-    return change < 2 && std::abs(to.xi - from.xi) < scale / 2;
+    return changes[0] + changes[1] * 2 * out_of_reach / std::max(decay, 2 * out_of_reach) < 2 &&
+           std::abs(to.xi - from.xi) < scale / 2;
   }
 
   // The change of argument, halving the step until the values lie nearly on a chord that is clear of zero.
@@ -149,16 +158,7 @@ PoleLoop isolate(const Stack& stack, Complex centre, int zeros, double largest_r
   return {centre, radius};
 }
 
-}  // namespace
-
-void refuse_resonance(const Stack& stack, Complex xi) {
-  throw InputError(fmt::format(
-      "the layers resonate at omega = {:.10g}: a guided wave of wavenumber {:.4g} has no group velocity "
-      "there, so the field is unbounded. Change the frequency slightly, or give a layer loss with qp and qs",
-      stack.media[0].omega.real(), xi.real()));
-}
-
-ClearWedge clear_wedge(const Stack& stack, double widest) {
+ClearWedge find_wedge(const Stack& stack, double widest) {
   const double bulk = largest_wavenumber(stack);
   // Beyond this every interface acts alone and as if static, which leaves no pole.
   double far = 1e3 * bulk;
@@ -183,25 +183,66 @@ ClearWedge clear_wedge(const Stack& stack, double widest) {
   return wedge;
 }
 
-std::vector<PoleLoop> backward_poles(const Stack& stack, double dip, double end, double largest_radius) {
-  // With one interface nothing disperses, so every wave runs forward.
-  if (stack.heights.size() < 2) return {};
-  const double thickness = stack.heights.front() - stack.heights.back();
-  const auto strips = static_cast<int>(std::min(1e4, 1 + largest_wavenumber(stack) * thickness / 8));
+// The windows that hold poles from `start` to `end`, in strips, or if `narrow` as small as can be.
+std::vector<PoleWindow> find_windows(const Stack& stack, double dip, double start, double end, bool narrow) {
+  double phase = 0;
+  for (int layer = 1; layer < std::ssize(stack.heights); ++layer)
+    phase += largest_wavenumber(stack.media[layer]) * stack.thickness(layer);
+  const double first = std::max(start, dip);
+  const auto strips = static_cast<int>(std::min(1e4, 1 + phase / 16 * (end - first) / end));
   const ZeroCounter counter(stack, trace_of_damping);
   std::vector<std::vector<PoleWindow>> found(strips + 1);
   parallel_for(strips + 1, [&](std::ptrdiff_t strip) {
-    const auto edge = [&](std::ptrdiff_t at) { return at == 0 ? 0 : dip + (end - dip) * (at - 1) / strips; };
+    const auto edge = [&](std::ptrdiff_t at) {
+      return at == 0 ? start : first + (end - first) * static_cast<double>(at - 1) / strips;
+    };
     PoleWindow window{edge(strip), edge(strip + 1)};
-    window.zeros = counter.zeros_within(window.corners(dip));
-    narrow_down(counter, dip, window, found[strip]);
+    if (window.right > window.left) window.zeros = counter.zeros_within(window.corners(dip));
+    if (narrow) return narrow_down(counter, dip, window, found[strip]);
+    if (window.zeros != 0) found[strip].push_back(window);
   });
-  std::vector<PoleLoop> loops;
-  for (const std::vector<PoleWindow>& windows : found) {
-    for (const PoleWindow& window : windows) {
-      loops.push_back(isolate(stack, window.corners(dip)[0], window.zeros, largest_radius));
-    }
+  std::vector<PoleWindow> all;
+  for (const std::vector<PoleWindow>& windows : found) all.insert(all.end(), windows.begin(), windows.end());
+  return all;
+}
+
+// It looks a little deeper than it must, since the dip differs from step to step.
+bool is_clear_below(const Stack& stack, double dip, double end) {
+  PoleMemory& known = stack.poles;
+  const std::lock_guard lock(known.guard);
+  if (dip > known.clear_depth) {
+    known.clear_depth = std::min(1.5 * dip, end / 2);
+    known.clear_end = 0;
   }
+  if (end <= known.clear_end) return true;
+  const double farthest = std::max(end, known.clear_depth);
+  if (!find_windows(stack, known.clear_depth, known.clear_end, farthest, false).empty()) return false;
+  known.clear_end = farthest;
+  return true;
+}
+
+}  // namespace
+
+void refuse_resonance(const Stack& stack, Complex xi) {
+  throw InputError(fmt::format(
+      "the layers resonate at omega = {:.10g}: a guided wave of wavenumber {:.4g} has no group velocity "
+      "there, so the field is unbounded. Change the frequency slightly, or give a layer loss with qp and qs",
+      stack.media[0].omega.real(), xi.real()));
+}
+
+ClearWedge clear_wedge(const Stack& stack, double widest) {
+  const std::lock_guard lock(stack.poles.guard);
+  std::map<double, ClearWedge>& wedges = stack.poles.wedges;
+  if (!wedges.contains(widest)) wedges.emplace(widest, find_wedge(stack, widest));
+  return wedges.at(widest);
+}
+
+std::vector<PoleLoop> backward_poles(const Stack& stack, double dip, double end, double largest_radius) {
+  // With one interface nothing disperses, so every wave runs forward.
+  if (stack.heights.size() < 2 || is_clear_below(stack, dip, end)) return {};
+  std::vector<PoleLoop> loops;
+  for (const PoleWindow& window : find_windows(stack, dip, 0, end, true))
+    loops.push_back(isolate(stack, window.corners(dip)[0], window.zeros, largest_radius));
   return loops;
 }
 

@@ -9,12 +9,6 @@
 // off the real axis and lowers those of backward waves.
 namespace elastrata::layers {
 
-/// No pole or branch point lies between the rays start + t exp(+-i angle), t >= 0.
-struct ClearWedge {
-  double start = 0;
-  double angle = 0;
-};
-
 /// The wedge that starts soonest, opened as far as the poles and `widest` allow.
 ClearWedge clear_wedge(const Stack& stack, double widest);
 

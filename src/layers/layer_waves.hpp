@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "layers/transfer.hpp"
 #include "waves/medium.hpp"
 
 // Plane waves in one layer. With horizontal wavenumber xi along the unit vector e, and s = 1 for a wave that
@@ -27,36 +28,6 @@ struct LayerWaves {
 
   Complex rate(int polarisation) const { return gamma[polarisation == 0 ? 0 : 1]; }
 };
-
-/// Of P, SV and SH, or of the stable pair and SH.
-using Amplitudes = std::array<Complex, 3>;
-
-/// A linear map of amplitudes. SH keeps to itself.
-struct Transfer {
-  std::array<std::array<Complex, 2>, 2> in_plane{};
-  Complex shear;
-
-  static Transfer identity() { return {{{{1, 0}, {0, 1}}}, 1}; }
-  Complex in_plane_determinant() const {
-    return in_plane[0][0] * in_plane[1][1] - in_plane[0][1] * in_plane[1][0];
-  }
-  Transfer inverse() const;
-  Amplitudes operator*(const Amplitudes& in) const {
-    return {in_plane[0][0] * in[0] + in_plane[0][1] * in[1], in_plane[1][0] * in[0] + in_plane[1][1] * in[1],
-            shear * in[2]};
-  }
-};
-Transfer operator*(const Transfer& left, const Transfer& right);
-Transfer operator+(const Transfer& left, const Transfer& right);
-Transfer operator-(const Transfer& left, const Transfer& right);
-
-/// What travelling a vertical distance does to the stable amplitudes.
-Transfer propagation(const Medium& medium, const LayerWaves& waves, double distance);
-
-/// Rows u_e / i, u_z, stress_ez / i and stress_zz of the stable pair (columns), travelling up.
-/// Travelling down negates the two middle rows.
-using WaveStates = std::array<std::array<Complex, 2>, 4>;
-WaveStates wave_states(const Medium& medium, const LayerWaves& waves);
 
 /// A Transfer of stable amplitudes, made to act on those of P, SV and SH. It stays in factors: then the
 /// digits lost to the likeness of P and SV at its two ends add up, where one matrix would multiply them.

@@ -74,7 +74,7 @@ class LevelCoupler final : public Coupler {
   std::size_t table_points() const { return (dimension_ == 2 ? 2 : 1) * rules_.size() * nodes_; }
 
   void tabulate(const Stack& stack, double digits) {
-    Members origin{{sources_[0]}};
+    Members origin = in_rows(dimension_, {sources_[0]});
     origin[0].position.head(dimension_ - 1).setZero();
     Members points;
     Site point = targets_[0];

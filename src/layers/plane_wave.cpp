@@ -89,13 +89,13 @@ PlaneWave::PlaneWave(const Stack& stack, int family, const Vector3& direction, c
 
   const Complex delay = std::exp(-double(travel) * first.gamma[family] * stack.heights[entry.interface()]);
   const Amplitudes arriving{delay * incident[0], delay * incident[1], delay * incident[2]};
-  const std::vector<Transfer> leaving = StackResponse(stack_, waves_).departures(entry);
+  const Departures leaving = StackResponse(stack_, waves_).departures(entry);
   for (int layer = 0; layer < std::ssize(stack.media); ++layer) {
     for (const Face face : {top_face, bottom_face}) {
       const Side side{layer, face};
       if (!side.exists(stack)) continue;
       add_parts(layer, -upward_sign(face), stack.heights[side.interface()],
-                Passage(first, leaving[side.index()], waves_[layer]) * arriving);
+                Passage(first, leaving[side], waves_[layer]) * arriving);
     }
   }
 }

@@ -4,6 +4,7 @@
 #include <map>
 
 #include "numerics/bessel.hpp"
+#include "numerics/digits.hpp"
 
 namespace elastrata::layers {
 namespace {
@@ -91,7 +92,7 @@ int Extent::order_seen(const LayerWaves& waves, double digits) const {
 }
 
 Reach::Reach(const Stack& stack, const Members& sources, const Members& targets, double digits)
-    : stack_(stack), digits_(digits), crowds_{gather_crowds(stack, sources), gather_crowds(stack, targets)} {
+    : stack_(stack), digits_(digits), crowds_{gather_crowds(stack, sources), gather_crowds(stack, targets)}, bulk_wavenumber_(largest_wavenumber(stack)) {
   for (const Role role : {source_role, target_role}) {
     double radius = 0;
     for (const Member& member : role == source_role ? sources : targets) {
@@ -100,6 +101,7 @@ Reach::Reach(const Stack& stack, const Members& sources, const Members& targets,
     }
     span_ += radius;
     for (const Crowd& crowd : crowds_[role]) {
+      occupied_.include(crowd.side.layer);
       least_wavenumber_ = std::min(least_wavenumber_, largest_wavenumber(stack.media[crowd.side.layer]));
     }
   }
@@ -114,7 +116,7 @@ double Reach::power_margin(double xi) const {
 }
 
 double Reach::length_to_end(double start, Complex direction, double offset, double clearance) const {
-  const double bulk = largest_wavenumber(stack_);
+  const double bulk = bulk_wavenumber_;
   const double cleared = 1.25 * digits_ + 12 + 3 * joint_order();
   const auto matters = [&](double length) {
     const Complex xi = start + length * direction;
@@ -144,17 +146,20 @@ Outlook::Outlook(const Reach& reach, std::span<const Complex> points, double off
 void Outlook::add_view(Complex xi, double offset) {
   const Stack& stack = reach_.stack();
   View& view = views_.emplace_back();
-  for (const Medium& medium : stack.media) view.waves.emplace_back(medium, xi);
-  std::vector<double> decay(stack.heights.size(), 0.0);  // From the first interface to each.
-  for (std::size_t layer = 1; layer < decay.size(); ++layer) {
-    const auto [p_rate, s_rate] = view.waves[layer].gamma;
+  const LayerRange occupied = reach_.occupied();
+  std::vector<double> decays{0};  // From the top of the occupied layers to each face.
+  for (int layer = occupied.first; layer <= occupied.last; ++layer) {
+    const auto [p_rate, s_rate] = view.waves.emplace_back(stack.media[layer], xi).gamma;
     const double rate = std::min(p_rate.real(), s_rate.real()) - least_attenuation(stack.media[layer]);
-    decay[layer] = decay[layer - 1] + std::max(0.0, rate) * (stack.heights[layer - 1] - stack.heights[layer]);
+    decays.push_back(decays.back() + std::max(0.0, rate) * stack.thickness(layer));
   }
+  const auto decay_to = [&](Role role, std::size_t crowd) {
+    return decays[reach_.crowds(role)[crowd].side.interface() + 1 - occupied.first];
+  };
   std::array<std::vector<double>, 2> levels;
   for (const Role role : {source_role, target_role}) {
     for (const Crowd& crowd : reach_.crowds(role)) {
-      const LayerWaves& waves = view.waves[crowd.side.layer];
+      const LayerWaves& waves = view.waves[crowd.side.layer - occupied.first];
       double& level = levels[role].emplace_back(-unbounded);
       for (const Extent& extent : crowd.extents) level = std::max(level, extent.level(waves));
     }
@@ -162,10 +167,10 @@ void Outlook::add_view(Complex xi, double offset) {
   }
   const double wanted = reach_.digits() + reach_.power_margin(std::abs(xi)) - std::abs(xi.imag()) * offset;
   for (std::size_t source = 0; source < levels[source_role].size(); ++source) {
-    const double from = decay[reach_.crowds(source_role)[source].side.interface()];
+    const double from = decay_to(source_role, source);
     for (std::size_t target = 0; target < target_crowds_; ++target) {
       const double left =
-          wanted - std::abs(from - decay[reach_.crowds(target_role)[target].side.interface()]);
+          wanted - std::abs(from - decay_to(target_role, target));
       const double source_level = levels[source_role][source];
       const double target_level = levels[target_role][target];
       const auto raise = [](double& value, double bound) { value = std::max(value, bound); };
@@ -178,7 +183,7 @@ void Outlook::add_view(Complex xi, double offset) {
 }
 
 int Outlook::order(Role role, int crowd, const Extent& extent) const {
-  const int layer = reach_.crowds(role)[crowd].side.layer;
+  const int layer = reach_.crowds(role)[crowd].side.layer - reach_.occupied().first;
   int highest = -1;
   for (const View& view : views_) {
     const double digits = view.digits[role][crowd];
@@ -195,7 +200,7 @@ int Outlook::order(Role role, int crowd) const {
   return highest;
 }
 
-double digits_for(const Stack& stack, const Members& sources, const Members& targets, double accuracy) {
+double digits_for(const Stack& stack, const Members& sources, const Members& targets, double accuracy, double margin) {
   const Bounds from = bounds_of(sources);
   const Bounds to = bounds_of(targets);
   const Vector3 gap = (to.low - from.high).cwiseMax(from.low - to.high).cwiseMax(0);
@@ -203,7 +208,7 @@ double digits_for(const Stack& stack, const Members& sources, const Members& tar
   double attenuation = 0;
   for (const Medium& medium : stack.media) attenuation = std::max(attenuation, least_attenuation(medium));
   const double loss = attenuation * horizontal_length(stack.dimension, gap);
-  return std::clamp(-std::log(accuracy / 4) + spreading + loss, 5.0, most_digits);
+  return attainable_digits(std::max(5.0, -std::log(accuracy / 4) + spreading + loss + margin));
 }
 
 }  // namespace elastrata::layers

@@ -4,8 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "layers/layer_waves.hpp"
-#include "layers/sides.hpp"
+#include "layers/stack_response.hpp"
 
 // Bounds on how strongly a plane wave couples sources to targets. They end the contour, and drop the sites
 // and orders that a part of it cannot see. Levels are natural logarithms, and `digits` is -log(error).
@@ -51,6 +50,11 @@ class Reach {
   const Stack& stack() const { return stack_; }
   double digits() const { return digits_; }
   const std::vector<Crowd>& crowds(Role role) const { return crowds_[role]; }
+  /// From the highest layer that holds a site to the lowest.
+  LayerRange occupied() const { return occupied_; }
+  StackResponse response(Complex xi) const { return {stack_, occupied_, xi, std::exp(-digits_)}; }
+  /// The greatest modulus of a bulk wavenumber in the stack.
+  double bulk_wavenumber() const { return bulk_wavenumber_; }
   /// The greatest horizontal distance from any part of a source to any part of a target.
   double span() const { return span_; }
   /// The highest order of a source plus that of a target.
@@ -68,6 +72,8 @@ class Reach {
   const Stack& stack_;
   double digits_;
   std::array<std::vector<Crowd>, 2> crowds_;
+  LayerRange occupied_{std::numeric_limits<int>::max(), 0};
+  double bulk_wavenumber_;
   std::array<int, 2> orders_{};
   double span_ = 0;
   double least_wavenumber_ = std::numeric_limits<double>::infinity();  ///< Of the slowest waves at the sites.
@@ -91,7 +97,7 @@ class Outlook {
 
  private:
   struct View {
-    std::vector<LayerWaves> waves;
+    std::vector<LayerWaves> waves;  ///< Of the occupied layers.
     std::array<std::vector<double>, 2> digits;  ///< Left to each crowd by its best partner.
   };
   void add_view(Complex xi, double offset);
@@ -103,11 +109,8 @@ class Outlook {
   double highest_digits_ = 0;
 };
 
-/// All that double precision has.
-inline constexpr double most_digits = 35;
-
 /// The digits that the spectral integrals need for this accuracy of the fields. Across a gap, spreading
-/// and loss make the field smaller than its integrand.
-double digits_for(const Stack& stack, const Members& sources, const Members& targets, double accuracy);
+/// and loss make the field smaller than its integrand. `margin` is added.
+double digits_for(const Stack& stack, const Members& sources, const Members& targets, double accuracy, double margin = 0);
 
 }  // namespace elastrata::layers

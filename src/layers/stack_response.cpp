@@ -1,169 +1,194 @@
 #include "layers/stack_response.hpp"
 
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "elastrata/errors.hpp"
+#include "layers/interface.hpp"
+
 namespace elastrata::layers {
+
+class StackResponse::Echoes {
+ public:
+  virtual ~Echoes() = default;
+  virtual Departures departures(Side arrival) const = 0;
+};
+
 namespace {
 
-// Four conditions on the two waves that leave an interface each way, then the four right-hand sides.
-using InterfaceSystem = std::array<std::array<Complex, 8>, 4>;
+// A wave that has decayed by the exponential of this sends back less than rounding.
+constexpr double extinction = 20;
 
-// Gauss-Jordan elimination with pivots judged against their rows, whose units differ. Returns the
-// determinant.
-Complex eliminate(InterfaceSystem& rows) {
-  std::array<double, 4> sizes{};
-  for (int i = 0; i < 4; ++i) {
-    for (int j = 0; j < 4; ++j) sizes[i] += std::norm(rows[i][j]);
+// Near any pole the echoes cancel this much, and the rounding of xi itself costs as many digits.
+constexpr double ordinary_cancellation = 1e4;
+
+// A product of thousands of factors of any size.
+class LongProduct {
+ public:
+  void multiply(Complex factor) {
+    const double size = std::max(std::abs(factor.real()), std::abs(factor.imag()));
+    mantissa_ *= factor;
+    const double reached = std::max(std::abs(mantissa_.real()), std::abs(mantissa_.imag()));
+    if (size == 0 || (reached > 1e-30 && reached < 1e30)) return;
+    logarithm_ += std::log(reached);
+    mantissa_ /= reached;
   }
-  Complex determinant = 1;
-  for (int step = 0; step < 4; ++step) {
-    int best = step;
-    for (int i = step + 1; i < 4; ++i) {
-      if (std::norm(rows[i][step]) / sizes[i] > std::norm(rows[best][step]) / sizes[best]) best = i;
-    }
-    std::swap(rows[best], rows[step]);
-    std::swap(sizes[best], sizes[step]);
-    determinant *= best == step ? rows[step][step] : -rows[step][step];
-    const Complex inverse = 1.0 / rows[step][step];
-    for (int j = step + 1; j < 8; ++j) rows[step][j] *= inverse;
-    for (int i = 0; i < 4; ++i) {
-      if (i == step) continue;
-      for (int j = step + 1; j < 8; ++j) rows[i][j] -= rows[i][step] * rows[step][j];
+  Complex logarithm() const { return logarithm_ + std::log(mantissa_); }
+
+ private:
+  Complex mantissa_ = 1;
+  double logarithm_ = 0;
+};
+
+// The outer layers of `reached` act as half-spaces.
+template <typename Real>
+class EchoesIn final : public StackResponse::Echoes {
+ public:
+  using Map = BasicTransfer<Real>;
+
+  EchoesIn(const Stack& stack, LayerRange reached, std::span<const LayerWaves> waves, LayerRange occupied)
+      : reached_(reached), occupied_(occupied), layers_(occupied.count()) {
+    accumulate(stack, waves, bottom_face);
+    accumulate(stack, waves, top_face);
+    for (int layer = occupied.first; layer <= occupied.last; ++layer) {
+      const Occupied& inside = layers_[layer - occupied.first];
+      if (is_inner(layer)) note(squared_cancellation(Map::identity(), inside.echo(bottom_face) * inside.echo(top_face)));
     }
   }
-  return determinant;
+
+  /// By how much the worst loop magnifies rounding.
+  double cancellation() const { return std::sqrt(squared_cancellation_); }
+
+  /// If the first layer alone is occupied.
+  Complex log_determinant() const { return determinant_.logarithm(); }
+
+  Departures departures(Side arrival) const override {
+    Departures leaving(occupied_);
+    const Occupied& start = layers_[arrival.layer - occupied_.first];
+    const Map there = start.echo(arrival.face);
+    const Map total = (Map::identity() - start.echo(opposite(arrival.face)) * there).inverse();
+    for (const Face face : {top_face, bottom_face}) {
+      Map arriving = face == arrival.face ? total : there * total;
+      for (int layer = arrival.layer;;) {
+        const Outcome<Real>& outcome = layers_[layer - occupied_.first].outcomes[face];
+        leaving[{layer, face}] = (outcome.reflected * arriving).in_doubles();
+        layer -= upward_sign(face);
+        if (!occupied_.holds(layer)) break;
+        const Map entering = outcome.transmitted * arriving;
+        leaving[{layer, opposite(face)}] = entering.in_doubles();
+        arriving = layers_[layer - occupied_.first].crossing * entering;
+      }
+    }
+    return leaving;
+  }
+
+ private:
+  struct Occupied {
+    Map crossing{};                           // Zero for a half-space.
+    std::array<Outcome<Real>, 2> outcomes{};  // At each face, with everything beyond it.
+
+    Map echo(Face face) const { return crossing * outcomes[face].reflected; }
+  };
+
+  bool is_inner(int layer) const { return layer > reached_.first && layer < reached_.last; }
+
+  void note(double squared) { squared_cancellation_ = std::max(squared_cancellation_, squared); }
+
+  // From the end of the stack that `face` looks at, through all occupied layers.
+  void accumulate(const Stack& stack, std::span<const LayerWaves> waves, Face face) {
+    const auto pair_of = [&](int layer) {
+      return StablePair<Real>(stack.media[layer], waves[layer - reached_.first]);
+    };
+    int beyond = face == top_face ? reached_.first : reached_.last;
+    const int end = face == top_face ? occupied_.last : occupied_.first;
+    if (beyond == end) return;
+    StablePair<Real> far = pair_of(beyond);
+    for (Map echo; beyond != end; beyond += upward_sign(face)) {
+      const int layer = beyond + upward_sign(face);
+      const StablePair<Real> near = pair_of(layer);
+      const Outcome<Real> outcome = meet_interface(near, far, echo);
+      note(outcome.squared_cancellation);
+      if (occupied_.last == 0)
+        determinant_.multiply(outcome.determinant / (is_inner(beyond) ? basis_determinant(far) : 1));
+      const Map crossing =
+          is_inner(layer) ? near.propagation(Real(stack.heights[layer - 1]) - stack.heights[layer]) : Map();
+      echo = crossing * outcome.reflected * crossing;
+      if (occupied_.holds(layer)) {
+        layers_[layer - occupied_.first].crossing = crossing;
+        layers_[layer - occupied_.first].outcomes[face] = outcome;
+      }
+      far = near;
+    }
+  }
+
+  LayerRange reached_;
+  LayerRange occupied_;
+  std::vector<Occupied> layers_;
+  double squared_cancellation_ = 1;
+  LongProduct determinant_;
+};
+
+// Returns use(echoes), in the least precision that keeps the accuracy.
+template <typename Use>
+auto with_echoes(const Stack& stack, LayerRange reached, std::span<const LayerWaves> waves,
+                 LayerRange occupied, double accuracy, const Use& use) {
+  EchoesIn<double> plain(stack, reached, waves, occupied);
+  if (plain.cancellation() <= std::max(ordinary_cancellation, 0.1 * accuracy / last_bit))
+    return use(std::move(plain));
+  EchoesIn<Quad> wide(stack, reached, waves, occupied);
+  // An infinite one is a pole that was hit, which is for the caller to judge.
+  if (std::isfinite(wide.cancellation()) && wide.cancellation() * last_bit_of<Quad> > 1e-4) {
+    throw InputError(fmt::format(
+        "at omega = {:.6g} the layers are so thin beside a wavelength that rounding leaves no digit of their "
+        "bending; the frequency is too low for them",
+        stack.media[0].omega.real()));
+  }
+  return use(std::move(wide));
 }
 
-// A condition that does not apply gives its row to a wave that does not exist, and sets that to zero.
-InterfaceSystem interface_system(const Medium& upper, const WaveStates& above, const Medium& lower,
-                                 const WaveStates& below) {
-  const std::array<bool, 4> applies{
-      upper.is_solid() && lower.is_solid(), !upper.is_vacuum() && !lower.is_vacuum(),
-      upper.is_solid() || lower.is_solid(), !upper.is_vacuum() || !lower.is_vacuum()};
-  const std::array<bool, 4> exists{!upper.is_vacuum(), upper.is_solid(), !lower.is_vacuum(),
-                                   lower.is_solid()};
-  InterfaceSystem rows{};
-  int absent = 0;
-  for (int i = 0; i < 4; ++i) {
-    if (!applies[i]) {
-      while (exists[absent]) ++absent;
-      rows[i][absent++] = 1;
-      continue;
-    }
-    const double downward = i == 1 || i == 2 ? -1 : 1;
-    for (int wave = 0; wave < 2; ++wave) {
-      rows[i][wave] = above[i][wave];
-      rows[i][2 + wave] = -downward * below[i][wave];
-      rows[i][4 + wave] = -downward * above[i][wave];
-      rows[i][6 + wave] = below[i][wave];
-    }
-  }
-  return rows;
-}
-
-std::vector<LayerWaves> waves_of_stack(const Stack& stack, Complex xi) {
-  std::vector<LayerWaves> waves;
-  waves.reserve(stack.media.size());
-  for (const Medium& medium : stack.media) waves.emplace_back(medium, xi);
-  return waves;
+std::unique_ptr<const StackResponse::Echoes> make_echoes(const Stack& stack, LayerRange reached,
+                                                         std::span<const LayerWaves> waves,
+                                                         LayerRange occupied, double accuracy) {
+  return with_echoes(stack, reached, waves, occupied, accuracy,
+                     []<typename Real>(EchoesIn<Real>&& echoes) -> std::unique_ptr<const StackResponse::Echoes> {
+                       return std::make_unique<EchoesIn<Real>>(std::move(echoes));
+                     });
 }
 
 }  // namespace
 
-StackResponse::StackResponse(const Stack& stack, Complex xi)
-    : StackResponse(stack, waves_of_stack(stack, xi)) {}
+StackResponse::StackResponse(const Stack& stack, LayerRange occupied, Complex xi, double accuracy)
+    : reached_(occupied) {
+  const LayerRange all = all_layers(stack);
+  const auto reach_out = [&](int& layer, int step) {
+    for (double decay = 0; decay < extinction && all.holds(layer + step);) {
+      layer += step;
+      const auto [p_rate, s_rate] = waves_.emplace_back(stack.media[layer], xi).gamma;
+      decay += std::min(p_rate.real(), s_rate.real()) * stack.thickness(layer);
+    }
+  };
+  waves_.reserve(std::min(all.count(), occupied.count() + 16));
+  reach_out(reached_.first, -1);
+  std::ranges::reverse(waves_);
+  for (int layer = occupied.first; layer <= occupied.last; ++layer) waves_.emplace_back(stack.media[layer], xi);
+  reach_out(reached_.last, 1);
+  echoes_ = make_echoes(stack, reached_, waves_, occupied, accuracy);
+}
 
 StackResponse::StackResponse(const Stack& stack, std::vector<LayerWaves> waves)
-    : dimension_(stack.dimension),
+    : reached_(all_layers(stack)),
       waves_(std::move(waves)),
-      crossings_(waves_.size()),
-      single_(2 * waves_.size()),
-      whole_(2 * waves_.size()) {
-  const int layers = static_cast<int>(waves_.size());
-  determinant_factors_.reserve(layers);
-  for (int layer = 1; layer + 1 < layers; ++layer) {
-    crossings_[layer] =
-        propagation(stack.media[layer], waves_[layer], stack.heights[layer - 1] - stack.heights[layer]);
-  }
-  for (int upper = 0; upper + 1 < layers; ++upper) solve_interface(stack, upper);
-  accumulate(top_face);
-  accumulate(bottom_face);
-}
+      echoes_(make_echoes(stack, reached_, waves_, reached_, 0)) {}
 
-void StackResponse::solve_interface(const Stack& stack, int upper) {
-  const std::array<const Medium*, 2> media{&stack.media[upper], &stack.media[upper + 1]};
-  InterfaceSystem rows = interface_system(*media[0], wave_states(*media[0], waves_[upper]), *media[1],
-                                          wave_states(*media[1], waves_[upper + 1]));
-  Complex determinant = eliminate(rows);
-  const std::array<Complex, 2> impedances{media[0]->mu * waves_[upper].gamma[1],
-                                          media[1]->mu * waves_[upper + 1].gamma[1]};
-  const bool bonded = dimension_ == 3 && media[0]->is_solid() && media[1]->is_solid();
-  if (bonded) determinant *= impedances[0] + impedances[1];
-  determinant_factors_.push_back(determinant);
-  for (int from = 0; from < 2; ++from) {
-    Outcome& outcome = single_[Side{upper, bottom_face}.index() + from];
-    for (int i = 0; i < 2; ++i) {
-      for (int j = 0; j < 2; ++j) {
-        outcome.reflected.in_plane[i][j] = rows[2 * from + i][4 + 2 * from + j];
-        outcome.transmitted.in_plane[i][j] = rows[2 - 2 * from + i][4 + 2 * from + j];
-      }
-    }
-    if (bonded) {
-      const Complex scale = 1.0 / (impedances[0] + impedances[1]);
-      outcome.reflected.shear = (impedances[from] - impedances[1 - from]) * scale;
-      outcome.transmitted.shear = 2.0 * impedances[from] * scale;
-    } else if (dimension_ == 3 && media[from]->is_solid()) {
-      outcome.reflected.shear = 1;
-    }
-  }
-}
+StackResponse::StackResponse(StackResponse&&) noexcept = default;
+StackResponse::~StackResponse() = default;
 
-void StackResponse::accumulate(Face face) {
-  const int last = static_cast<int>(waves_.size()) - 1;
-  for (int count = 0; count < last; ++count) {
-    const Side side{face == top_face ? count + 1 : last - 1 - count, face};
-    const Outcome& single = single_[side.index()];
-    Outcome& whole = whole_[side.index()];
-    whole = single;
-    if (count == 0) continue;
-    const int beyond = side.layer - upward_sign(face);
-    const Outcome& back = single_[Side{beyond, opposite(face)}.index()];
-    const Transfer echo =
-        crossings_[beyond] * whole_[Side{beyond, face}.index()].reflected * crossings_[beyond];
-    const Transfer loop = Transfer::identity() - back.reflected * echo;
-    whole.transmitted = loop.inverse() * single.transmitted;
-    whole.reflected = single.reflected + back.transmitted * echo * whole.transmitted;
-    if (face == top_face) determinant_factors_[side.interface()] *= loop.in_plane_determinant() * loop.shear;
-  }
-}
+Departures StackResponse::departures(Side arrival) const { return echoes_->departures(arrival); }
 
-std::vector<Transfer> StackResponse::departures(Side arrival) const {
-  const int layers = static_cast<int>(waves_.size());
-  std::vector<Transfer> leaving(2 * waves_.size());
-  const Side across{arrival.layer, opposite(arrival.face)};
-  const Transfer there = crossings_[arrival.layer] * whole_[arrival.index()].reflected;
-  const Transfer back = crossings_[arrival.layer] * whole_[across.index()].reflected;
-  const Transfer total = (Transfer::identity() - back * there).inverse();
-  for (const Face face : {top_face, bottom_face}) {
-    Transfer arriving = face == arrival.face ? total : there * total;
-    for (int layer = arrival.layer;;) {
-      const Outcome& outcome = whole_[Side{layer, face}.index()];
-      leaving[Side{layer, face}.index()] = outcome.reflected * arriving;
-      layer -= upward_sign(face);
-      if (layer < 0 || layer == layers) break;
-      const Transfer& entering = leaving[Side{layer, opposite(face)}.index()] =
-          outcome.transmitted * arriving;
-      if (layer == 0 || layer == layers - 1) break;
-      arriving = crossings_[layer] * entering;
-    }
-  }
-  return leaving;
-}
-
-Complex StackResponse::log_determinant() const {
-  Complex sum = 0;
-  for (const Complex factor : determinant_factors_) {
-    sum += Complex(std::log(std::norm(factor)) / 2, std::arg(factor));
-  }
-  return sum;
+Complex log_determinant(const Stack& stack, std::span<const LayerWaves> waves) {
+  return with_echoes(stack, all_layers(stack), waves, {0, 0}, 1e-3,
+                     [](const auto& echoes) { return echoes.log_determinant(); });
 }
 
 }  // namespace elastrata::layers

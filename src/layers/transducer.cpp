@@ -149,7 +149,7 @@ Vector transducer_background(const Stack& stack, const Source& transducer, int l
   // Off its beam a wide patch is weaker than its spectrum's peak.
   const double side_lobes = std::log1p(largest_wavenumber(stack) * patch.radius);
   const double digits =
-      std::min(most_digits, digits_for(stack, outline(patch), clear, accuracy) + side_lobes);
+      digits_for(stack, outline(patch), clear, accuracy, side_lobes);
   const auto straddles = [&](const Member& member) {
     return member.layer == layer &&
            std::abs((member.position - patch.centre.position)[stack.dimension - 1]) < member.radius;

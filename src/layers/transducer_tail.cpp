@@ -5,7 +5,7 @@
 
 #include "layers/contour.hpp"
 #include "layers/ring_harmonics.hpp"
-#include "layers/stack_response.hpp"
+#include "layers/stable_pair.hpp"
 #include "numerics/bessel.hpp"
 #include "numerics/blas.hpp"
 #include "numerics/parallel.hpp"
@@ -63,13 +63,13 @@ Radial standing_envelope(int dimension, Complex z) {
 
 // The stable amplitudes that a unit force sends toward a face. In-plane columns are forces along e and up.
 Transfer force_emission(const Medium& medium, const LayerWaves& waves, Face face) {
-  const WaveStates states = wave_states(medium, waves);
-  const Transfer even = Transfer{{states[1], states[2]}, 1}.inverse();
-  const Transfer odd = Transfer{{states[0], states[3]}, 1}.inverse();
-  Transfer emission{{}, 0.5 / (medium.mu * waves.gamma[1])};
+  const StablePair<double> pair(medium, waves);
+  const Transfer odd = pair.odd_states().inverse();
+  const Transfer even = pair.even_states().inverse();
+  Transfer emission{{}, 0.5 * odd.shear};
   for (int wave = 0; wave < 2; ++wave) {
-    emission.in_plane[wave] = {0.5 * imaginary_unit * even.in_plane[wave][1],
-                               -0.5 * upward_sign(face) * odd.in_plane[wave][1]};
+    emission.in_plane[wave] = {0.5 * imaginary_unit * odd.in_plane[wave][1],
+                               -0.5 * upward_sign(face) * even.in_plane[wave][1]};
   }
   return emission;
 }
@@ -79,27 +79,28 @@ Transfer force_emission(const Medium& medium, const LayerWaves& waves, Face face
 using LocalField = Eigen::Matrix<Complex, 3, 9>;
 
 struct PatchNode {
-  PatchNode(const Stack& stack, const Patch& patch, Complex xi, Complex quadrature_weight)
-      : response(stack, xi), weight(quadrature_weight), leaving(2 * stack.media.size()) {
+  PatchNode(const Reach& reach, const Patch& patch, Complex xi, Complex quadrature_weight)
+      : response(reach.response(xi)), weight(quadrature_weight), leaving(reach.occupied()) {
     const int layer = patch.centre.layer;
     for (const Face face : {top_face, bottom_face}) {
-      const Transfer emission = force_emission(stack.media[layer], response.waves(layer), face);
-      const std::vector<Transfer> departures = response.departures({layer, face});
-      for (std::size_t side = 0; side < leaving.size(); ++side)
-        leaving[side] = leaving[side] + departures[side] * emission;
+      const Transfer emission = force_emission(reach.stack().media[layer], response.waves(layer), face);
+      const Departures departures = response.departures({layer, face});
+      for (const Crowd& crowd : reach.crowds(target_role))
+        leaving[crowd.side] = leaving[crowd.side] + departures[crowd.side] * emission;
     }
   }
 
   LocalField field(const Stack& stack, const Site& point) const {
     const Medium& medium = stack.media[point.layer];
     const LayerWaves& waves = response.waves(point.layer);
-    const WaveStates states = wave_states(medium, waves);
+    const StablePair<double> pair(medium, waves);
+    const auto& states = pair.states();
     LocalField result = LocalField::Zero();
     for (const Face face : {top_face, bottom_face}) {
       const Side side{point.layer, face};
       if (!side.exists(stack)) continue;
       const Transfer here =
-          propagation(medium, waves, side.depth(stack, point.position)) * leaving[side.index()];
+          pair.propagation(side.depth(stack, point.position)) * leaving[side];
       const double travel = -upward_sign(face);
       for (int force = 0; force < 2; ++force) {
         const auto state = [&](int row) {
@@ -123,7 +124,7 @@ struct PatchNode {
 
   StackResponse response;
   Complex weight;
-  std::vector<Transfer> leaving;  // From unit forces.
+  Departures leaving;  // From unit forces.
 };
 
 class PatchTail {
@@ -144,9 +145,9 @@ class PatchTail {
       const int count = panel.turned ? panel.size() / 2 : panel.size();
       for (int node = 0; node < count; ++node) {
         (panel.turned ? upper_ : straight_)
-            .emplace_back(stack_, patch, panel.nodes[node], panel.weights[node]);
+            .emplace_back(reach, patch, panel.nodes[node], panel.weights[node]);
         if (panel.turned)
-          lower_.emplace_back(stack_, patch, panel.nodes[count + node], panel.weights[count + node]);
+          lower_.emplace_back(reach, patch, panel.nodes[count + node], panel.weights[count + node]);
       }
     }
   }
@@ -165,14 +166,14 @@ class PatchTail {
       }
     };
     for (const PatchNode& node : straight_) {
-      const Complex xi = node.response.waves(0).xi;
+      const Complex xi = node.response.xi();
       add(node,
           times(standing_waves(dimension, xi * distance),
                 measure(xi) * standing_waves(dimension, xi * patch_.radius)[1]),
           false);
     }
     for (std::size_t node = 0; node < upper_.size(); ++node) {
-      const Complex xi = upper_[node].response.waves(0).xi;
+      const Complex xi = upper_[node].response.xi();
       if (xi.imag() * rim_offset(point) + (xi.real() - bulk) * height(point) > digits_) break;
       const bool outside = distance > patch_.radius;
       const Complex shape =

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "elastrata/solver.hpp"
+#include "numerics/digits.hpp"
 #include "solver/monitor.hpp"
 #include "solver/setting.hpp"
 #include "solver/solution_state.hpp"
@@ -19,7 +20,8 @@ inline constexpr double gain_per_step = 12;
 
 /// The accuracy asked of translations, spectral integrals and residuals at a step.
 inline double accuracy_at(double tolerance, int step) {
-  return std::max(0.03 * std::min(tolerance, 0.03) / std::pow(gain_per_step, step), 1e-15);
+  const double wanted = 0.03 * std::min(tolerance, 0.03) / std::pow(gain_per_step, step);
+  return wanted >= 1e-15 ? wanted : std::exp(-attainable_digits(-std::log(wanted)));
 }
 
 /// One solve at one step of refinement.

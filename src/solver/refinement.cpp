@@ -116,7 +116,7 @@ class Refiner {
     const Attempt& attempt = fine_.attempt;
     if (rounding_ > tolerance_) return fmt::format("rounding limits this scene to {:.0e}", rounding_);
     if (attempt.hidden_error > tolerance_) return attempt.limit;
-    const bool at_finest = attempt.coefficients.accuracy == coarse_.attempt.coefficients.accuracy;
+    const bool at_finest = coarse_.attempt.coefficients.accuracy < 2e-15;
     slow_steps_ = observed_contraction() > 0.7 ? slow_steps_ + 1 : 0;
     if (slow_steps_ >= (at_finest ? 1 : 2) || step == most_steps || !std::isfinite(history().back().change)) {
       return !attempt.limit.empty()

@@ -2,13 +2,12 @@
 
 #include <limits>
 
+#include "numerics/quad.hpp"
 #include "solver/background.hpp"
 #include "solver/fields.hpp"
 
 namespace elastrata::solver {
 namespace {
-
-constexpr double last_bit = std::numeric_limits<double>::epsilon();
 
 double cancellation_risk(const Medium& medium, double distance) {
   return medium.is_solid() ? 1e-13 / std::norm(medium.kp * distance) : 0;
