@@ -162,8 +162,10 @@ TEST(LambsProblem, MatchesPekerisOnTheSurface) {
     const Ground ground(3, {{vacuum()}, {solid(std::sqrt(3.0), 1, 1), 0}}, omega);
     for (const double distance : {1e-2, 0.3, 5.0, 90.0}) {
       const Complex truth = lamb_in_closed_form(omega * distance) / distance;
-      // Rounding shares neither the cancellation of P and S nor the damping.
-      const double rounding = 4e-14 * (1 / std::norm(omega * distance) + std::exp(omega.imag() * distance));
+      // Rounding shares neither the cancellation of P and S nor the weakness of the field beside the static
+      // one.
+      const double weakness = std::abs(lamb_in_closed_form(0) / (truth * distance));
+      const double rounding = 4e-14 * (1 / std::norm(omega * distance) + weakness);
       for (const double accuracy : {1e-4, 1e-8, 1e-12}) {
         const Matrix values = ground.field({{0, 0, 0}, {0, 0, 1}},
                                            {ground.point(0.6 * distance, -0.8 * distance, 0)}, accuracy);
