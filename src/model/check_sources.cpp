@@ -94,7 +94,16 @@ void check_clear_of_particle(const Scene& scene, const Source& source, std::size
   }
   const Vector3 own =
       orientation(scene.dimension, particle.angles).transpose() * (to_vector(source.position) - centre);
-  if (geometry.contains(own / particle.scale, boundary_margin(particle, radius) / particle.scale)) {
+  const double margin = boundary_margin(particle, radius) / particle.scale;
+  if (source.kind != SourceKind::force && geometry.is_on_crease(own / particle.scale, margin)) {
+    Subject(source.origin, "source", source_index)
+        .refuse(
+            "the {} at {} lies on a corner or an edge of {}, where only a force has a definite field; move "
+            "it off",
+            name_of(source.kind), describe_point(source.position, scene.dimension),
+            describe_particle(scene, index));
+  }
+  if (geometry.contains(own / particle.scale, margin)) {
     Subject(source.origin, "source", source_index)
         .refuse("the {} at {} lies inside {}; move it out", name_of(source.kind),
                 describe_point(source.position, scene.dimension), describe_particle(scene, index));
@@ -123,8 +132,9 @@ void check_sources(const Scene& scene, const std::vector<Source>& sources, const
   for (int i = 0; i < std::ssize(scene.particles); ++i) {
     const Particle& particle = scene.particles[i];
     const ShapeGeometry& geometry = *geometries[particle.shape];
+    const double radius = particle.scale * geometry.enclosing_radius();
     index.visit_within(
-        to_vector(particle.position), particle.scale * geometry.enclosing_radius(),
+        to_vector(particle.position), radius + boundary_margin(particle, radius),
         [&](int near) { check_clear_of_particle(scene, sources[local[near]], local[near], i, geometry); });
   }
 }

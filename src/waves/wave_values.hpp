@@ -33,6 +33,7 @@ struct PointSource {
   Vector3 force = Vector3::Zero();
   Eigen::Matrix3d moment = Eigen::Matrix3d::Zero();
 
+  bool operator==(const PointSource&) const = default;
   Sampling sampling() const { return moment.isZero(0) ? Sampling::displacement : Sampling::gradient; }
   /// The weight of each value of sampling() in that work.
   Vector strengths(int dimension) const;

@@ -142,7 +142,7 @@ SolvedBoundary solve_boundary(const std::shared_ptr<const Outline>& outline,
   SolvedBoundary solved;
   for (int round = 1;; ++round) {
     solved.boundary = std::make_shared<DiscreteBoundary>(outline, equations, layout, corner_accuracy,
-                                                         solved.boundary.get());
+                                                         solved.boundary.get(), load.force);
     const DiscreteBoundary& boundary = *solved.boundary;
     solved.unknowns = solve_by_sectors(boundary, boundary.right_hand_sides(load.incident, load.inner), poll);
     const std::vector<double> excess =

@@ -25,8 +25,9 @@ PanelDemands basic_demands(const Outline& outline, const BoundaryEquations& equa
 /// Fields that fall on a boundary.
 struct BoundaryLoad {
   FieldValues incident;
-  FieldValues inner{};           ///< As in DiscreteBoundary::right_hand_sides.
-  Eigen::VectorXd unresolved{};  ///< As in BoundaryAccuracy, for each field.
+  FieldValues inner{};                 ///< As in DiscreteBoundary::right_hand_sides.
+  Eigen::VectorXd unresolved{};        ///< As in BoundaryAccuracy, for each field.
+  std::optional<CornerForce> force{};  ///< If that is what makes the one incident field.
 };
 
 struct SolvedBoundary {

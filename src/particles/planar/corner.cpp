@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "numerics/blas.hpp"
+#include "numerics/work_scope.hpp"
 #include "particles/planar/layer_field.hpp"
 
 namespace elastrata::particles::planar {
@@ -28,8 +29,35 @@ Corner::Corner(std::shared_ptr<const BoundaryEquations> equations, const PanelRu
       levels_(grading_levels(turn, rule.size, accuracy)),
       panel_unknowns_(equations_->components() * rule.size) {}
 
+Corner::Corner(std::shared_ptr<const BoundaryEquations> equations, const PanelRule& rule, Complex turn,
+               double length, double accuracy, const CornerForce& force, Complex leaving)
+    : Corner(std::move(equations), rule, turn, length, accuracy) {
+  note_method<"particles: force on a corner">();
+  force_ = {0, force.offset * std::conj(leaving), force.force * std::conj(leaving)};
+  levels_ += static_cast<int>(std::log2(length / std::abs(force.offset))) + 2;
+}
+
 bool Corner::matches(Complex turn, double length) const {
-  return std::abs(turn - turn_) < 1e-14 && std::abs(length - length_) < 1e-13 * length;
+  return !force_ && std::abs(turn - turn_) < 1e-14 && std::abs(length - length_) < 1e-13 * length;
+}
+
+Matrix Corner::force_column(std::span<const Panel> panels) const {
+  Matrix column(std::ssize(panels) * panel_unknowns_, force_count());
+  if (!force_) return column;
+  const int components = equations_->components();
+  Matrix weights(2, value_count(2, equations_->sampling()));
+  Index row = 0;
+  for (const Panel& panel : panels) {
+    for (int node = 0; node < rule_.size; ++node, row += components) {
+      layer_weights(equations_->kernel(Side::outside), {{}, {&force_->offset, 1}}, {panel.nodes[node]},
+                    equations_->sampling(), weights);
+      const Matrix values =
+          (force_->force.real() * weights.row(0) + force_->force.imag() * weights.row(1)).transpose();
+      column.middleRows(row, components) =
+          equations_->conditions(Side::outside, values, panel.velocities[node]);
+    }
+  }
+  return column;
 }
 
 std::vector<Panel> Corner::six_panels(const std::array<Complex, 2>& ends, int level) const {
@@ -65,22 +93,35 @@ void Corner::change_basis(Matrix& matrix) const {
 
 Matrix Corner::compress(std::vector<Matrix>* details) const {
   const Index n = panel_unknowns_;
-  Matrix kept(4 * n, 4 * n);
+  const Index forces = force_count();
+  Matrix kept(4 * n, 4 * n + forces);
   for (int level = levels_ - 1; level >= 0; --level) {
     const std::vector<Panel> six = six_panels({-length_ * std::conj(turn_), length_}, level);
     const std::span<const Panel> panels(six);
     const std::span<const Panel> inner = panels.subspan(1, 4);
-    if (level == levels_ - 1) equations_->fill(inner, {inner}, kept);
+    if (level == levels_ - 1) {
+      equations_->fill(inner, {inner}, kept.leftCols(4 * n));
+      kept.rightCols(forces) = force_column(inner);
+    }
     Matrix matrix(6 * n, 6 * n);
-    matrix.block(n, n, 4 * n, 4 * n) = kept;
+    matrix.block(n, n, 4 * n, 4 * n) = kept.leftCols(4 * n);
     for (const int outer : {0, 5}) {
       equations_->fill(panels.subspan(outer, 1), {panels}, matrix.middleRows(outer * n, n));
       equations_->fill(inner, {panels.subspan(outer, 1)}, matrix.block(n, outer * n, 4 * n, n));
     }
     change_basis(matrix);
     change_basis(matrix);
-    Matrix detail = Lu(matrix.bottomRightCorner(2 * n, 2 * n)).solve(-matrix.bottomLeftCorner(2 * n, 4 * n));
-    kept = matrix.topLeftCorner(4 * n, 4 * n);
+    Matrix columns(6 * n, 4 * n + forces);
+    columns.leftCols(4 * n) = matrix.leftCols(4 * n);
+    if (force_) {
+      Matrix row(1, 6 * n);
+      row << force_column(panels.first(1)).transpose(), kept.rightCols(1).transpose(),
+          force_column(panels.last(1)).transpose();
+      change_basis(row);
+      columns.rightCols(1) = row;
+    }
+    Matrix detail = Lu(matrix.bottomRightCorner(2 * n, 2 * n)).solve(-columns.bottomRows(2 * n));
+    kept = columns.topRows(4 * n);
     gemm(matrix.topRightCorner(4 * n, 2 * n), detail, kept, 1, 1);
     // A traction is weighted by the length of its panel, which has doubled.
     if (equations_->sampling() == Sampling::gradient)
@@ -97,9 +138,16 @@ void Corner::prepare() const {
 
 Matrix Corner::matrix(Complex leaving) const {
   prepare();
-  Matrix turned = matrix_;
+  Matrix turned = matrix_.leftCols(matrix_.rows());
   turn_row_pairs(turned, leaving);
   turn_column_pairs(turned, leaving);
+  return turned;
+}
+
+Matrix Corner::load(Complex leaving) const {
+  prepare();
+  Matrix turned = -matrix_.rightCols(force_count());
+  turn_row_pairs(turned, leaving);
   return turned;
 }
 
@@ -107,7 +155,8 @@ Matrix Corner::matrix(Complex leaving) const {
 Matrix Corner::refine(int level, const Matrix& unknowns) const {
   const Index n = panel_unknowns_;
   const int components = equations_->components();
-  const Matrix detail = product(details_[level], unknowns);
+  Matrix detail = product(details_[level].leftCols(4 * n), unknowns);
+  if (force_) detail += details_[level].rightCols(1);
   Matrix fine = Matrix::Zero(4 * n, unknowns.cols());
   for (Index column = 0; column < fine.cols(); ++column)
     for (int edge = 0; edge < 2; ++edge)

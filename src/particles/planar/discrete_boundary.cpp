@@ -10,8 +10,12 @@ namespace elastrata::particles::planar {
 
 DiscreteBoundary::DiscreteBoundary(std::shared_ptr<const Outline> outline,
                                    std::shared_ptr<const BoundaryEquations> equations, PanelLayout layout,
-                                   double accuracy, const DiscreteBoundary* earlier)
-    : outline_(std::move(outline)), equations_(std::move(equations)), layout_(std::move(layout)) {
+                                   double accuracy, const DiscreteBoundary* earlier,
+                                   std::optional<CornerForce> force)
+    : outline_(std::move(outline)),
+      equations_(std::move(equations)),
+      layout_(std::move(layout)),
+      force_(force) {
   for (int sector = 0; sector < layout_.sectors; ++sector) {
     const Complex turn = std::polar(1.0, 2 * pi * sector / layout_.sectors);
     for (std::size_t i = 0; i < layout_.panel_count(); ++i) {
@@ -44,8 +48,11 @@ void DiscreteBoundary::place_corner(std::size_t panel_after, double accuracy,
   const double length = 2 * std::abs(after.velocities[0]);
   const Complex leaving = after.velocities[0] / std::abs(after.velocities[0]);
   const Complex turn = leaving * std::conj(before.velocities[0]) / std::abs(before.velocities[0]);
-  PlacedCorner placed{nullptr,    after.start, leaving, {before.start - after.start, after.end - after.start},
-                      2 * length, {}};
+  const bool has_force =
+      force_ && force_->corner == outline_->corners()[static_cast<int>(starts_[panel_after])];
+  PlacedCorner placed{
+      nullptr,    after.start, has_force, leaving, {before.start - after.start, after.end - after.start},
+      2 * length, {}};
   before.corner = after.corner = placed.position;
   before.corner_reach = after.corner_reach = placed.reach;
   for (std::size_t slot = 0; slot < 4; ++slot)
@@ -53,8 +60,12 @@ void DiscreteBoundary::place_corner(std::size_t panel_after, double accuracy,
   for (const DiscreteBoundary* boundary : {earlier, static_cast<const DiscreteBoundary*>(this)})
     for (std::size_t i = 0; boundary != nullptr && i < boundary->corners_.size(); ++i)
       if (boundary->corners_[i].corner->matches(turn, length)) placed.corner = boundary->corners_[i].corner;
-  if (!placed.corner)
+  if (has_force) {
+    placed.corner =
+        std::make_shared<Corner>(equations_, *after.rule, turn, length, accuracy, *force_, leaving);
+  } else if (!placed.corner) {
     placed.corner = std::make_shared<Corner>(equations_, *after.rule, turn, length, accuracy);
+  }
   corners_.push_back(placed);
 }
 
@@ -135,6 +146,13 @@ Matrix DiscreteBoundary::right_hand_sides(const FieldValues& incident, const Fie
         rows -= equations_->conditions(Side::inside, inner(node, sampling), panels_[i].velocities[j]);
     }
   });
+  for (const PlacedCorner& placed : corners_) {
+    if (!placed.has_force) continue;
+    const Matrix own = placed.corner->load(placed.leaving);
+    for (int slot = 0; slot < 4; ++slot)
+      sides.middleRows(placed.first_unknowns[slot], panel_unknowns()) =
+          own.middleRows(slot * panel_unknowns(), panel_unknowns());
+  }
   return sides;
 }
 

@@ -17,8 +17,10 @@ using FieldValues = std::function<Matrix(Complex point, Sampling sampling)>;
 class DiscreteBoundary {
  public:
   /// Corners are graded to `accuracy`. Those of `earlier`, on the same equations, are reused where they fit.
+  /// With a `force` it serves that one field alone.
   DiscreteBoundary(std::shared_ptr<const Outline> outline, std::shared_ptr<const BoundaryEquations> equations,
-                   PanelLayout layout, double accuracy, const DiscreteBoundary* earlier = nullptr);
+                   PanelLayout layout, double accuracy, const DiscreteBoundary* earlier = nullptr,
+                   std::optional<CornerForce> force = {});
 
   const Outline& outline() const { return *outline_; }
   const BoundaryEquations& equations() const { return *equations_; }
@@ -51,6 +53,7 @@ class DiscreteBoundary {
   struct PlacedCorner {
     std::shared_ptr<const Corner> corner;
     Complex position;
+    bool has_force;
     Complex leaving;
     std::array<Complex, 2> ends;
     double reach;
@@ -71,6 +74,7 @@ class DiscreteBoundary {
   std::vector<Panel> panels_;
   std::vector<Complex> absorbers_;
   std::vector<PlacedCorner> corners_;
+  std::optional<CornerForce> force_;
 };
 
 }  // namespace elastrata::particles::planar

@@ -45,4 +45,32 @@ SourceStandIns stand_ins_for(const PointSource& source, const Outline& outline, 
   return stand_ins;
 }
 
+Complex snapped_to_corner(const Outline& outline, Complex point) {
+  const auto is_at = [&](Complex corner) {
+    return std::abs(point - corner) < 1e-12 * outline.enclosing_radius();
+  };
+  const auto corner = std::ranges::find_if(outline.corners(), is_at);
+  return corner != outline.corners().end() ? *corner : point;
+}
+
+std::optional<SourceStandIns> corner_stand_in(const PointSource& source, const Outline& outline, double scale,
+                                              double accuracy) {
+  if (outline.corners().empty() || source.sampling() != Sampling::displacement) return {};
+  const Complex position = snapped_to_corner(outline, in_plane(source.position));
+  const Complex corner =
+      std::ranges::min(outline.corners(), {}, [&](Complex other) { return std::abs(position - other); });
+  Complex offset = position - corner;
+  // Displacement varies as a power of the distance from a corner that is above one half.
+  const double negligible = std::exp2(std::floor(std::log2(scale * square(accuracy))));
+  if (std::abs(offset) < negligible) {
+    offset = negligible * outline.nearest(corner).normal;
+  } else if (const Outline::Foot foot = outline.nearest(position);
+             std::abs(offset) > 0.01 * scale || foot.distance < 0.5 * std::abs(offset)) {
+    return {};
+  }
+  return SourceStandIns{{{in_space(corner + offset), source.force}},
+                        outline.enclosing_radius(),
+                        CornerForce{corner, offset, in_plane(source.force)}};
+}
+
 }  // namespace elastrata::particles::planar

@@ -95,7 +95,7 @@ class PlanarScatterer final : public Scatterer {
   Vector scatter_source(const PointSource& source, int order) const override {
     const Matrix values =
         waves_.boundary->field(Side::outside, waves_.unknowns.leftCols(coefficient_count(2, order)),
-                               {in_plane(source.position)}, source.sampling());
+                               {snapped_to_corner(*outline_, in_plane(source.position))}, source.sampling());
     return outgoing_from_work(context_.host, product(values, source.strengths(2), Op::transpose));
   }
 
@@ -110,7 +110,8 @@ class PlanarScatterer final : public Scatterer {
     }
     const double accuracy =
         boundary_accuracy(shape_, *outline_, context_, resolution_.tolerance, step).corners;
-    const SourceStandIns stand_ins = stand_ins_for(source, *outline_, scale, accuracy);
+    const SourceStandIns stand_ins = corner_stand_in(source, *outline_, scale, accuracy)
+                                         .value_or(stand_ins_for(source, *outline_, scale, accuracy));
     const std::shared_ptr<const SolvedBoundary> solved = solution_for(stand_ins, step);
     return field_on_both_sides(*solved->boundary, solved->unknowns, load_of(stand_ins).inner, points, inside,
                                sampling);
@@ -118,8 +119,7 @@ class PlanarScatterer final : public Scatterer {
 
  private:
   struct SourceSolution {
-    PointSource nearest;
-    std::size_t stand_ins;
+    SourceStandIns stand_ins;
     int step;
     std::shared_ptr<const SolvedBoundary> solved;
   };
@@ -215,7 +215,8 @@ class PlanarScatterer final : public Scatterer {
     const FieldValues values = [this, &stand_ins](Complex point, Sampling sampling) {
       return stand_ins.values(context_.host, point, sampling);
     };
-    return {values, transparent_ ? values : FieldValues()};
+    if (transparent_) return {values, values};
+    return {.incident = values, .force = stand_ins.at_corner};
   }
 
   // The boundary is solved afresh, on panels graded towards the source.
@@ -224,10 +225,7 @@ class PlanarScatterer final : public Scatterer {
     {
       const std::lock_guard lock(mutex_);
       for (const SourceSolution& kept : source_solutions_)
-        if (kept.step == step && kept.stand_ins == stand_ins.sources.size() &&
-            kept.nearest.position == nearest.position && kept.nearest.force == nearest.force &&
-            kept.nearest.moment == nearest.moment)
-          return kept.solved;
+        if (kept.step == step && kept.stand_ins == stand_ins) return kept.solved;
     }
     // The forces under a moment grow as it nears the boundary, and cancel.
     const double margin =
@@ -235,8 +233,9 @@ class PlanarScatterer final : public Scatterer {
     const BoundaryAccuracy accuracy =
         boundary_accuracy(shape_, *outline_, context_, resolution_.tolerance, step, margin);
     PanelDemands demands = basic_demands(*outline_, *equations_, accuracy, 1);
-    for (const PointSource& source : stand_ins.sources)
-      demands.singular_points.push_back(in_plane(source.position));
+    for (const PointSource& source : stand_ins.sources) {
+      if (!stand_ins.at_corner) demands.singular_points.push_back(in_plane(source.position));
+    }
     BoundaryLoad load = load_of(stand_ins);
     // Positions are rounded, which shows in the field of a source this close.
     demands.accuracy = std::max(accuracy.unresolved, std::min(stand_ins.noise(radius_), 1e-2));
@@ -245,7 +244,7 @@ class PlanarScatterer final : public Scatterer {
         solve_boundary(outline_, equations_, demands, accuracy.corners, load, {}));
     const std::lock_guard lock(mutex_);
     if (source_solutions_.size() == kept_source_solutions) source_solutions_.pop_front();
-    source_solutions_.push_back({nearest, stand_ins.sources.size(), step, solved});
+    source_solutions_.push_back({stand_ins, step, solved});
     return solved;
   }
 
