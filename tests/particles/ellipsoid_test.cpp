@@ -90,6 +90,18 @@ TEST_P(Ellipsoids, GiveOneFieldForASourceByEachRouteWhenSmall) {
   EXPECT_LT(relative_difference(scatterer->scatter_source(source, order), outgoing), 1e-6);
 }
 
+TEST_P(Ellipsoids, TakeASourceAndPointsOnTheBoundaryAsASphereDoes) {
+  const ScattererContext context = context_of_size(3, 1.5);
+  const auto ellipsoid = make_ellipsoid({1, 1, 1}, GetParam(), context, 2, 1e-5);
+  const Shape ball{.kind = ShapeKind::sphere, .boundary = GetParam(), .radius = 1};
+  const auto sphere = make_scatterer(ball, context, {2, 1e-8, 0}).scatterer;
+  const auto field = [](const Scatterer& scatterer) {
+    return scatterer.source_field({{0, 0.6, 0.8}, {1, 2, 3}}, {{1, 0, 0}, {0, -0.6, 0.9}}, {false, false},
+                                  Sampling::displacement, 0);
+  };
+  EXPECT_LT(relative_difference(field(*ellipsoid), field(*sphere)), 1e-5);
+}
+
 INSTANTIATE_TEST_SUITE_P(Boundaries, Ellipsoids,
                          ::testing::Values(Boundary::rigid, Boundary::free, Boundary::elastic));
 

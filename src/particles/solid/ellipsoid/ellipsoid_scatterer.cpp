@@ -6,8 +6,10 @@
 #include <cmath>
 
 #include "model/shape_error.hpp"
+#include "numerics/work_scope.hpp"
 #include "particles/solid/boundary_scatterer.hpp"
 #include "particles/solid/ellipsoid/ellipsoid_system.hpp"
+#include "particles/solid/ellipsoid/source_taper.hpp"
 
 namespace elastrata::particles::solid {
 namespace {
@@ -36,10 +38,16 @@ class EllipsoidScatterer final : public BoundaryScatterer {
 
   Matrix source_field(const PointSource& source, const std::vector<Vector3>& points,
                       const std::vector<bool>& inside, Sampling sampling, int step) const override {
-    const int degree = source_degree(source, points, sampling, step);
-    if (degree <= degree_) return BoundaryScatterer::source_field(source, points, inside, sampling, step);
-    const auto system = finer_system(degree);
-    return system->field(system->solve(system->source_loads(source)), points, inside, sampling);
+    // The limit differs from step to step, so that a series which is cut short shows in the comparison.
+    const int highest =
+        (ellipsoid_.body.boundary == Boundary::elastic ? 64 : 88) + 16 * (step == 0 ? 0 : 2 - step % 2);
+    const SourceTaper taper = choose_taper(ellipsoid_, source, points, sampling, highest);
+    if (taper.start == taper.degree && taper.degree <= degree_)
+      return BoundaryScatterer::source_field(source, points, inside, sampling, step);
+    note_method<"particles: source beside an ellipsoid">();
+    const auto system = finer_system(taper.degree);
+    return system->field(system->solve(system->tapered_loads(source, taper.weights())), points, inside,
+                         sampling);
   }
 
   /// The combined layer is not symmetric, so what is wrong in the matrix shows as a lack of reciprocity.
@@ -56,23 +64,6 @@ class EllipsoidScatterer final : public BoundaryScatterer {
  private:
   std::shared_ptr<const BoundarySystem> build_system(const Poll& poll) const override {
     return std::make_shared<EllipsoidSystem>(ellipsoid_, degree_, poll);
-  }
-
-  /// Seen from a height d, the harmonics of degree n fade at least as (1 + d / longest semi-axis)^-n.
-  int source_degree(const PointSource& source, const std::vector<Vector3>& points, Sampling sampling,
-                    int step) const {
-    const auto fading = [&](const Vector3& point) {
-      return std::log1p(std::abs(ellipsoid_.height(point)) / ellipsoid_.semi_axes.maxCoeff());
-    };
-    double slowest = std::numeric_limits<double>::infinity();
-    for (const Vector3& point : points) slowest = std::min(slowest, fading(point));
-    const int derivatives = order_at_point(source.sampling()) + order_at_point(sampling) - 2;
-    const double wanted = ellipsoid_.size() + (4 * derivatives - std::log(ellipsoid_.accuracy)) /
-                                                  (fading(source.position) + slowest);
-    // The limit differs from step to step, so that a series which is cut short shows in the comparison.
-    const int limit =
-        (ellipsoid_.body.boundary == Boundary::elastic ? 64 : 88) + 16 * (step == 0 ? 0 : 2 - step % 2);
-    return 8 * static_cast<int>(std::ceil(std::min<double>(wanted, limit) / 8));
   }
 
   std::shared_ptr<const EllipsoidSystem> finer_system(int degree) const {

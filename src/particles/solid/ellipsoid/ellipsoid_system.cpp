@@ -110,13 +110,19 @@ std::vector<Matrix> EllipsoidSystem::wave_loads(const BalancedWaves& waves) cons
 }
 
 std::vector<Matrix> EllipsoidSystem::source_loads(const PointSource& source) const {
+  return tapered_loads(source, std::vector<double>(degree_ + 1, 1.0));
+}
+
+std::vector<Matrix> EllipsoidSystem::tapered_loads(const PointSource& source,
+                                                   const std::vector<double>& weights) const {
   const Matrix all = ellipsoid_source_loads(ellipsoid_, degree_, source);
   std::vector<Matrix> loads;
   for (const Sector& sector : sectors_) {
     Matrix& part = loads.emplace_back(2 * sector.harmonics.size(), 1);
     Index row = 0;
     for (const auto& [n, m, axis] : sector.harmonics) {
-      for (const int channel : {axis, 3 + axis}) part(row++) = all(channel, harmonic_index(n, m));
+      for (const int channel : {axis, 3 + axis})
+        part(row++) = weights[n] * all(channel, harmonic_index(n, m));
     }
   }
   return loads;

@@ -22,6 +22,9 @@ class EllipsoidSystem final : public BoundarySystem {
   Matrix field(const std::vector<Matrix>& densities, const std::vector<Vector3>& points,
                const std::vector<bool>& inside, Sampling sampling) const override;
 
+  /// Those of a source, each degree times its weight.
+  std::vector<Matrix> tapered_loads(const PointSource& source, const std::vector<double>& weights) const;
+
   int degree() const { return degree_; }
 
  private:
