@@ -44,8 +44,8 @@ std::string job_file_name(const Job& job) {
 std::string fingerprint_of(const Study& study) {
   const Scene& scene = study.scene();
   SceneHash hash;
-  hash.add(fmt::format("{} {} {} {}", ELASTRATA_VERSION, scene.packings, scene.particles.size(),
-                       scene.receivers.size()));
+  // The first word names the format of saved work, whichever release writes it.
+  hash.add(fmt::format("0.1.0 {} {} {}", scene.packings, scene.particles.size(), scene.receivers.size()));
   hash.add(scene_settings_toml(scene));
   hash.add(scene_packs_toml({.dimension = scene.dimension, .shapes = scene.shapes, .packs = study.packs()}));
   for (const Particle& particle : scene.particles) {

@@ -70,7 +70,7 @@ std::optional<NamedMatrices> parse_entry(std::string_view rest, const CacheKey& 
 }  // namespace
 
 CacheKey::CacheKey(std::string_view method, const Shape& shape, const ScattererContext& context) {
-  append_field(bytes_, "elastrata " ELASTRATA_VERSION);
+  append_field(bytes_, "elastrata 0.1.0");  // Names the layout of an entry, whichever release writes it.
   append_field(bytes_, method);
   add(static_cast<int>(shape.kind)).add(static_cast<int>(shape.boundary));
   add(shape.radius).add(shape.amplitude).add(shape.arms);
