@@ -8,7 +8,9 @@
 #include <cmath>
 #include <cstdlib>
 
+#include "cli/commands.hpp"
 #include "elastrata/errors.hpp"
+#include "io/atomic_files.hpp"
 #include "io/text.hpp"
 #include "model/refusal.hpp"
 
@@ -94,9 +96,27 @@ Console::Console(const RunArguments& arguments)
   interrupted = false;
   catch_signal(SIGINT, previous_interrupt_);
   catch_signal(SIGTERM, previous_terminate_);
+  watchdog_ = std::thread(&Console::watch_for_signals, this);
+}
+
+// Some work, such as one call of LAPACK or a write to a slow disk, cannot be cancelled.
+void Console::watch_for_signals() {
+  const std::future<void> finished = finished_.get_future();
+  const auto runs_on_for = [&](int milliseconds) {
+    return finished.wait_for(std::chrono::milliseconds(milliseconds)) == std::future_status::timeout;
+  };
+  while (!interrupted) {
+    if (!runs_on_for(100)) return;
+  }
+  if (!runs_on_for(1000)) return;
+  abandon_staged_files();
+  tell(on_terminal_ ? "\r\x1b[Kelastrata: interrupted\n" : "elastrata: interrupted\n");
+  std::_Exit(exit_failure);
 }
 
 Console::~Console() {
+  finished_.set_value();
+  watchdog_.join();
   clear_bar();
   sigaction(SIGINT, &previous_interrupt_, nullptr);
   sigaction(SIGTERM, &previous_terminate_, nullptr);

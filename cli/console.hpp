@@ -3,7 +3,9 @@
 #include <chrono>
 #include <csignal>
 #include <cstdint>
+#include <future>
 #include <string>
+#include <thread>
 
 #include "elastrata/options.hpp"
 #include "namespaces.hpp"
@@ -28,8 +30,8 @@ std::string describe_time_left(double seconds);
 std::string counted(std::int64_t count, const std::string& singular, const std::string& plural = "");
 
 /// A run of the command at the terminal. While it lives, progress and warnings go to standard error, and
-/// Ctrl-C or SIGTERM makes the next report of progress throw Cancelled. A second signal ends the process at
-/// once.
+/// Ctrl-C or SIGTERM makes the next report of progress throw Cancelled. If the work has not unwound a second
+/// later, or at a second signal, the process ends at once.
 class Console {
  public:
   explicit Console(const RunArguments& arguments);
@@ -44,6 +46,8 @@ class Console {
   double seconds() const;
 
  private:
+  void watch_for_signals();
+
   Options options_;
   bool quiet_;
   bool on_terminal_;
@@ -52,6 +56,8 @@ class Console {
   double next_report_ = 0;
   struct sigaction previous_interrupt_ {};
   struct sigaction previous_terminate_ {};
+  std::promise<void> finished_;
+  std::thread watchdog_;
 };
 
 }  // namespace elastrata::cli

@@ -8,6 +8,22 @@
 namespace elastrata::cli {
 namespace {
 
+void print_undefined(const Report& report) {
+  const std::map<std::string, const char*> phrases{
+      {"vacuum", "in the vacuum, where there is no field"},
+      {"cavity", "inside a cavity, where there is no field"},
+      {"source", "at a point source, where the total field is unbounded"},
+      {"stress_in_rigid", "inside a rigid particle, where the stress is not determined"},
+      {"stress_at_edge", "on a corner, an edge or a transducer, where the stress jumps or is unbounded"},
+      {"far_field", "into the vacuum or along the layers, where there is no far field"},
+      {"overflow", "where a number overflowed"}};
+  for (const auto& [reason, count] : report.undefined_points) {
+    const auto phrase = phrases.find(reason);
+    fmt::print("  Undefined (nan): {} {}\n", counted(count, reason == "far_field" ? "direction" : "point"),
+               phrase != phrases.end() ? phrase->second : reason.c_str());
+  }
+}
+
 void print_summary(const Study& study, const StudyReport& outcome, const std::string& folder,
                    double seconds) {
   const Scene& scene = study.scene();
@@ -29,6 +45,7 @@ void print_summary(const Study& study, const StudyReport& outcome, const std::st
                                                counted(outcome.ranks - 1, "other rank"))
                                  : "");
   }
+  print_undefined(report);
   fmt::print("  Results are in {}\n", folder);
 }
 

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <map>
 #include <memory>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -78,6 +79,9 @@ struct Report {
   std::string strategy{};
   std::vector<Refinement> refinements{};
   std::map<std::string, double> seconds{};  ///< By stage.
+  /// How many receivers, grid points and far-field directions lack a value, by the reason.
+  std::map<std::string, std::int64_t> undefined_points{};
+  std::set<std::string> methods{};  ///< The ways of summing and solving that were chosen.
 };
 
 struct SolutionState;

@@ -6,7 +6,6 @@
 #include "io/report_json.hpp"
 #include "model/channels.hpp"
 #include "python/bindings/bindings.hpp"
-#include "python/bindings/file_lock.hpp"
 
 namespace elastrata::python {
 namespace {
@@ -104,20 +103,8 @@ void bind_images(nb::module_& module) {
         return image_response(scene, response, {rank, std::move(vectors)}, options);
       },
       nb::arg(), nb::arg(), nb::arg().none(), nb::arg().none(), nb::arg(), WithoutLock());
-  module.def(
-      "write_imaging",
-      [](const Imaging& imaging, const std::filesystem::path& folder) {
-        const std::scoped_lock lock(result_files);
-        write_imaging(imaging, folder);
-      },
-      WithoutLock());
-  module.def(
-      "load_imaging",
-      [](const std::filesystem::path& path) {
-        const std::scoped_lock lock(result_files);
-        return load_imaging(path);
-      },
-      WithoutLock());
+  module.def("write_imaging", write_imaging, WithoutLock());
+  module.def("load_imaging", load_imaging, WithoutLock());
 }
 
 const Bindings imaging_bindings([](nb::module_& module) {

@@ -4,7 +4,6 @@
 #include "io/field_parts.hpp"
 #include "io/report_json.hpp"
 #include "python/bindings/bindings.hpp"
-#include "python/bindings/file_lock.hpp"
 
 namespace elastrata::python {
 namespace {
@@ -45,22 +44,12 @@ void bind_solution(nb::module_& module) {
           WithoutLock());
   module.def(
       "write_results",
-      [](const std::vector<Solution>& solutions, const Path& folder) {
-        const std::scoped_lock lock(result_files);
-        write_results(solutions, folder);
-      },
+      [](const std::vector<Solution>& solutions, const Path& folder) { write_results(solutions, folder); },
       WithoutLock());
-  module.def(
-      "load_solution",
-      [](const Path& path, std::size_t index) {
-        const std::scoped_lock lock(result_files);
-        return load_solution(path, index);
-      },
-      WithoutLock());
+  module.def("load_solution", load_solution, WithoutLock());
   module.def(
       "saved_omegas",
       [](const Path& path) {
-        const std::scoped_lock lock(result_files);
         std::vector<Complex> omegas;
         for (const Frequency& frequency : saved_frequencies(path)) omegas.push_back(frequency.omega);
         return omegas;

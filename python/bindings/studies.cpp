@@ -3,7 +3,6 @@
 #include "io/scene_reader.hpp"
 #include "io/study_run.hpp"
 #include "python/bindings/bindings.hpp"
-#include "python/bindings/file_lock.hpp"
 
 namespace elastrata::python {
 namespace {
@@ -28,12 +27,7 @@ const Bindings study_bindings([](nb::module_& parent) {
   module.def("hold", [](const Scene& scene) { return SceneFile{scene, {}}; });
   module.def("run", run_scene_file, WithoutLock());
   module.def(
-      "stored_scene",
-      [](const Path& path) {
-        const std::lock_guard lock(result_files);
-        return load_scene(open_result_file(path));
-      },
-      WithoutLock());
+      "stored_scene", [](const Path& path) { return load_scene(open_result_file(path)); }, WithoutLock());
 });
 
 }  // namespace

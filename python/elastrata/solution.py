@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any, Unpack
 
@@ -80,6 +80,8 @@ class Report:
     strategy: str
     refinements: list[Refinement]
     seconds: dict[str, float]
+    undefined_points: dict[str, int] = field(default_factory=dict)
+    methods: list[str] = field(default_factory=list)
 
 
 class Solution:

@@ -14,35 +14,34 @@ namespace {
 struct Visit {
   int target;
   std::vector<int> sources;
-  double reach;  ///< Each of its sites has a source within this distance.
 };
 
 class Traversal {
  public:
-  Traversal(const Medium& medium, const Party& sources, const Party& targets, double negligible)
+  Traversal(const Medium& medium, const Party& sources, const Party& targets)
       : dimension_(medium.dimension), sources_(sources), targets_(targets) {
     const double decay = medium.is_solid() ? std::min(medium.kp.imag(), medium.ks.imag()) : medium.kp.imag();
-    horizon_ = decay > 0 ? -std::log(negligible) / decay : std::numeric_limits<double>::infinity();
+    horizon_ = -std::log(std::numeric_limits<double>::min()) / decay;
   }
 
   /// Pairs a target with what it should take itself, and lists the rest for its children.
-  void visit(int target, std::span<const int> sources, double& reach, std::vector<int>& left,
+  void visit(int target, std::span<const int> sources, std::vector<int>& left,
              std::vector<Pair>& pairs) const {
-    for (const int source : sources) meet(source, target, reach, left, pairs);
+    for (const int source : sources) meet(source, target, left, pairs);
   }
 
-  void descend(int target, std::span<const int> sources, double reach, std::vector<Pair>& pairs) const {
+  void descend(int target, std::span<const int> sources, std::vector<Pair>& pairs) const {
     std::vector<int> left;
-    visit(target, sources, reach, left, pairs);
+    visit(target, sources, left, pairs);
     if (left.empty()) return;
     const Node& node = targets_.tree[target];
-    for (int i = 0; i < node.children; ++i) descend(node.first_child + i, left, reach, pairs);
+    for (int i = 0; i < node.children; ++i) descend(node.first_child + i, left, pairs);
   }
 
  private:
   enum class Choice { pair, open_source, open_target };
 
-  void meet(int source, int target, double& reach, std::vector<int>& left, std::vector<Pair>& pairs) const {
+  void meet(int source, int target, std::vector<int>& left, std::vector<Pair>& pairs) const {
     const Node& from = sources_.tree[source];
     const Node& to = targets_.tree[target];
     const double distance = (to.centre - from.centre).norm();
@@ -54,14 +53,13 @@ class Traversal {
     Choice choice = open_larger(from, to);
     if (distance - spread - rounding > from.exclusion) {
       const double radii = from.radius + to.radius;
-      if (distance - radii > reach + horizon_) return;
-      reach = std::min(reach, distance + radii);
+      if (distance - radii > horizon_) return;
       const Pair pair = pair_of(source, target, distance);
       choice = both_sites ? Choice::pair : cheapest(pair, distance);
       if (choice == Choice::pair) return pairs.push_back(pair);
     }
     if (choice == Choice::open_target) return left.push_back(source);
-    for (int i = 0; i < from.children; ++i) meet(from.first_child + i, target, reach, left, pairs);
+    for (int i = 0; i < from.children; ++i) meet(from.first_child + i, target, left, pairs);
   }
 
   static Choice open_larger(const Node& from, const Node& to) {
@@ -119,18 +117,17 @@ class Traversal {
   int dimension_;
   Party sources_;
   Party targets_;
-  double horizon_;
+  double horizon_;  ///< Beyond this, loss leaves less than the smallest number.
 };
 
 }  // namespace
 
-std::vector<Pair> find_interactions(const Medium& medium, const Party& sources, const Party& targets,
-                                    double negligible) {
-  const Traversal traversal(medium, sources, targets, negligible);
+std::vector<Pair> find_interactions(const Medium& medium, const Party& sources, const Party& targets) {
+  const Traversal traversal(medium, sources, targets);
   const int task_sites = std::max(16, targets.tree[0].sites / 64);
   std::vector<Pair> pairs;
   std::vector<Visit> tasks;
-  std::deque<Visit> waiting{{0, {0}, std::numeric_limits<double>::infinity()}};
+  std::deque<Visit> waiting{{0, {0}}};
   for (; !waiting.empty(); waiting.pop_front()) {
     Visit& visit = waiting.front();
     const Node& node = targets.tree[visit.target];
@@ -139,14 +136,13 @@ std::vector<Pair> find_interactions(const Medium& medium, const Party& sources, 
       continue;
     }
     std::vector<int> left;
-    traversal.visit(visit.target, visit.sources, visit.reach, left, pairs);
-    for (int i = 0; i < node.children; ++i) waiting.push_back({node.first_child + i, left, visit.reach});
+    traversal.visit(visit.target, visit.sources, left, pairs);
+    for (int i = 0; i < node.children; ++i) waiting.push_back({node.first_child + i, left});
   }
 
   std::vector<std::vector<Pair>> found(tasks.size());
-  parallel_for(std::ssize(tasks), [&](std::ptrdiff_t i) {
-    traversal.descend(tasks[i].target, tasks[i].sources, tasks[i].reach, found[i]);
-  });
+  parallel_for(std::ssize(tasks),
+               [&](std::ptrdiff_t i) { traversal.descend(tasks[i].target, tasks[i].sources, found[i]); });
   std::size_t count = pairs.size();
   for (const auto& part : found) count += part.size();
   reserve_in_huge_pages(pairs, count);

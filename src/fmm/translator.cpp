@@ -11,6 +11,7 @@
 #include "fmm/memory.hpp"
 #include "fmm/radial_table.hpp"
 #include "numerics/parallel.hpp"
+#include "numerics/work_scope.hpp"
 
 namespace elastrata::fmm {
 
@@ -18,11 +19,6 @@ namespace {
 
 /// The columns that go through the passes together, sharing the work of forming the translations.
 constexpr Index columns_per_sweep = 4;
-
-// In a lossy medium, waves are dropped once they are this far below the accuracy, next to those of the
-// nearest source. Separate sources may each have a column to themselves, so they are followed much further.
-constexpr double negligible_among_sites = 1e-4;
-constexpr double negligible_from_sources = 1e-25;
 
 /// A piece costs about as much as a few distances computed directly.
 RadialTable table_for(const Medium& medium, const std::vector<Node>& sources,
@@ -64,8 +60,12 @@ class Translator::Plan {
     const Party from{source_tree, source_orders};
     const Party to{target_tree, shared ? source_orders : target_orders};
 
-    const double negligible = accuracy * (shared ? negligible_among_sites : negligible_from_sources);
-    std::vector<Pair> pairs = find_interactions(medium, from, to, negligible);
+    std::vector<Pair> pairs = find_interactions(medium, from, to);
+    const auto joins_boxes = [&](const Pair& pair) {
+      return !source_tree[pair.source].is_site() || !target_tree[pair.target].is_site();
+    };
+    if (std::ranges::any_of(pairs, joins_boxes))
+      dimension == 2 ? note_method<"fmm: 2D">() : note_method<"fmm: 3D">();
     parallel_for(3, [&](std::ptrdiff_t part) {
       if (part == 0) targets_ = Hierarchy(medium, Shift::downward, targets, to, from, pairs);
       if (part == 1) sources_ = Hierarchy(medium, Shift::upward, sources, from, to, pairs);

@@ -8,15 +8,21 @@
 #include <cerrno>
 #include <chrono>
 #include <cstring>
+#include <mutex>
+#include <set>
 #include <system_error>
 
 #include "io/text.hpp"
 #include "model/refusal.hpp"
+#include "numerics/work_scope.hpp"
 
 namespace elastrata::io {
 namespace {
 
 constexpr std::string_view staging_prefix = ".elastrata-partial-";
+
+std::mutex staging_guard;
+std::set<std::filesystem::path> live_stagings;
 
 [[noreturn]] void fail_to_write(const std::filesystem::path& path, int error = errno) {
   throw std::system_error(error, std::generic_category(),
@@ -56,9 +62,11 @@ StagedFiles::StagedFiles(std::filesystem::path folder) : folder_(std::move(folde
   if (error) subject.refuse("cannot make this folder: {}", error.message());
   remove_abandoned_staging(folder_);
   std::string name = (folder_ / staging_prefix).string() + "XXXXXX";
+  const std::lock_guard lock(staging_guard);
   if (mkdtemp(name.data()) == nullptr)
     subject.refuse("cannot write in this folder: {}", std::strerror(errno));
   staging_ = name;
+  live_stagings.insert(staging_);
   lock_ = open(name.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
   if (lock_ >= 0) flock(lock_, LOCK_EX);
 }
@@ -67,6 +75,14 @@ StagedFiles::~StagedFiles() {
   std::error_code ignored;
   remove_all(staging_, ignored);
   if (lock_ >= 0) close(lock_);
+  const std::lock_guard lock(staging_guard);
+  live_stagings.erase(staging_);
+}
+
+void abandon_staged_files() {
+  staging_guard.lock();
+  std::error_code ignored;
+  for (const std::filesystem::path& staging : live_stagings) remove_all(staging, ignored);
 }
 
 std::filesystem::path StagedFiles::stage(const std::string& name) {
@@ -81,9 +97,12 @@ std::filesystem::path StagedFiles::stage(const std::string& name) {
   return staging_ / name;
 }
 
-void StagedFiles::commit() {
+void StagedFiles::commit(const std::function<void()>& tidy) {
   for (const std::string& name : names_) flush_to_disk(staging_ / name);
+  std::unique_lock lock(staging_guard);
   for (const std::string& name : names_) std::filesystem::rename(staging_ / name, folder_ / name);
+  tidy();
+  lock.unlock();
   names_.clear();
   flush_to_disk(folder_);
 }
@@ -104,6 +123,7 @@ TextFile::TextFile(std::filesystem::path path)
 }
 
 void TextFile::flush() {
+  checkpoint();
   if (std::fwrite(buffer_.data(), 1, buffer_.size(), file_.get()) != buffer_.size()) fail_to_write(path_);
   buffer_.clear();
 }

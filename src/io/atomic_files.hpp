@@ -4,6 +4,7 @@
 
 #include <cstdio>
 #include <filesystem>
+#include <functional>
 #include <memory>
 #include <string>
 #include <string_view>
@@ -30,8 +31,9 @@ class StagedFiles {
 
   const std::vector<std::string>& staged() const { return names_; }
 
-  /// Flushes every staged file to the disk, and only then moves them into place, in the order of staging.
-  void commit();
+  /// Flushes every staged file to the disk, and only then moves them into place, in the order of staging, and
+  /// calls `tidy`. No signal parts these last steps.
+  void commit(const std::function<void()>& tidy = [] {});
 
  private:
   std::filesystem::path folder_;
@@ -39,6 +41,10 @@ class StagedFiles {
   int lock_ = -1;  ///< Held on the hidden folder, to tell it from one that was abandoned.
   std::vector<std::string> names_;
 };
+
+/// For a process that is about to end at once. Removes all that is staged, and lets nothing more be
+/// committed.
+void abandon_staged_files();
 
 /// Throws InputError if a result at this path would replace a folder, or one of the files that were read.
 void check_replaceable(const std::filesystem::path& path, const std::vector<std::filesystem::path>& inputs);

@@ -4,6 +4,7 @@
 
 #include <cerrno>
 #include <cstring>
+#include <mutex>
 #include <stdexcept>
 #include <utility>
 
@@ -12,6 +13,12 @@
 
 namespace elastrata::io {
 namespace {
+
+/// Not every build of HDF5 is safe for threads, so each function that calls it holds this.
+[[nodiscard]] std::unique_lock<std::recursive_mutex> hdf5_turn() {
+  static std::recursive_mutex library;
+  return std::unique_lock(library);
+}
 
 /// Owns any kind of identifier. Calls on a failed one fail in turn, so only the last of a chain is checked.
 class Hdf5Handle {
@@ -90,9 +97,13 @@ Hdf5Group::Hdf5Group(std::int64_t id, std::string file, std::string path)
 Hdf5Group::Hdf5Group(Hdf5Group&& other) noexcept
     : id_(std::exchange(other.id_, -1)), file_(std::move(other.file_)), path_(std::move(other.path_)) {}
 
-Hdf5Group::~Hdf5Group() { Hdf5Handle(id_).close(); }
+Hdf5Group::~Hdf5Group() {
+  const auto turn = hdf5_turn();
+  Hdf5Handle(id_).close();
+}
 
 Hdf5Group Hdf5Group::create(const std::filesystem::path& path) {
+  const auto turn = hdf5_turn();
   const Hdf5Handle access = hdf5_access();
   Hdf5Group file(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access),
                  valid_utf8(path.filename().string()), "/");
@@ -101,6 +112,7 @@ Hdf5Group Hdf5Group::create(const std::filesystem::path& path) {
 }
 
 Hdf5Group Hdf5Group::open(const std::filesystem::path& path) {
+  const auto turn = hdf5_turn();
   const std::string name = valid_utf8(path.string());
   std::error_code ignored;
   if (!is_regular_file(path, ignored)) Subject(name, "").refuse("there is no such file");
@@ -110,7 +122,10 @@ Hdf5Group Hdf5Group::open(const std::filesystem::path& path) {
   return {id, name, "/"};
 }
 
-void Hdf5Group::close() { check_written(Hdf5Handle(std::exchange(id_, -1)).close(), ""); }
+void Hdf5Group::close() {
+  const auto turn = hdf5_turn();
+  check_written(Hdf5Handle(std::exchange(id_, -1)).close(), "");
+}
 
 void Hdf5Group::check_written(bool succeeded, const std::string& name) const {
   if (!succeeded)
@@ -123,21 +138,30 @@ void Hdf5Group::refuse(const std::string& name) const {
 }
 
 Hdf5Group Hdf5Group::add_group(const std::string& name) const {
+  const auto turn = hdf5_turn();
   const hid_t id = H5Gcreate2(id_, name.c_str(), H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT);
   check_written(id >= 0, name);
   return {id, file_, path_ + name + '/'};
 }
 
 Hdf5Group Hdf5Group::group(const std::string& name) const {
+  const auto turn = hdf5_turn();
   const hid_t id = H5Gopen2(id_, name.c_str(), H5P_DEFAULT);
   if (id < 0) refuse(name);
   return {id, file_, path_ + name + '/'};
 }
 
-bool Hdf5Group::has(const std::string& name) const { return H5Lexists(id_, name.c_str(), H5P_DEFAULT) > 0; }
-bool Hdf5Group::has_attribute(const std::string& name) const { return H5Aexists(id_, name.c_str()) > 0; }
+bool Hdf5Group::has(const std::string& name) const {
+  const auto turn = hdf5_turn();
+  return H5Lexists(id_, name.c_str(), H5P_DEFAULT) > 0;
+}
+bool Hdf5Group::has_attribute(const std::string& name) const {
+  const auto turn = hdf5_turn();
+  return H5Aexists(id_, name.c_str()) > 0;
+}
 
 std::size_t Hdf5Group::member_count() const {
+  const auto turn = hdf5_turn();
   H5G_info_t information;
   if (H5Gget_info(id_, &information) < 0) refuse("");
   return information.nlinks;
@@ -145,15 +169,18 @@ std::size_t Hdf5Group::member_count() const {
 
 template <typename Number>
 void Hdf5Group::write(const std::string& name, const Number* values, const Extents& extents) const {
+  const auto turn = hdf5_turn();
   check_written(write_dataset(id_, name, hdf5_type<Number>(), extents, values), name);
 }
 
 void Hdf5Group::write_text(const std::string& name, const std::string& text) const {
+  const auto turn = hdf5_turn();
   const char* letters = text.c_str();
   check_written(write_dataset(id_, name, hdf5_text_type(), {}, &letters), name);
 }
 
 Extents Hdf5Group::extents(const std::string& name) const {
+  const auto turn = hdf5_turn();
   const Hdf5Handle dataset(H5Dopen2(id_, name.c_str(), H5P_DEFAULT));
   const Hdf5Handle space(H5Dget_space(dataset));
   std::array<hsize_t, H5S_MAX_RANK> lengths{};
@@ -164,6 +191,7 @@ Extents Hdf5Group::extents(const std::string& name) const {
 
 template <typename Number>
 std::vector<Number> Hdf5Group::read(const std::string& name, const Extents& expected) const {
+  const auto turn = hdf5_turn();
   if (extents(name) != expected) refuse(name);
   double count = 1;
   for (const std::size_t length : expected) count *= static_cast<double>(length);
@@ -177,6 +205,7 @@ std::vector<Number> Hdf5Group::read(const std::string& name, const Extents& expe
 }
 
 std::string Hdf5Group::read_text(const std::string& name) const {
+  const auto turn = hdf5_turn();
   if (!extents(name).empty()) refuse(name);
   const Hdf5Handle dataset(H5Dopen2(id_, name.c_str(), H5P_DEFAULT));
   char* letters = nullptr;
@@ -189,10 +218,12 @@ std::string Hdf5Group::read_text(const std::string& name) const {
 
 template <typename Number>
 void Hdf5Group::set_attribute(const std::string& name, Number value) const {
+  const auto turn = hdf5_turn();
   check_written(write_attribute(id_, name, hdf5_type<Number>(), &value), name);
 }
 
 void Hdf5Group::set_text_attribute(const std::string& name, const std::string& text) const {
+  const auto turn = hdf5_turn();
   const std::string valid = valid_utf8(text);
   const char* letters = valid.c_str();
   check_written(write_attribute(id_, name, hdf5_text_type(), &letters), name);
@@ -200,6 +231,7 @@ void Hdf5Group::set_text_attribute(const std::string& name, const std::string& t
 
 template <typename Number>
 Number Hdf5Group::attribute(const std::string& name) const {
+  const auto turn = hdf5_turn();
   const Hdf5Handle attribute(H5Aopen(id_, name.c_str(), H5P_DEFAULT));
   const Hdf5Handle space(H5Aget_space(attribute));
   Number value{};

@@ -24,7 +24,9 @@ Json summary_json(const Report& report) {
           {"iterations", report.iterations},
           {"strategy", report.strategy},
           {"seconds", report.seconds},
-          {"source_errors", report.source_errors}};
+          {"source_errors", report.source_errors},
+          {"undefined_points", report.undefined_points},
+          {"methods", report.methods}};
 }
 
 Json detailed_json(const Report& report) {
@@ -72,6 +74,9 @@ Report combined_report(const std::vector<FrequencyReport>& reports) {
     whole.order = std::max(whole.order, report.order);
     whole.iterations = std::max(whole.iterations, report.iterations);
     for (const auto& [stage, seconds] : report.seconds) whole.seconds[stage] += seconds;
+    for (const auto& [reason, count] : report.undefined_points)
+      whole.undefined_points[reason] = std::max(whole.undefined_points[reason], count);
+    whole.methods.insert(report.methods.begin(), report.methods.end());
   }
   return whole;
 }
@@ -105,6 +110,8 @@ Report report_from_json(const std::string& text, const std::string& file) {
     json.at("iterations").get_to(report.iterations);
     json.at("strategy").get_to(report.strategy);
     json.at("seconds").get_to(report.seconds);
+    report.undefined_points = json.value("undefined_points", report.undefined_points);
+    report.methods = json.value("methods", report.methods);
     for (const Json& step : json.value("refinements", Json::array())) {
       report.refinements.push_back({step.at("order").get<int>(), step.at("unknowns").get<std::int64_t>(),
                                     json_number(step.at("change")), json_numbers(step.at("residuals"))});

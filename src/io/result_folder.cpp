@@ -59,10 +59,11 @@ void commit_results(StagedFiles& files, std::int64_t packings) {
   // Likewise a table is the user's without the file that always comes with it.
   if (!replaces_ensemble) kept.emplace_back("ensemble.csv");
   if (!exists(folder / "applied_pulse.csv", ignored)) kept.emplace_back("traces.csv");
-  files.commit();
-  for (const char* name : result_names) {
-    if (replaces_result && std::ranges::count(kept, name) == 0) remove(folder / name, ignored);
-  }
+  files.commit([&] {
+    for (const char* name : result_names) {
+      if (replaces_result && std::ranges::count(kept, name) == 0) remove(folder / name, ignored);
+    }
+  });
   for (std::int64_t packing = packings;
        replaces_ensemble && exists(packing_folder(folder, packing), ignored);)
     remove_results(packing_folder(folder, packing++));

@@ -9,7 +9,6 @@
 #include "io/study_report.hpp"
 #include "io/text.hpp"
 #include "model/refusal.hpp"
-#include "numerics/parallel.hpp"
 #include "solver/monitor.hpp"
 
 namespace elastrata::io {
@@ -179,7 +178,8 @@ StudyReport run_study(const Study& study, const std::filesystem::path& folder,
   const std::string fingerprint = fingerprint_of(study);
   const Ranks ranks(study_options.mpi);
   const Options share = ranks.share_machine(options);
-  const ThreadLimit threads(share.threads);
+  const Monitor monitor(share);
+  const Monitor::Call call(monitor);
   if (ranks.rank() > 0) {
     const SavedWork saved(folder, fingerprint);
     const std::string report =
@@ -207,7 +207,8 @@ using namespace io;
 
 StudyReport run_study(const Scene& scene, const std::filesystem::path& folder, const StudyOptions& study,
                       const Options& options) {
-  const ThreadLimit threads(options.threads);
+  const Monitor monitor(options);
+  const Monitor::Call call(monitor);
   return run_study(Study(scene), folder, {}, study, options);
 }
 

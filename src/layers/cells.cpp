@@ -7,6 +7,7 @@
 #include "numerics/bessel.hpp"
 #include "numerics/blas.hpp"
 #include "numerics/parallel.hpp"
+#include "numerics/work_scope.hpp"
 
 // With B_j = J_j(k r) exp(-i j phi) for a site at (r, phi) from the centre, and unscaled coefficients,
 //   outgoing about the centre:  C_m = sum over n of B_(m - n) c_n,
@@ -153,6 +154,7 @@ Cells::Cells(const Layout& layout, Role role, const Panels& panels) {
 }
 
 void Cells::fill_tables(const Medium& medium, Cell& cell) {
+  note_method<"layers: cells">();
   const int order = cell.centre.order;
   const Index count = std::ssize(cell.members);
   std::vector<Complex> radial(order + 1);

@@ -4,6 +4,7 @@
 
 #include "numerics/parallel.hpp"
 #include "numerics/quadrature.hpp"
+#include "numerics/work_scope.hpp"
 
 namespace elastrata::layers {
 namespace {
@@ -35,8 +36,7 @@ class PanelLayer {
     std::vector<Complex> cuts{from};
     for (double done = 0, step = length; done < length; done += step) {
       const double left = length - done;
-      step =
-          std::min({left, 4 * step, 6 * std::max(reach_.bulk_wavenumber(), std::abs(cuts.back()))});
+      step = std::min({left, 4 * step, 6 * std::max(reach_.bulk_wavenumber(), std::abs(cuts.back()))});
       while (!stretch(cuts.back(), cuts.back() + step * direction).fits(size_)) step *= 0.85;
       if (step < left && left < 2 * step) step = left / 2;
       cuts.push_back(step < left ? from + (done + step) * direction : to);
@@ -147,8 +147,7 @@ class PanelLayer {
     const std::vector<Crowd>& sources = reach_.crowds(source_role);
     const std::vector<Crowd>& targets = reach_.crowds(target_role);
     floors_.assign(sources.size() * targets.size(), 0.0);
-    for (const Complex xi :
-         {0.99 * from + 0.01 * to, Complex(0.03, -0.02) * reach_.bulk_wavenumber()}) {
+    for (const Complex xi : {0.99 * from + 0.01 * to, Complex(0.03, -0.02) * reach_.bulk_wavenumber()}) {
       visit_responses(xi, [&](int source, int target, const Transfer& transfer, Complex) {
         double& floor = floors_[floor_index(source, target)];
         const bool is_direct = sources[source].side.layer == targets[target].side.layer;
@@ -216,12 +215,15 @@ class PanelLayer {
     const bool is_noise = error * std::exp(-piece.digits) < 1e-10 && error > excess_before / 6;
     if (error <= 1 || is_noise) {
       int nodes = size_;
-      while (is_thrifty_ && error < 0.1 && nodes > 8 && piece.fits(nodes - 4) && excess(piece, nodes - 4, truth) <= 1)
+      while (is_thrifty_ && error < 0.1 && nodes > 8 && piece.fits(nodes - 4) &&
+             excess(piece, nodes - 4, truth) <= 1)
         nodes -= 4;
       panels.push_back(panel(from, to, nodes));
       return;
     }
-    const double shortest = 1e-7 * std::min(reach_.bulk_wavenumber(), 1 / reach_.span());
+    // A pole this near to zero is a mode within rounding of its cut-off.
+    const double shortest = from == 0.0 ? 1e-6 * reach_.bulk_wavenumber()
+                                        : 1e-7 * std::min(reach_.bulk_wavenumber(), 1 / reach_.span());
     if (!std::isfinite(error) || std::abs(to - from) < shortest) refuse_resonance(reach_.stack(), from);
     refine(from, (from + to) / 2.0, error, panels);
     refine((from + to) / 2.0, to, error, panels);
@@ -300,6 +302,7 @@ Body body_contour(const Reach& reach) {
   for (const PoleLoop& loop : backward_poles(stack, dip, body.end, largest_radius)) {
     // The body climbs back to the axis at 45 degrees; a pole under that slope is on its proper side.
     if (body.has_tail && -loop.centre.imag() > body.end - loop.centre.real()) continue;
+    note_method<"layers: backward waves">();
     body.panels.push_back(loop_panel(loop, reach.digits()));
   }
   return body;

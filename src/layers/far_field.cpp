@@ -41,6 +41,17 @@ class Patterns {
     return middle;
   }
 
+  /// Scales the waves of each source to a size near 1, whose square is in range, and returns the factors.
+  Eigen::VectorXd normalise() {
+    Eigen::VectorXd factors = Eigen::VectorXd::Ones(duals_.cols());
+    for (Index source = 0; source < duals_.cols(); ++source) {
+      if (const double size = duals_.col(source).stableNorm(); std::isnormal(size))
+        factors[source] = 1 / size;
+      duals_.col(source) *= factors[source];
+    }
+    return factors;
+  }
+
   double radius() const {
     double largest = 0;
     for (const Member& member : members_) largest = std::max(largest, member.position.norm() + member.radius);
@@ -52,7 +63,7 @@ class Patterns {
     const int dimension = stack_.dimension;
     const double rise = direction[dimension - 1];
     const Medium& medium = rise > 0 ? stack_.media.front() : stack_.media.back();
-    if (medium.is_vacuum() || (rise == 0 && !stack_.heights.empty())) {
+    if (!has_far_field(stack_, direction)) {
       return Matrix::Constant(dimension, duals_.cols(), Complex(undefined, undefined));
     }
     Matrix pattern = Matrix::Zero(dimension, duals_.cols());
@@ -124,6 +135,7 @@ Eigen::VectorXd scattered_powers(const Medium& medium, const Patterns& patterns,
 void add_cross_sections(const Medium& medium, Patterns& patterns, const std::vector<Source>& sources,
                         FarField& result) {
   const Vector3 centre = patterns.centre();
+  const Eigen::VectorXd factors = patterns.normalise();
   const Eigen::VectorXd scattered = scattered_powers(medium, patterns, std::ssize(sources));
   for (Index source = 0; source < std::ssize(sources); ++source) {
     if (sources[source].kind != SourceKind::plane) continue;
@@ -132,8 +144,9 @@ void add_cross_sections(const Medium& medium, Patterns& patterns, const std::vec
     double removed = 0;
     for (int family = 0; family < std::min(2, medium.families()); ++family) {
       const Complex wavenumber = medium.wavenumber(family);
-      const Vector amplitude = wave.polarisations[family].head(medium.dimension) *
-                               std::exp(imaginary_unit * wavenumber * wave.direction.dot(centre));
+      const Vector amplitude =
+          wave.polarisations[family].head(medium.dimension) *
+          (factors[source] * std::exp(imaginary_unit * wavenumber * wave.direction.dot(centre)));
       const Complex forward = amplitude.dot(patterns.along(wave.direction, family).col(source));
       const Complex factor = medium.dimension == 2 ? -Complex(2, 2) * std::sqrt(pi / wavenumber)
                                                    : -4 * pi * imaginary_unit / wavenumber;
@@ -146,6 +159,12 @@ void add_cross_sections(const Medium& medium, Patterns& patterns, const std::vec
 }
 
 }  // namespace
+
+bool has_far_field(const Stack& stack, const Vector3& direction) {
+  const double rise = direction[stack.dimension - 1];
+  return stack.heights.empty() ||
+         (rise != 0 && !(rise > 0 ? stack.media.front() : stack.media.back()).is_vacuum());
+}
 
 FarField far_field(const Stack& stack, const std::vector<Site>& particles, const ConstBlock& outgoing,
                    const std::vector<Source>& sources, const Outputs& outputs) {

@@ -59,7 +59,8 @@ class ZeroCounter {
     Sample result{xi, log_determinant(stack_, waves), {}};
     result.delays.reserve(2 * waves.size());
     for (int layer = 1; layer < std::ssize(stack_.heights); ++layer) {
-      for (const Complex rate : waves[layer].gamma) result.delays.push_back(2 * stack_.thickness(layer) * rate);
+      for (const Complex rate : waves[layer].gamma)
+        result.delays.push_back(2 * stack_.thickness(layer) * rate);
     }
     return result;
   }

@@ -146,8 +146,10 @@ Complex basis_determinant(const StablePair<Real>& pair) {
          (pair.medium().dimension == 3 ? rounded(pair.shear_impedance()) : 1);
 }
 
-template Outcome<double> meet_interface(const StablePair<double>&, const StablePair<double>&, const Transfer&);
-template Outcome<Quad> meet_interface(const StablePair<Quad>&, const StablePair<Quad>&, const BasicTransfer<Quad>&);
+template Outcome<double> meet_interface(const StablePair<double>&, const StablePair<double>&,
+                                        const Transfer&);
+template Outcome<Quad> meet_interface(const StablePair<Quad>&, const StablePair<Quad>&,
+                                      const BasicTransfer<Quad>&);
 template Complex basis_determinant(const StablePair<double>&);
 template Complex basis_determinant(const StablePair<Quad>&);
 

@@ -29,8 +29,8 @@ template <typename Real>
 double squared_cancellation(const BasicTransfer<Real>& first, const BasicTransfer<Real>& second) {
   const BasicTransfer<Real> difference = first - second;
   const auto size = [](const std::complex<Real>& value) { return std::norm(rounded(value)); };
-  const double in_plane = (first.in_plane_norm() + second.in_plane_norm()) / size(difference.in_plane_determinant()) *
-                          difference.in_plane_norm() / 4;
+  const double in_plane = (first.in_plane_norm() + second.in_plane_norm()) /
+                          size(difference.in_plane_determinant()) * difference.in_plane_norm() / 4;
   const double worst = std::max(in_plane, size(first.shear) / size(difference.shear));
   return std::isnan(worst) ? HUGE_VAL : worst;
 }

@@ -1,4 +1,5 @@
 #include "layers/band.hpp"
+#include "numerics/work_scope.hpp"
 
 namespace elastrata::layers {
 namespace {
@@ -57,6 +58,7 @@ class LineBand final : public Band {
 }  // namespace
 
 std::unique_ptr<Coupler> make_line_band(const Layout& layout, Panels panels) {
+  note_method<"layers: line">();
   const BatchOptions options{{}, bounds_of(layout.sources).centre().x(), layout.memory};
   return std::make_unique<LineBand>(layout, std::move(panels), options);
 }

@@ -7,6 +7,7 @@
 #include "layers/spectral_coupler.hpp"
 #include "numerics/blas.hpp"
 #include "numerics/parallel.hpp"
+#include "numerics/work_scope.hpp"
 #include "waves/wave_values.hpp"
 
 namespace elastrata::layers {
@@ -186,6 +187,7 @@ std::unique_ptr<Coupler> make_offset_table(const Stack& stack, const Members& so
   }
   // A point of a table has a column for each wave, and costs several pairs.
   if (points * 3 * stack.dimension > pairs) return nullptr;
+  note_method<"layers: offset table">();
   auto sum = std::make_unique<CouplerSum>();
   for (std::unique_ptr<LevelCoupler>& term : terms) {
     term->tabulate(stack, digits);

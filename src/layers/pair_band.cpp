@@ -5,6 +5,7 @@
 #include "layers/kernels.hpp"
 #include "layers/ring_harmonics.hpp"
 #include "numerics/bessel.hpp"
+#include "numerics/work_scope.hpp"
 
 namespace elastrata::layers {
 namespace {
@@ -193,6 +194,7 @@ class PairBand final : public Band {
 }  // namespace
 
 std::unique_ptr<Coupler> make_pair_band(const Layout& layout, Panels panels) {
+  note_method<"layers: pairs">();
   return std::make_unique<PairBand>(layout, std::move(panels), BatchOptions{{}, {}, layout.memory});
 }
 

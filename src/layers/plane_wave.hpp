@@ -25,10 +25,11 @@ class PlaneWave {
     int travel = 1;
     int family = 0;
     double height = 0;
+    Complex delay;  ///< An exponent, kept apart because far from the origin its factor may be out of range.
     Amplitudes amplitudes{};
   };
 
-  void add_parts(int layer, int travel, double height, const Amplitudes& amplitudes);
+  void add_parts(int layer, int travel, double height, Complex delay, const Amplitudes& amplitudes);
   /// A column for each part, for a site at that part's height and at the horizontal origin.
   Matrix part_coefficients(const Site& site) const;
 
@@ -37,6 +38,9 @@ class PlaneWave {
   std::vector<LayerWaves> waves_;
   std::vector<std::vector<Part>> parts_;  ///< For each layer.
 };
+
+/// The relative error that rounding leaves in such a wave where it runs almost level in some layer.
+double grazing_rounding(const Stack& stack, int family, const Vector3& direction);
 
 /// A plane source's P wave and S wave, as displacement vectors at the origin, and its unit direction.
 struct PlaneSource {

@@ -7,6 +7,7 @@
 #include "layers/reach.hpp"
 #include "numerics/blas.hpp"
 #include "numerics/parallel.hpp"
+#include "numerics/work_scope.hpp"
 
 namespace elastrata::layers {
 namespace {
@@ -131,6 +132,7 @@ void Proxies::add_box(Box box) {
       append_member(dimension_, targets_[box.first + point], stand_ins_);
     return;
   }
+  note_method<"layers: proxies">();
   std::vector<ChebyshevRule> rules;
   for (const int axis : box.axes) rules.push_back(axis_rule(box.bounds, axis, box.nodes[axis]));
   Site site = targets_[box.first];

@@ -92,7 +92,10 @@ int Extent::order_seen(const LayerWaves& waves, double digits) const {
 }
 
 Reach::Reach(const Stack& stack, const Members& sources, const Members& targets, double digits)
-    : stack_(stack), digits_(digits), crowds_{gather_crowds(stack, sources), gather_crowds(stack, targets)}, bulk_wavenumber_(largest_wavenumber(stack)) {
+    : stack_(stack),
+      digits_(digits),
+      crowds_{gather_crowds(stack, sources), gather_crowds(stack, targets)},
+      bulk_wavenumber_(largest_wavenumber(stack)) {
   for (const Role role : {source_role, target_role}) {
     double radius = 0;
     for (const Member& member : role == source_role ? sources : targets) {
@@ -169,8 +172,7 @@ void Outlook::add_view(Complex xi, double offset) {
   for (std::size_t source = 0; source < levels[source_role].size(); ++source) {
     const double from = decay_to(source_role, source);
     for (std::size_t target = 0; target < target_crowds_; ++target) {
-      const double left =
-          wanted - std::abs(from - decay_to(target_role, target));
+      const double left = wanted - std::abs(from - decay_to(target_role, target));
       const double source_level = levels[source_role][source];
       const double target_level = levels[target_role][target];
       const auto raise = [](double& value, double bound) { value = std::max(value, bound); };
@@ -200,7 +202,8 @@ int Outlook::order(Role role, int crowd) const {
   return highest;
 }
 
-double digits_for(const Stack& stack, const Members& sources, const Members& targets, double accuracy, double margin) {
+double digits_for(const Stack& stack, const Members& sources, const Members& targets, double accuracy,
+                  double margin) {
   const Bounds from = bounds_of(sources);
   const Bounds to = bounds_of(targets);
   const Vector3 gap = (to.low - from.high).cwiseMax(from.low - to.high).cwiseMax(0);

@@ -97,7 +97,7 @@ class Outlook {
 
  private:
   struct View {
-    std::vector<LayerWaves> waves;  ///< Of the occupied layers.
+    std::vector<LayerWaves> waves;              ///< Of the occupied layers.
     std::array<std::vector<double>, 2> digits;  ///< Left to each crowd by its best partner.
   };
   void add_view(Complex xi, double offset);
@@ -111,6 +111,7 @@ class Outlook {
 
 /// The digits that the spectral integrals need for this accuracy of the fields. Across a gap, spreading
 /// and loss make the field smaller than its integrand. `margin` is added.
-double digits_for(const Stack& stack, const Members& sources, const Members& targets, double accuracy, double margin = 0);
+double digits_for(const Stack& stack, const Members& sources, const Members& targets, double accuracy,
+                  double margin = 0);
 
 }  // namespace elastrata::layers

@@ -7,6 +7,7 @@
 #include "layers/ring_harmonics.hpp"
 #include "numerics/blas.hpp"
 #include "numerics/parallel.hpp"
+#include "numerics/work_scope.hpp"
 
 namespace elastrata::layers {
 namespace {
@@ -342,6 +343,7 @@ class RingBand final : public Band {
 }  // namespace
 
 std::unique_ptr<Coupler> make_ring_band(const Layout& layout, Panels panels, const RingCosts& costs) {
+  note_method<"layers: rings">();
   return std::make_unique<RingBand>(layout, std::move(panels), costs);
 }
 

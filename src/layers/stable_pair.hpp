@@ -62,7 +62,8 @@ class StablePair {
     if (!medium_->is_solid()) return result;
     const bool is_short = std::norm(rounded(lag_ * distance)) < 0.01;
     const Number difference = is_short ? p_factor * exp_minus_one(lag_ * distance) : Number();
-    result.shear = result.in_plane[1][1] = is_short ? p_factor + difference : exponential(-s_rate_ * distance);
+    result.shear = result.in_plane[1][1] =
+        is_short ? p_factor + difference : exponential(-s_rate_ * distance);
     result.in_plane[0][1] = (is_short ? difference : result.shear - p_factor) * coupling_;
     return result;
   }

@@ -6,6 +6,7 @@
 
 #include "elastrata/errors.hpp"
 #include "layers/interface.hpp"
+#include "numerics/work_scope.hpp"
 
 namespace elastrata::layers {
 
@@ -53,7 +54,8 @@ class EchoesIn final : public StackResponse::Echoes {
     accumulate(stack, waves, top_face);
     for (int layer = occupied.first; layer <= occupied.last; ++layer) {
       const Occupied& inside = layers_[layer - occupied.first];
-      if (is_inner(layer)) note(squared_cancellation(Map::identity(), inside.echo(bottom_face) * inside.echo(top_face)));
+      if (is_inner(layer))
+        note(squared_cancellation(Map::identity(), inside.echo(bottom_face) * inside.echo(top_face)));
     }
   }
 
@@ -136,9 +138,11 @@ auto with_echoes(const Stack& stack, LayerRange reached, std::span<const LayerWa
   EchoesIn<double> plain(stack, reached, waves, occupied);
   if (plain.cancellation() <= std::max(ordinary_cancellation, 0.1 * accuracy / last_bit))
     return use(std::move(plain));
+  note_method<"layers: quadruple precision">();
   EchoesIn<Quad> wide(stack, reached, waves, occupied);
+  note_cancellation(wide.cancellation());
   // An infinite one is a pole that was hit, which is for the caller to judge.
-  if (std::isfinite(wide.cancellation()) && wide.cancellation() * last_bit_of<Quad> > 1e-4) {
+  if (std::isfinite(wide.cancellation()) && last_bit_of<Quad> * wide.cancellation() > 1e-4) {
     throw InputError(fmt::format(
         "at omega = {:.6g} the layers are so thin beside a wavelength that rounding leaves no digit of their "
         "bending; the frequency is too low for them",
@@ -150,10 +154,11 @@ auto with_echoes(const Stack& stack, LayerRange reached, std::span<const LayerWa
 std::unique_ptr<const StackResponse::Echoes> make_echoes(const Stack& stack, LayerRange reached,
                                                          std::span<const LayerWaves> waves,
                                                          LayerRange occupied, double accuracy) {
-  return with_echoes(stack, reached, waves, occupied, accuracy,
-                     []<typename Real>(EchoesIn<Real>&& echoes) -> std::unique_ptr<const StackResponse::Echoes> {
-                       return std::make_unique<EchoesIn<Real>>(std::move(echoes));
-                     });
+  return with_echoes(
+      stack, reached, waves, occupied, accuracy,
+      []<typename Real>(EchoesIn<Real>&& echoes) -> std::unique_ptr<const StackResponse::Echoes> {
+        return std::make_unique<EchoesIn<Real>>(std::move(echoes));
+      });
 }
 
 }  // namespace
@@ -171,7 +176,8 @@ StackResponse::StackResponse(const Stack& stack, LayerRange occupied, Complex xi
   waves_.reserve(std::min(all.count(), occupied.count() + 16));
   reach_out(reached_.first, -1);
   std::ranges::reverse(waves_);
-  for (int layer = occupied.first; layer <= occupied.last; ++layer) waves_.emplace_back(stack.media[layer], xi);
+  for (int layer = occupied.first; layer <= occupied.last; ++layer)
+    waves_.emplace_back(stack.media[layer], xi);
   reach_out(reached_.last, 1);
   echoes_ = make_echoes(stack, reached_, waves_, occupied, accuracy);
 }

@@ -3,6 +3,7 @@
 
 #include "layers/band.hpp"
 #include "numerics/parallel.hpp"
+#include "numerics/work_scope.hpp"
 
 // On the upper ray exp(i xi |x|) decays, and on the lower one its conjugate. So the sum over all sources to
 // one side of a target is a running sum that only ever shrinks what it carries.
@@ -154,6 +155,7 @@ class SweepBand final : public Band {
 }  // namespace
 
 std::unique_ptr<Coupler> make_sweep_band(const Layout& layout, Panels panels) {
+  note_method<"layers: sweep">();
   return std::make_unique<SweepBand>(layout, std::move(panels), BatchOptions{{}, {}, layout.memory});
 }
 

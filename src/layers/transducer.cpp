@@ -7,6 +7,7 @@
 #include "layers/transducer_tail.hpp"
 #include "numerics/parallel.hpp"
 #include "numerics/quadrature.hpp"
+#include "numerics/work_scope.hpp"
 #include "waves/wave_values.hpp"
 
 // A transducer is a point force whose plane waves are weighted by the patch's spectrum. Given a layer of its
@@ -148,8 +149,7 @@ Vector transducer_background(const Stack& stack, const Source& transducer, int l
   if (targets.empty()) return coefficients;
   // Off its beam a wide patch is weaker than its spectrum's peak.
   const double side_lobes = std::log1p(largest_wavenumber(stack) * patch.radius);
-  const double digits =
-      digits_for(stack, outline(patch), clear, accuracy, side_lobes);
+  const double digits = digits_for(stack, outline(patch), clear, accuracy, side_lobes);
   const auto straddles = [&](const Member& member) {
     return member.layer == layer &&
            std::abs((member.position - patch.centre.position)[stack.dimension - 1]) < member.radius;
@@ -160,6 +160,7 @@ Vector transducer_background(const Stack& stack, const Source& transducer, int l
   add_split_field(stack, patch, std::move(clear), digits, coefficients);
   add_layered_field(stack, patch, straddling, digits, coefficients);
   parallel_for(std::ssize(straddling), [&](std::ptrdiff_t number) {
+    note_method<"layers: patch quadrature">();
     const Vector direct = PatchQuadrature(stack.media[layer], patch, straddling[number], digits).integrate();
     coefficients.segment(straddling[number].row, direct.size()) += direct;
   });

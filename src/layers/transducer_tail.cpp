@@ -9,6 +9,7 @@
 #include "numerics/bessel.hpp"
 #include "numerics/blas.hpp"
 #include "numerics/parallel.hpp"
+#include "numerics/work_scope.hpp"
 #include "waves/wave_values.hpp"
 
 // The integrand holds J_1(xi a) J_j(xi rho), or in 2D sines and cosines. Splitting the factor with the larger
@@ -99,8 +100,7 @@ struct PatchNode {
     for (const Face face : {top_face, bottom_face}) {
       const Side side{point.layer, face};
       if (!side.exists(stack)) continue;
-      const Transfer here =
-          pair.propagation(side.depth(stack, point.position)) * leaving[side];
+      const Transfer here = pair.propagation(side.depth(stack, point.position)) * leaving[side];
       const double travel = -upward_sign(face);
       for (int force = 0; force < 2; ++force) {
         const auto state = [&](int row) {
@@ -260,6 +260,7 @@ Complex Patch::spectrum(int dimension, Complex xi) const {
 void add_patch_tail(const Reach& reach, const ClearWedge& wedge, const Patch& patch, const Members& points,
                     Vector& coefficients) {
   const Stack& stack = reach.stack();
+  note_method<"layers: transducer tail">();
   std::map<int, Members> ranges;
   std::map<std::pair<int, int>, Matrix> inverses;
   for (const Member& point : points) {

@@ -50,10 +50,12 @@ struct BasicTransfer {
     });
   }
   BasicTransfer operator+(const BasicTransfer& right) const {
-    return entrywise(shear + right.shear, [&](int i, int j) { return in_plane[i][j] + right.in_plane[i][j]; });
+    return entrywise(shear + right.shear,
+                     [&](int i, int j) { return in_plane[i][j] + right.in_plane[i][j]; });
   }
   BasicTransfer operator-(const BasicTransfer& right) const {
-    return entrywise(shear - right.shear, [&](int i, int j) { return in_plane[i][j] - right.in_plane[i][j]; });
+    return entrywise(shear - right.shear,
+                     [&](int i, int j) { return in_plane[i][j] - right.in_plane[i][j]; });
   }
 
  private:

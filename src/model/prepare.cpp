@@ -4,7 +4,9 @@
 #include "model/layering.hpp"
 #include "model/limits.hpp"
 #include "model/packing.hpp"
+#include "model/surfaces.hpp"
 #include "model/validation.hpp"
+#include "model/wavelengths.hpp"
 
 namespace elastrata::model {
 namespace {
@@ -86,6 +88,10 @@ Scene prepare(Scene scene) {
   place_packs(scene, geometries);
   const EnclosingBalls balls(scene, geometries);
   check_placement(scene, balls);
+  const double extent = scene_extent(scene, balls);
+  settle_sources(scene, extent, scene.sources);
+  for (Point& point : scene.mirror.points)
+    point[scene.dimension - 1] = settled_height(scene.layers, extent, point[scene.dimension - 1]);
   check_sources(scene, scene.sources, geometries);
   if (!scene.omegas.empty()) {
     const auto [lowest, highest] = std::minmax_element(scene.omegas.begin(), scene.omegas.end());

@@ -2,8 +2,12 @@
 
 #include <algorithm>
 #include <complex>
-#include <stdexcept>
+#include <mutex>
+#include <optional>
 #include <type_traits>
+
+#include "numerics/parallel.hpp"
+#include "numerics/work_scope.hpp"
 
 #define lapack_complex_float std::complex<float>
 #define lapack_complex_double std::complex<double>
@@ -14,6 +18,46 @@
 // and the matrices that LAPACK works on in place are given a spare end.
 namespace elastrata::numerics {
 namespace {
+
+// OpenBLAS has one count of threads for the process, and a buffer for each. A call with another count frees
+// those buffers under the calls that run. So large calls take turns, and small ones keep to one thread.
+class BlasTurn {
+ public:
+  explicit BlasTurn(double flops) {
+    const bool is_large = flops > 1e6;
+    if (is_large) checkpoint();
+    if (thread_count() == 1) return;
+    static std::mutex threads;
+    if (is_large) {
+      turn_ = std::unique_lock(threads);
+    } else {
+      alone_.emplace(1);
+    }
+  }
+
+ private:
+  std::unique_lock<std::mutex> turn_;
+  std::optional<ThreadLimit> alone_;
+};
+
+// About a third of a second. No call can be cancelled, so longer work is cut into pieces of this many.
+double flops_of_piece() { return 1e10 * thread_count(); }
+
+double flops_of(Index rows, Index columns, Index inner) {
+  return 8 * static_cast<double>(rows) * static_cast<double>(columns) * static_cast<double>(inner);
+}
+
+// Calls work(first, count) on pieces of `total` columns, each within its turn.
+template <typename Work>
+void in_pieces(Index total, double flops, const Work& work) {
+  const auto pieces =
+      static_cast<Index>(std::clamp(flops / flops_of_piece() + 1, 1.0, 1 + static_cast<double>(total) / 32));
+  for (Index piece = 0; piece < pieces; ++piece) {
+    const BlasTurn turn(flops / static_cast<double>(pieces));
+    const Index first = total * piece / pieces;
+    work(first, total * (piece + 1) / pieces - first);
+  }
+}
 
 CBLAS_TRANSPOSE cblas_op(Op op) {
   return op == Op::none ? CblasNoTrans : op == Op::transpose ? CblasTrans : CblasConjTrans;
@@ -43,23 +87,53 @@ void multiply(const Input& a, const Input& b, Output& c, Scalar alpha, Scalar be
     throw std::logic_error("gemm: the sizes of the matrices do not match");
   }
   if (c.size() == 0) return;
-  if constexpr (std::is_same_v<Scalar, double>) {
-    cblas_dgemm(CblasColMajor, cblas_op(op_a), cblas_op(op_b), c.rows(), c.cols(), inner, alpha, a.data(),
-                leading(a), b.data(), leading(b), beta, c.data(), leading(c));
-  } else {
+  in_pieces(c.cols(), flops_of(c.rows(), c.cols(), inner), [&](Index first, Index columns) {
+    const Scalar* right = b.data() + first * (op_b == Op::none ? leading(b) : 1);
+    Scalar* result = c.data() + first * leading(c);
     constexpr bool is_double = std::is_same_v<Scalar, Complex>;
-    if (c.cols() == 1 && op_b == Op::none && inner > 0) {
+    if constexpr (std::is_same_v<Scalar, double>) {
+      cblas_dgemm(CblasColMajor, cblas_op(op_a), cblas_op(op_b), c.rows(), columns, inner, alpha, a.data(),
+                  leading(a), right, leading(b), beta, result, leading(c));
+    } else if (c.cols() == 1 && op_b == Op::none && inner > 0) {
       // gemv scales by beta, which would keep a NaN in memory that was never set.
       if (beta == Scalar(0)) c.setZero();
       (is_double ? cblas_zgemv : cblas_cgemv)(CblasColMajor, cblas_op(op_a), a.rows(), a.cols(), &alpha,
-                                              a.data(), leading(a), padded_copy(b.data(), inner), 1, &beta,
-                                              c.data(), 1);
-      return;
+                                              a.data(), leading(a), padded_copy(right, inner), 1, &beta,
+                                              result, 1);
+    } else {
+      (is_double ? cblas_zgemm : cblas_cgemm)(CblasColMajor, cblas_op(op_a), cblas_op(op_b), c.rows(),
+                                              columns, inner, &alpha, a.data(), leading(a), right, leading(b),
+                                              &beta, result, leading(c));
     }
-    (is_double ? cblas_zgemm : cblas_cgemm)(CblasColMajor, cblas_op(op_a), cblas_op(op_b), c.rows(), c.cols(),
-                                            inner, &alpha, a.data(), leading(a), b.data(), leading(b), &beta,
-                                            c.data(), leading(c));
+  });
+}
+
+// Factorises `width` columns from `first` on, and brings their row exchanges and multipliers to the rest.
+template <typename Dense>
+void factorise_panel(Dense& matrix, int first, int width, int* pivots) {
+  constexpr bool is_double = std::is_same_v<Dense, Matrix>;
+  const int n = static_cast<int>(matrix.rows());
+  const int end = first + width;
+  const auto factorise = [&](auto getrf, auto laswp) {
+    const BlasTurn turn(flops_of(n - first, width, width) / 3);
+    if (getrf(LAPACK_COL_MAJOR, n - first, width, &matrix(first, first), n, pivots + first) != 0)
+      throw Breakdown("a linear system is singular");
+    for (int row = first; row < end; ++row) pivots[row] += first;
+    if (first > 0) laswp(LAPACK_COL_MAJOR, first, matrix.data(), n, first + 1, end, pivots, 1);
+    if (end == n) return;
+    laswp(LAPACK_COL_MAJOR, n - end, &matrix(0, end), n, first + 1, end, pivots, 1);
+    const typename Dense::Scalar one = 1;
+    (is_double ? cblas_ztrsm : cblas_ctrsm)(CblasColMajor, CblasLeft, CblasLower, CblasNoTrans, CblasUnit,
+                                            width, n - end, &one, &matrix(first, first), n,
+                                            &matrix(first, end), n);
+  };
+  if constexpr (is_double) {
+    factorise(LAPACKE_zgetrf_work, LAPACKE_zlaswp_work);
+  } else {
+    factorise(LAPACKE_cgetrf_work, LAPACKE_claswp_work);
   }
+  gemm(matrix.block(end, first, n - end, width), matrix.block(first, end, width, n - end),
+       matrix.bottomRightCorner(n - end, n - end), -1, 1);
 }
 
 }  // namespace
@@ -78,7 +152,15 @@ void gemm(const Eigen::Ref<const RealMatrix>& a, const Eigen::Ref<const RealMatr
   multiply(a, b, c, alpha, beta, op_a, op_b);
 }
 
+Eigen::VectorXd column_sizes(const ConstBlock& columns) {
+  Eigen::VectorXd sizes(columns.cols());
+  for (Index column = 0; column < sizes.size(); ++column)
+    sizes[column] = std::max(columns.col(column).stableNorm(), std::numeric_limits<double>::min());
+  return sizes;
+}
+
 void add_scaled(double factor, const Eigen::Ref<const Vector>& values, Eigen::Ref<Vector> sum) {
+  const BlasTurn turn(4 * static_cast<double>(sum.size()));
   cblas_daxpy(2 * sum.size(), factor, reinterpret_cast<const double*>(values.data()), 1,
               reinterpret_cast<double*>(sum.data()), 1);
 }
@@ -92,14 +174,11 @@ Matrix product(const ConstBlock& a, const ConstBlock& b, Op op_a, Op op_b) {
 template <typename Dense>
 BasicLu<Dense>::BasicLu(Dense matrix) : factors_(std::move(matrix)), pivots_(factors_.rows()) {
   const int n = static_cast<int>(size());
-  if (n == 0) return;
-  int info = 0;
-  if constexpr (std::is_same_v<Dense, Matrix>) {
-    info = LAPACKE_zgetrf_work(LAPACK_COL_MAJOR, n, n, factors_.data(), n, pivots_.data());
-  } else {
-    info = LAPACKE_cgetrf_work(LAPACK_COL_MAJOR, n, n, factors_.data(), n, pivots_.data());
+  for (int first = 0, width = 0; first < n; first += width) {
+    const int left = n - first;
+    width = flops_of(left, left, left) / 3 < 2 * flops_of_piece() ? left : 384;
+    factorise_panel(factors_, first, width, pivots_.data());
   }
-  if (info != 0) throw std::runtime_error("a linear system is singular");
 }
 
 template <typename Dense>
@@ -110,6 +189,7 @@ void BasicLu<Dense>::solve_in_place(Eigen::Ref<Dense> columns, Op op) const {
   constexpr bool is_double = std::is_same_v<Dense, Matrix>;
   if (columns.cols() == 1) {
     // LAPACK would repack the whole of the factors for this one column.
+    const BlasTurn turn(flops_of(n, n, 1));
     auto* values = padded_copy(columns.data(), n);
     const auto substitute = [&](CBLAS_UPLO triangle) {
       (is_double ? cblas_ztrsv : cblas_ctrsv)(CblasColMajor, triangle, cblas_op(op),
@@ -121,12 +201,18 @@ void BasicLu<Dense>::solve_in_place(Eigen::Ref<Dense> columns, Op op) const {
     substitute(op == Op::none ? CblasUpper : CblasLower);
     for (int row = n - 1; row >= 0 && op != Op::none; --row) std::swap(values[row], values[pivots_[row] - 1]);
     std::copy_n(values, n, columns.data());
-  } else if constexpr (is_double) {
-    LAPACKE_zgetrs_work(LAPACK_COL_MAJOR, lapack_op(op), n, columns.cols(), factors_.data(), n,
-                        pivots_.data(), columns.data(), leading(columns));
+    return;
+  }
+  const auto substitute = [&](auto getrs) {
+    in_pieces(columns.cols(), flops_of(n, n, columns.cols()), [&](Index first, Index count) {
+      getrs(LAPACK_COL_MAJOR, lapack_op(op), n, count, factors_.data(), n, pivots_.data(), &columns(0, first),
+            leading(columns));
+    });
+  };
+  if constexpr (is_double) {
+    substitute(LAPACKE_zgetrs_work);
   } else {
-    LAPACKE_cgetrs_work(LAPACK_COL_MAJOR, lapack_op(op), n, columns.cols(), factors_.data(), n,
-                        pivots_.data(), columns.data(), leading(columns));
+    substitute(LAPACKE_cgetrs_work);
   }
 }
 
@@ -138,6 +224,7 @@ LeastSquares::LeastSquares(Matrix matrix) : factors_(std::move(matrix)) {
   if (factors_.rows() < factors_.cols()) throw std::logic_error("least squares: fewer rows than columns");
   reflectors_.resize(std::min<Index>(64, factors_.cols()), factors_.cols());
   Matrix work(reflectors_.rows(), reflectors_.cols());
+  const BlasTurn turn(flops_of(factors_.rows(), factors_.cols(), factors_.cols()));
   LAPACKE_zgeqrt_work(LAPACK_COL_MAJOR, factors_.rows(), factors_.cols(), reflectors_.rows(), factors_.data(),
                       leading(factors_), reflectors_.data(), leading(reflectors_), work.data());
 }
@@ -145,6 +232,7 @@ LeastSquares::LeastSquares(Matrix matrix) : factors_(std::move(matrix)) {
 Matrix LeastSquares::solve(Matrix columns) const {
   if (factors_.size() == 0 || columns.size() == 0) return Matrix::Zero(factors_.cols(), columns.cols());
   Matrix work(reflectors_.rows(), columns.cols());
+  const BlasTurn turn(flops_of(factors_.rows(), factors_.cols(), columns.cols()));
   LAPACKE_zgemqrt_work(LAPACK_COL_MAJOR, 'L', 'C', columns.rows(), columns.cols(), factors_.cols(),
                        reflectors_.rows(), factors_.data(), leading(factors_), reflectors_.data(),
                        leading(reflectors_), columns.data(), leading(columns), work.data());
@@ -168,11 +256,12 @@ Svd svd(const ConstBlock& matrix) {
                                  result.values.data(), result.left.data(), rows, result.right_adjoint.data(),
                                  rank, scratch, length, real_work.data());
     };
+    const BlasTurn turn(flops_of(rows, columns, rank));
     Complex length;
     decompose(&length, -1);
     Vector scratch(static_cast<Index>(length.real()) + rows + columns);
     if (decompose(scratch.data(), static_cast<int>(length.real())) != 0) {
-      throw std::runtime_error("a singular value decomposition did not converge");
+      throw Breakdown("a singular value decomposition did not converge");
     }
   }
   result.left.conservativeResize(rows, rank);
@@ -191,6 +280,7 @@ ColumnInterpolation interpolate_by_gram(const Eigen::Ref<const Dense>& matrix, d
   for (int column = 0; column < n; ++column) pivots[column] = column + 1;
   Dense gram = Dense::Zero(n, n + 1);
   int rank = 0;
+  const BlasTurn turn(flops_of(n, n, matrix.rows()) / 2);
   if (longest > threshold) {
     std::vector<typename Dense::RealScalar> work(2 * static_cast<std::size_t>(n));
     const auto factorise = [&](auto herk, auto pstrf) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <stdexcept>
 #include <vector>
 
 #include "numerics/types.hpp"
@@ -7,6 +8,15 @@
 // The only door to BLAS and LAPACK. Eigen's own products and decompositions are for tiny fixed sizes:
 // they are slow to compile and not dispatched to the processor at run time.
 namespace elastrata::numerics {
+
+/// Equations that are singular, or hold a value that is not finite.
+class Breakdown : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+/// The norm of each column, free of overflow and underflow, and never too small to divide by.
+Eigen::VectorXd column_sizes(const ConstBlock& columns);
 
 enum class Op { none, transpose, adjoint };
 
@@ -31,7 +41,7 @@ template <typename Dense>
 class BasicLu {
  public:
   BasicLu() = default;
-  /// Throws std::runtime_error if the matrix is exactly singular.
+  /// Throws Breakdown if the matrix is exactly singular.
   explicit BasicLu(Dense matrix);
   void solve_in_place(Eigen::Ref<Dense> columns, Op op = Op::none) const;
   Dense solve(Dense columns, Op op = Op::none) const {

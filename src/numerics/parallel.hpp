@@ -6,7 +6,8 @@
 namespace elastrata::numerics {
 
 /// Runs body(0) ... body(count - 1) on all threads, handing out `chunk` indices at a time, and rethrows
-/// the first exception. Inside another parallel loop it runs serially, as BLAS does.
+/// the first exception. Inside another parallel loop it runs serially, as BLAS does. Each chunk is a
+/// checkpoint.
 void parallel_for(std::ptrdiff_t count, const std::function<void(std::ptrdiff_t)>& body, int chunk = 1);
 
 /// The threads that a parallel loop started here would have.

@@ -34,6 +34,8 @@ constexpr Number square(Number value) {
   return value * value;
 }
 
+inline bool is_finite(Complex value) { return std::isfinite(value.real()) && std::isfinite(value.imag()); }
+
 /// (-1)^n
 constexpr double parity(int n) { return n % 2 == 0 ? 1 : -1; }
 

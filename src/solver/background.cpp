@@ -1,6 +1,6 @@
 #include "solver/background.hpp"
 
-#include <limits>
+#include <algorithm>
 
 #include "layers/extended_sources.hpp"
 #include "numerics/parallel.hpp"
@@ -54,8 +54,20 @@ Matrix extended_backgrounds(const Setting& setting, const std::vector<Source>& s
 
 }  // namespace
 
-double source_margin(const Source& source) {
-  return 32 * std::numeric_limits<double>::epsilon() * to_vector(source.position).norm();
+bool is_at_source(const Setting& setting, const Source& source, const Vector3& point) {
+  return is_point_source(source) &&
+         (point - to_vector(source.position)).norm() <= setting.source_margin(source);
+}
+
+bool stress_jumps_at(const Setting& setting, const Source& source, const Vector3& point) {
+  if (source.kind != SourceKind::transducer) return false;
+  const int up = setting.dimension() - 1;
+  const Vector3 offset = point - to_vector(source.position);
+  const double margin = setting.source_margin(source);
+  if (std::abs(offset[up]) > margin || offset.norm() > source.radius + margin) return false;
+  return offset.norm() >= source.radius - margin ||
+         std::ranges::none_of(setting.stack.heights,
+                              [&](double height) { return std::abs(height - point[up]) <= margin; });
 }
 
 Matrix background_coefficients(const Setting& setting, const std::vector<Source>& sources,
@@ -87,7 +99,7 @@ Matrix background_values(const Setting& setting, const std::vector<Source>& sour
   Matrix incoming = extended_backgrounds(setting, sources, sites, accuracy);
   const Emitters emitters = make_emitters(setting, sources);
   std::vector<double> margins;
-  for (const int source : emitters.sources) margins.push_back(source_margin(sources[source]));
+  for (const int source : emitters.sources) margins.push_back(setting.source_margin(sources[source]));
   Propagator(setting.stack, emitters.sites, sites, margins, accuracy).apply(emitters.outgoing, incoming);
   return values_at_centres(setting.stack, points, sampling, incoming);
 }

@@ -13,8 +13,11 @@ inline bool is_point_source(const Source& source) {
   return source.kind != SourceKind::plane && source.kind != SourceKind::transducer;
 }
 
-/// How near a point source a point is taken to be at it.
-double source_margin(const Source& source);
+/// Whether the source's own field is unbounded at a point.
+bool is_at_source(const Setting& setting, const Source& source, const Vector3& point);
+
+/// On a transducer's rim, or on its face if that is not an interface, whose points belong to one side.
+bool stress_jumps_at(const Setting& setting, const Source& source, const Vector3& point);
 
 /// As regular coefficients about the sites. The direct field of a point source is left out where
 /// skips_direct(source, site) says so.

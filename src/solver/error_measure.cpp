@@ -9,8 +9,6 @@ namespace {
 
 constexpr double infinitely_far = std::numeric_limits<double>::infinity();
 
-bool is_finite(Complex value) { return std::isfinite(value.real()) && std::isfinite(value.imag()); }
-
 /// Sums of squares over the values that are defined. Long doubles spare the squares any underflow.
 struct Comparison {
   long double size = 0;
@@ -30,7 +28,9 @@ struct Comparison {
   }
 
   double relative(long double least_size = 0) const {
-    return change == 0 ? 0 : static_cast<double>(std::sqrt(change / std::max(size, least_size)));
+    if (change == 0 || std::isinf(change)) return static_cast<double>(change);
+    return static_cast<double>(
+        std::sqrt(change / std::max({size, least_size, change / 1e6})));  // Size may be 0.
   }
 };
 

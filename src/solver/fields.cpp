@@ -137,8 +137,9 @@ class FieldAssembler {
       const int particle = points.particles[point];
       if (particle == PointSet::outside) {
         scattered = quantities_of(host, response, sampling_);
-        if (!is_at_source(sources_[source], points.positions[point])) total = background + scattered;
-        if (stress_jumps_at(sources_[source], points.positions[point]))
+        if (!is_at_source(setting_, sources_[source], points.positions[point]))
+          total = background + scattered;
+        if (stress_jumps_at(setting_, sources_[source], points.positions[point]))
           total.segment<pressure_slot - first_stress>(first_stress).setConstant(undefined);
       } else {
         if (response != nullptr)
@@ -156,22 +157,6 @@ class FieldAssembler {
     store(field_.scattered_stress, &scattered[first_stress]);
     store(field_.total_pressure, &total[pressure_slot]);
     store(field_.scattered_pressure, &scattered[pressure_slot]);
-  }
-
-  static bool is_at_source(const Source& source, const Vector3& point) {
-    return is_point_source(source) && (point - to_vector(source.position)).norm() <= source_margin(source);
-  }
-
-  /// On a transducer's rim, or on its face if that is not an interface, whose points belong to one side.
-  bool stress_jumps_at(const Source& source, const Vector3& point) const {
-    if (source.kind != SourceKind::transducer) return false;
-    const int up = setting_.dimension() - 1;
-    const Vector3 offset = point - to_vector(source.position);
-    const double margin = source_margin(source) + 32 * std::numeric_limits<double>::epsilon() * source.radius;
-    if (std::abs(offset[up]) > margin || offset.norm() > source.radius + margin) return false;
-    return offset.norm() >= source.radius - margin ||
-           std::ranges::none_of(setting_.stack.heights,
-                                [&](double height) { return std::abs(height - point[up]) <= margin; });
   }
 
   const Setting& setting_;

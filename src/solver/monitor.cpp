@@ -31,6 +31,12 @@ Monitor::Monitor(Options options)
       memory_budget_(options_.memory > 0 ? static_cast<double>(options_.memory)
                                          : 0.75 * memory_of_process()) {}
 
+Monitor::Call::Call(const Monitor& monitor)
+    : threads_(monitor.options_.threads), scope_([&monitor] {
+        if (!monitor.options_.progress) return;
+        monitor.options_.progress({monitor.stage_.empty() ? "working" : monitor.stage_, monitor.fraction_});
+      }) {}
+
 Monitor::Stage::Stage(Monitor& monitor, std::string name) : monitor_(monitor) {
   if (omp_in_parallel() != 0) return;
   if (monitor.options_.progress) monitor.options_.progress({name, 0});
@@ -45,12 +51,14 @@ std::string Monitor::switch_stage(std::string name) {
   const auto now = std::chrono::steady_clock::now();
   if (!stage_.empty()) seconds_[stage_] += std::chrono::duration<double>(now - stage_start_).count();
   stage_start_ = now;
+  fraction_ = 0;
   return std::exchange(stage_, std::move(name));
 }
 
 void Monitor::progress(double fraction) const {
-  if (options_.progress && omp_in_parallel() == 0)
-    options_.progress({stage_, std::clamp(fraction, 0.0, 1.0)});
+  if (!options_.progress || omp_in_parallel() != 0) return;
+  fraction_ = std::clamp(fraction, 0.0, 1.0);
+  options_.progress({stage_, fraction_});
 }
 
 void Monitor::warn(const std::string& message) const {

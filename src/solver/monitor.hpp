@@ -7,6 +7,8 @@
 
 #include "elastrata/options.hpp"
 #include "namespaces.hpp"
+#include "numerics/parallel.hpp"
+#include "numerics/work_scope.hpp"
 
 namespace elastrata::solver {
 
@@ -28,6 +30,18 @@ class Monitor {
     std::string outer_;
   };
 
+  /// One call from the caller. While it lives its limit on threads holds, and long work between two reports
+  /// of progress repeats the last, so that it can be cancelled.
+  class Call {
+   public:
+    explicit Call(const Monitor& monitor);
+    std::set<std::string> methods() const { return scope_.methods(); }
+
+   private:
+    ThreadLimit threads_;
+    WorkScope scope_;
+  };
+
   /// It throws if the caller cancels. Within a parallel loop, this and stages do nothing.
   void progress(double fraction) const;
   void warn(const std::string& message) const;
@@ -44,6 +58,7 @@ class Monitor {
   Options options_;
   double memory_budget_;
   std::string stage_;
+  mutable double fraction_ = 0;
   std::chrono::steady_clock::time_point stage_start_;
   std::map<std::string, double> seconds_;
 };

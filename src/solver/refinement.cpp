@@ -4,11 +4,13 @@
 
 #include <limits>
 #include <optional>
+#include <set>
 
 #include "solver/error_measure.hpp"
 #include "solver/fields.hpp"
 #include "solver/probes.hpp"
 #include "solver/rounding.hpp"
+#include "solver/undefined.hpp"
 
 namespace elastrata::solver {
 namespace {
@@ -41,8 +43,7 @@ class Refiner {
         sources_(sources),
         tolerance_(setting.scene.tolerance),
         watched_(watched_points(setting)),
-        rounding_(phase_rounding(setting, sources, watched_)),
-        particle_risk_(rounding_risk(setting, sources)),
+        hazard_(scene_hazard(setting, sources, watched_)),
         noise_(Eigen::ArrayXd::Zero(std::ssize(sources))) {}
 
   SolutionState run() {
@@ -106,31 +107,47 @@ class Refiner {
 
   Eigen::ArrayXd errors_from(const Eigen::ArrayXd& change) {
     const double factor = error_per_change(std::max(fine_.attempt.contraction, observed_contraction()));
-    return (factor * change).max(fine_.attempt.least_error) + fine_.attempt.hidden_error + rounding_ + noise_;
+    return (factor * change).max(fine_.attempt.least_error) + fine_.attempt.hidden_error + hazard_.certain +
+           noise_;
   }
 
   Eigen::ArrayXd errors() { return errors_from(changes()); }
 
+  std::string rounding_reason(double level) const {
+    Hazard worst = hazard_;
+    worst.include(echo_hazard());
+    for (std::size_t set = 0; set < watched_.size(); ++set)
+      worst.include(point_hazard(setting_, sources_, watched_[set], fine_.fields[set]));
+    const bool explains = std::max(worst.risk, worst.certain) > 0.03 * std::min(level, 1.0);
+    return fmt::format("rounding limits this scene to {:.0e}: {}", level,
+                       (explains ? worst : Hazard()).cause);
+  }
+
   std::string reason_to_stop() {
     const int step = static_cast<int>(history().size());
     const Attempt& attempt = fine_.attempt;
-    if (rounding_ > tolerance_) return fmt::format("rounding limits this scene to {:.0e}", rounding_);
+    if (hazard_.certain > tolerance_) return rounding_reason(hazard_.certain);
     if (attempt.hidden_error > tolerance_) return attempt.limit;
     const bool at_finest = coarse_.attempt.coefficients.accuracy < 2e-15;
     slow_steps_ = observed_contraction() > 0.7 ? slow_steps_ + 1 : 0;
-    if (slow_steps_ >= (at_finest ? 1 : 2) || step == most_steps || !std::isfinite(history().back().change)) {
-      return !attempt.limit.empty()
-                 ? attempt.limit
-                 : "refinement no longer reduces the error, which is set by rounding: the field asked "
-                   "for is very weak beside the waves that make it up";
-    }
+    has_stalled_ = has_stalled_ || slow_steps_ > 0;
+    if (slow_steps_ >= (at_finest ? 1 : 2) || step == most_steps || !std::isfinite(history().back().change))
+      return !attempt.limit.empty() ? attempt.limit : rounding_reason(errors().maxCoeff());
     return backend_.obstacle(sources_, step);
+  }
+
+  /// Steps that agree only after some that did not may do so by chance. And without particles the first step
+  /// is already well within the tolerance, but for rounding.
+  bool may_be_noisy() {
+    return has_stalled_ || (setting_.sites.empty() && history()[1].change > 0.1 * tolerance_);
   }
 
   /// If the risk is not far below the tolerance, adds the change that compare(a shaken solve) finds.
   template <typename Compare>
   void measure_rounding(double risk, const Compare& compare) {
-    if (risk < 0.03 * tolerance_) return;
+    const bool is_suspect = may_be_noisy() && state_.report.reason.empty();
+    if ((std::max(risk, echo_hazard().risk) < 0.03 * tolerance_ && !is_suspect) || hazard_.certain >= 1)
+      return;
     const Monitor::Stage stage(monitor_, "rounding check");
     if (!shaken_) {
       Options options = monitor_.options();
@@ -141,14 +158,21 @@ class Refiner {
     noise_ = noise_.max(2.5 * compare(*shaken_));  // One draw may be small by chance.
   }
 
+  void mark_overflowed(const std::vector<std::size_t>& sources) {
+    for (const std::size_t source : sources) overflowed_.insert(source);
+  }
+
   // The estimate for a large set is taken again from the values that are delivered.
   Field deliver(std::size_t set, const std::vector<Point>& points) {
     Field field = points.size() == watched_[set].size() ? fine_.fields[set] : field_at(points);
     if (points.size() != watched_[set].size()) fine_.fields[set] = sample_field(field);
+    mark_overflowed(count_undefined(setting_, sources_, points, field, state_.report));
     if (!points.empty()) {
-      measure_rounding(
-          std::max(particle_risk_, rounding_risk(setting_, sources_, points)),
-          [&](ShakenSolve& shaken) { return field_change(field, shaken.field(points), tolerance_); });
+      const Hazard here = point_hazard(setting_, sources_, points, field);
+      noise_ = noise_.max(here.certain);
+      measure_rounding(std::max(hazard_.risk, here.risk), [&](ShakenSolve& shaken) {
+        return field_change(field, shaken.field(points), tolerance_);
+      });
     }
     field.estimated_error =
         errors_from(field_change(fine_.fields[set], coarse_.fields[set], tolerance_)).maxCoeff();
@@ -160,10 +184,14 @@ class Refiner {
     state_.receivers = deliver(0, scene.receivers);
     for (std::size_t grid = 0; grid < scene.grids.size(); ++grid)
       state_.grids.push_back(deliver(1 + grid, grid_points(scene.grids[grid])));
-    if (scene.receivers.empty() && scene.grids.empty()) deliver(1, watched_[1]);
+    if (scene.receivers.empty() && scene.grids.empty()) {
+      deliver(1, watched_[1]);
+      state_.report.undefined_points.clear();
+    }
     state_.far_field = fine_.far_field;
     if (!wants_far_field()) return;
-    measure_rounding(particle_risk_, [&](ShakenSolve& shaken) {
+    mark_overflowed(count_undefined(setting_, sources_, fine_.far_field, state_.report));
+    measure_rounding(hazard_.risk, [&](ShakenSolve& shaken) {
       return far_field_change(fine_.far_field, shaken.far_field(), sources_.size());
     });
   }
@@ -173,13 +201,18 @@ class Refiner {
     const Eigen::ArrayXd estimates = errors();
     report.source_errors.assign(estimates.begin(), estimates.end());
     report.estimated_error = estimates.maxCoeff();
+    for (const std::size_t source : overflowed_) {
+      report.estimated_error = report.source_errors[source] = std::numeric_limits<double>::quiet_NaN();
+      report.reason = fmt::format(
+          "the field of source {} is not a finite number everywhere; scale the source down, or move the "
+          "origin "
+          "of the coordinates to the site",
+          source);
+    }
     report.converged = report.estimated_error <= tolerance_;
     if (!report.converged && report.reason.empty()) {
       report.reason = noise_.maxCoeff() > tolerance_ / 2
-                          ? fmt::format(
-                                "rounding limits this scene to {:.0e}: a particle, or the distance from a "
-                                "source to a point or a boundary, is far below a wavelength",
-                                noise_.maxCoeff())
+                          ? rounding_reason(noise_.maxCoeff())
                           : "the field at all points is less accurate than at their sample";
     }
     report.particles = setting_.particle_count();
@@ -195,11 +228,12 @@ class Refiner {
   const std::vector<Source>& sources_;
   double tolerance_;
   std::vector<std::vector<Point>> watched_;
-  double rounding_;
-  double particle_risk_;
+  Hazard hazard_;
   Eigen::ArrayXd noise_;  ///< For each source, the rounding that was measured.
   std::optional<ShakenSolve> shaken_;
   int slow_steps_ = 0;
+  bool has_stalled_ = false;
+  std::set<std::size_t> overflowed_;
   Answer coarse_;
   Answer fine_;
   SolutionState state_;

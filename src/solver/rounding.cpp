@@ -1,14 +1,25 @@
 #include "solver/rounding.hpp"
 
-#include <limits>
+#include <algorithm>
+#include <span>
 
+#include "layers/far_field.hpp"
+#include "layers/plane_wave.hpp"
 #include "numerics/quad.hpp"
+#include "numerics/work_scope.hpp"
 #include "solver/background.hpp"
 #include "solver/fields.hpp"
 
 namespace elastrata::solver {
 namespace {
 
+constexpr const char* too_near =
+    "a particle, or the distance from a source to a point or a boundary, is far below a wavelength: the "
+    "frequency is too low for it";
+constexpr const char* too_damped =
+    "loss leaves the field at these points very weak beside the undamped waves that make it up";
+
+/// P and S waves cancel to (k r)^2 of their size.
 double cancellation_risk(const Medium& medium, double distance) {
   return medium.is_solid() ? 1e-13 / std::norm(medium.kp * distance) : 0;
 }
@@ -26,49 +37,133 @@ bool may_touch_outline(const Setting& setting, const Source& source) {
   return false;
 }
 
+/// From a place to the nearest of some points that is not at it.
+double nearest_distance(const Vector3& place, const std::vector<Point>& points, double margin) {
+  double nearest = HUGE_VAL;
+  for (const Point& point : points) {
+    if (const double squared = (to_vector(point) - place).squaredNorm(); squared > square(margin))
+      nearest = std::min(nearest, squared);
+  }
+  return std::sqrt(nearest);
+}
+
+/// No shorter than the shortest way from a source by a particle to a point.
+double scattered_path(const Setting& setting, const Vector3& source, const std::vector<Point>& points) {
+  if (setting.sites.empty()) return 0;
+  const auto distance = [&](const Site& site) { return (site.position - source).norm(); };
+  const Site& nearest = *std::ranges::min_element(setting.sites, {}, distance);
+  return distance(nearest) + nearest_distance(nearest.position, points, 0);
+}
+
+double greatest_attenuation(const Stack& stack) {
+  double greatest = 0;
+  for (const Medium& medium : stack.media)
+    greatest = std::max({greatest, medium.kp.imag(), medium.ks.imag()});
+  return greatest;
+}
+
+/// Whether the total field is nowhere clear of the smallest numbers, though it is somewhere defined.
+bool vanishes(const Field& field, std::size_t source) {
+  const std::size_t length = field.total.points * field.total.components;
+  const std::span values = std::span(field.total.values).subspan(source * length, length);
+  const auto is_clear = [](Complex value) {
+    return std::abs(value.real()) + std::abs(value.imag()) > 1e-295;
+  };
+  return std::ranges::none_of(values, is_clear) && std::ranges::any_of(values, is_finite) &&
+         std::ranges::none_of(std::span(field.scattered.values).subspan(source * length, length), is_clear);
+}
+
+double plane_wave_rounding(const Stack& stack, const Source& source) {
+  const PlaneSource wave(stack.dimension, source);
+  double worst = 0;
+  for (int family = 0; family < 2; ++family) {
+    if (!wave.polarisations[family].isZero(0))
+      worst = std::max(worst, grazing_rounding(stack, family, wave.direction));
+  }
+  return worst;
+}
+
+/// The directions share one norm, so the best of them sets it.
+double far_field_rounding(const Setting& setting) {
+  double best = HUGE_VAL;
+  for (const Point& direction : setting.scene.outputs.far_field_directions) {
+    const Vector3 inward = -to_vector(direction).stableNormalized();
+    if (!has_far_field(setting.stack, -inward)) continue;
+    best = std::min(best, std::max(grazing_rounding(setting.stack, 0, inward),
+                                   grazing_rounding(setting.stack, 1, inward)));
+    if (best < 1e-14) break;
+  }
+  return std::isfinite(best) ? best : 0;
+}
+
 }  // namespace
 
-double phase_rounding(const Setting& setting, const std::vector<Source>& sources,
-                      const std::vector<std::vector<Point>>& sets) {
+void Hazard::include(const Hazard& other) {
+  if (std::max(other.risk, other.certain) > std::max(risk, certain)) cause = other.cause;
+  risk = std::max(risk, other.risk);
+  certain = std::max(certain, other.certain);
+}
+
+Hazard scene_hazard(const Setting& setting, const std::vector<Source>& sources,
+                    const std::vector<std::vector<Point>>& sets) {
   double reach = 0;
   for (const Site& site : setting.sites) reach = std::max(reach, site.position.norm());
   for (const Source& source : sources) reach = std::max(reach, to_vector(source.position).norm());
   for (const std::vector<Point>& points : sets) {
     for (const Point& point : points) reach = std::max(reach, to_vector(point).norm());
   }
-  double wavenumber = 0;
-  for (const Medium& medium : setting.stack.media)
-    wavenumber = std::max({wavenumber, std::abs(medium.kp), std::abs(medium.ks)});
-  return last_bit * (20 + wavenumber * reach);
-}
-
-double rounding_risk(const Setting& setting, const std::vector<Source>& sources) {
-  double risk = 0;
+  const double phase = largest_wavenumber(setting.stack) * reach;
+  Hazard hazard{.certain = last_bit * (20 + phase),
+                .cause = phase < 20 ? "double precision has no more digits"
+                                    : "it lies many wavelengths from the origin of its coordinates"};
+  constexpr const char* grazes =
+      "a plane wave all but grazes the layers, meets one at its critical angle, or grows across one by loss";
+  hazard.include({.certain = far_field_rounding(setting), .cause = grazes});
   for (const ParticleKind& kind : setting.kinds)
-    risk = std::max(risk, cancellation_risk(setting.stack.media[kind.layer], kind.radius));
+    hazard.include(
+        {.risk = cancellation_risk(setting.stack.media[kind.layer], kind.radius), .cause = too_near});
   for (const Source& source : sources) {
+    if (source.kind == SourceKind::plane)
+      hazard.include({.certain = plane_wave_rounding(setting.stack, source), .cause = grazes});
     if (may_touch_outline(setting, source))
-      risk = std::max(risk, source.kind == SourceKind::force ? 1e-9 : 1e-5);
+      hazard.include({.risk = source.kind == SourceKind::force ? 1e-9 : 1e-5, .cause = too_near});
   }
-  return risk;
+  return hazard;
 }
 
-double rounding_risk(const Setting& setting, const std::vector<Source>& sources,
-                     const std::vector<Point>& points) {
-  double risk = 0;
-  for (const Source& source : sources) {
-    if (!is_point_source(source)) continue;
+Hazard point_hazard(const Setting& setting, const std::vector<Source>& sources,
+                    const std::vector<Point>& points, const Field& field) {
+  Hazard hazard;
+  const double attenuation = greatest_attenuation(setting.stack);
+  for (std::size_t index = 0; index < sources.size() && !points.empty(); ++index) {
+    const Source& source = sources[index];
     const Vector3 position = to_vector(source.position);
-    const double margin = square(source_margin(source));
-    double nearest = std::numeric_limits<double>::max();
-    for (const Point& point : points) {
-      if (const double squared = (to_vector(point) - position).squaredNorm(); squared > margin)
-        nearest = std::min(nearest, squared);
+    if (attenuation * (setting.extent + (to_vector(points[0]) - position).norm()) > 500 &&
+        vanishes(field, index))
+      hazard.include({.risk = HUGE_VAL,
+                      .certain = 1,
+                      .cause = "loss leaves the field below the smallest number, 1e-308"});
+    if (source.kind == SourceKind::plane) continue;
+    const double nearest = nearest_distance(position, points, setting.source_margin(source));
+    if (is_point_source(source)) {
+      const double risk = cancellation_risk(setting.stack.media[setting.layer_of(position)], nearest);
+      // With no digit left, two solves may well round to the same value.
+      const bool is_lost = risk > 100 && source.kind != SourceKind::explosion;
+      hazard.include({risk, is_lost ? 1.0 : 0.0, too_near});
     }
-    risk = std::max(risk,
-                    cancellation_risk(setting.stack.media[setting.layer_of(position)], std::sqrt(nearest)));
+    // Integrals over the wavenumber are rounded as if there were no loss.
+    if (attenuation == 0 || (setting.stack.heights.empty() && is_point_source(source))) continue;
+    const double path =
+        std::max(std::isfinite(nearest) ? nearest : 0, scattered_path(setting, position, points));
+    hazard.include({.risk = 1e-13 * std::exp(std::min(attenuation * path, 100.0)), .cause = too_damped});
   }
-  return risk;
+  return hazard;
+}
+
+Hazard echo_hazard() {
+  const WorkScope* scope = WorkScope::current();
+  return {.risk = scope != nullptr ? 10 * last_bit * scope->cancellation() : 0,
+          .cause = "the layers all but resonate at this frequency; move it a little, or give them some loss"};
 }
 
 ShakenSolve::ShakenSolve(const Setting& setting, Options options, std::vector<Source> sources,
@@ -78,6 +173,7 @@ ShakenSolve::ShakenSolve(const Setting& setting, Options options, std::vector<So
                {setting.frequency.omega * (1 + 5 * last_bit), setting.frequency.reference_omega}),
       sources_(std::move(sources)),
       backend_(make_backend(setting_, monitor_, nullptr)) {
+  note_method<"solver: rounding check">();
   for (Source& source : sources_) {
     if (may_touch_outline(setting_, source))
       source.position[0] += 3 * last_bit * to_vector(source.position).norm();

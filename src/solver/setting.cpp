@@ -4,7 +4,10 @@
 #include <tuple>
 
 #include "model/layering.hpp"
+#include "model/surfaces.hpp"
+#include "model/wavelengths.hpp"
 #include "numerics/parallel.hpp"
+#include "numerics/quad.hpp"
 
 namespace elastrata::solver {
 
@@ -12,22 +15,22 @@ Setting::Setting(Scene prepared, const Frequency& at)
     : scene(std::move(prepared)), frequency(at), stack(scene.dimension, scene.layers, frequency) {
   for (const Shape& shape : scene.shapes) geometries.push_back(make_geometry(shape));
   std::map<std::tuple<int, double, int>, int> known_kinds;
-  std::vector<Vector3> centres;
-  std::vector<double> radii;
+  const EnclosingBalls balls(scene, geometries);
   for (const Particle& particle : scene.particles) {
-    centres.push_back(to_vector(particle.position));
-    radii.push_back(particle.scale * geometries[particle.shape]->enclosing_radius());
-    const int layer = layer_of(centres.back());
-    sites.push_back({centres.back(), radii.back(), 0, layer});
+    const Vector3& centre = balls.centres[sites.size()];
+    const double radius = balls.radii[sites.size()];
+    const int layer = layer_of(centre);
+    sites.push_back({centre, radius, 0, layer});
     const auto [kind, is_new] =
         known_kinds.try_emplace({particle.shape, particle.scale, layer}, kinds.size());
     if (is_new) {
       kinds.push_back(
-          {particle.shape, particle.scale, layer, radii.back(), is_round(scene.shapes[particle.shape].kind)});
+          {particle.shape, particle.scale, layer, radius, is_round(scene.shapes[particle.shape].kind)});
     }
     kind_of.push_back(kind->second);
   }
-  enclosures = BallIndex(centres, radii);
+  enclosures = BallIndex(balls.centres, balls.radii);
+  extent = scene_extent(scene, balls);
 }
 
 int Setting::layer_of(const Vector3& point) const { return layer_at(scene.layers, point[dimension() - 1]); }
@@ -41,7 +44,8 @@ PointSet Setting::locate(std::vector<Vector3> points) const {
   const std::size_t count = points.size();
   PointSet set{std::move(points), std::vector<int>(count), std::vector<int>(count, PointSet::outside)};
   const auto locate_one = [&](Index point) {
-    const Vector3& position = set.positions[point];
+    Vector3& position = set.positions[point];
+    position[dimension() - 1] = settled_height(scene.layers, extent, position[dimension() - 1]);
     set.layers[point] = layer_of(position);
     enclosures.visit_within(position, 0, [&](int index) {
       const Particle& particle = scene.particles[index];
@@ -54,6 +58,10 @@ PointSet Setting::locate(std::vector<Vector3> points) const {
   };
   parallel_for(set.size(), locate_one, 1024);
   return set;
+}
+
+double Setting::source_margin(const Source& source) const {
+  return 32 * last_bit * std::max({to_vector(source.position).norm(), source.radius, extent});
 }
 
 bool Setting::is_on_crease(const Vector3& point) const {

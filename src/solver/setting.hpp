@@ -40,7 +40,10 @@ struct Setting {
   const Shape& shape_of(int particle) const { return scene.shapes[scene.particles[particle].shape]; }
   /// A point of the scene in the particle's own frame.
   Vector3 in_frame_of(int particle, const Vector3& point) const;
+  /// Points within rounding of an interface are put on it.
   PointSet locate(std::vector<Vector3> points) const;
+  /// How near a point source a point is taken to be at it.
+  double source_margin(const Source& source) const;
   /// Whether the point is on a corner or an edge of a particle.
   bool is_on_crease(const Vector3& point) const;
   std::vector<Site> sites_at(const std::vector<int>& orders) const;
@@ -55,6 +58,7 @@ struct Setting {
   std::vector<ParticleKind> kinds;
   std::vector<int> kind_of;  ///< For each particle.
   BallIndex enclosures;
+  double extent = 0;  ///< Of particles, sources, points and interfaces.
 };
 
 }  // namespace elastrata::solver

@@ -4,11 +4,11 @@
 
 #include "elastrata/errors.hpp"
 #include "model/validation.hpp"
-#include "numerics/parallel.hpp"
 #include "solver/error_measure.hpp"
 #include "solver/fields.hpp"
 #include "solver/probes.hpp"
 #include "solver/rounding.hpp"
+#include "solver/undefined.hpp"
 
 namespace elastrata {
 
@@ -24,8 +24,8 @@ const FarField& Solution::far_field() const { return state_->far_field; }
 Field Solution::evaluate(const std::vector<Point>& points, const Options& options) const {
   check_points(scene(), points);
   if (report().refinements.empty()) throw InputError("there is no solution to evaluate; " + report().reason);
-  const ThreadLimit threads(options.threads);
   Monitor monitor(options);
+  const Monitor::Call call(monitor);
   const Monitor::Stage stage(monitor, "fields");
   const Setting setting(scene(), frequency());
   const std::unique_ptr<Backend> backend = make_backend(setting, monitor, state_->scatterers);
@@ -38,8 +38,12 @@ Field Solution::evaluate(const std::vector<Point>& points, const Options& option
   // Errors that no comparison shows are in the solve's own estimate.
   field.estimated_error =
       error_per_change(0.5) * field_change(sample_field(field), coarse, tolerance).maxCoeff();
+  const Hazard hazard = point_hazard(setting, sources, points, field);
   field.estimated_error =
-      std::max({field.estimated_error, report().estimated_error, rounding_risk(setting, sources, points)});
+      std::max({field.estimated_error, report().estimated_error, std::min(hazard.risk, 1.0),
+                scene_hazard(setting, sources, {points}).certain});
+  if (Report counts; !count_undefined(setting, sources, points, field, counts).empty())
+    field.estimated_error = HUGE_VAL;
   if (field.estimated_error > tolerance) {
     monitor.warn(
         fmt::format("the estimated error at these points is {:.1e}, above the tolerance {:.1e}; list them as "

@@ -2,12 +2,15 @@
 
 #include <fmt/core.h>
 
+#include "model/surfaces.hpp"
 #include "model/validation.hpp"
 #include "numerics/bessel.hpp"
-#include "numerics/parallel.hpp"
+#include "numerics/blas.hpp"
 #include "solver/fields.hpp"
 #include "solver/multipole/scatterer_store.hpp"
 #include "solver/refinement.hpp"
+#include "solver/scales.hpp"
+#include "solver/undefined.hpp"
 
 namespace elastrata {
 
@@ -60,6 +63,7 @@ class Solver::Implementation {
         backend(make_backend(setting, monitor, scatterers)) {}
 
   Estimate estimate(const std::vector<Source>& sources) const {
+    check_scales(setting, sources);
     auto points = static_cast<double>(setting.scene.receivers.size());
     for (const Grid& grid : setting.scene.grids) {
       points += static_cast<double>(grid.count[0]) * static_cast<double>(grid.count[1]) *
@@ -72,10 +76,27 @@ class Solver::Implementation {
     return size;
   }
 
+  SolutionState solve(const std::vector<Source>& sources) {
+    try {
+      return solve_to_tolerance(setting, *backend, monitor, sources);
+    } catch (const Breakdown&) {
+      start_afresh();
+      blame_breakdown_on_frequency(setting);
+      throw;
+    } catch (...) {
+      start_afresh();
+      throw;
+    }
+  }
+
+  /// Work may be cancelled anywhere, and leave a plan half made.
+  void start_afresh() { backend = make_backend(setting, monitor, scatterers); }
+
   Monitor monitor;
   Setting setting;
   std::shared_ptr<ScattererStore> scatterers = std::make_shared<ScattererStore>();
   std::unique_ptr<Backend> backend;
+  std::set<std::string> methods;  ///< Plans serve later solves too.
 };
 
 Solver::Solver(Scene scene, Options options) {
@@ -84,7 +105,8 @@ Solver::Solver(Scene scene, Options options) {
 }
 
 Solver::Solver(Scene scene, const Frequency& frequency, Options options) {
-  const ThreadLimit threads(options.threads);
+  const Monitor monitor(options);
+  const Monitor::Call call(monitor);
   implementation_ = std::make_unique<Implementation>(std::move(scene), frequency, std::move(options));
 }
 
@@ -95,17 +117,19 @@ Solver::~Solver() = default;
 const Scene& Solver::scene() const { return implementation_->setting.scene; }
 
 Estimate Solver::estimate() const {
-  const ThreadLimit threads(implementation_->monitor.options().threads);
+  const Monitor::Call call(implementation_->monitor);
   return implementation_->estimate(scene().sources);
 }
 
 Solution Solver::solve() { return solve(scene().sources); }
 
-Solution Solver::solve(const std::vector<Source>& sources) {
-  if (sources.empty()) throw InputError("there is nothing to solve for: give at least one source");
+Solution Solver::solve(const std::vector<Source>& given) {
+  if (given.empty()) throw InputError("there is nothing to solve for: give at least one source");
+  std::vector<Source> sources = given;
+  settle_sources(scene(), implementation_->setting.extent, sources);
   check_sources(scene(), sources);
   Monitor& monitor = implementation_->monitor;
-  const ThreadLimit threads(monitor.options().threads);
+  const Monitor::Call call(monitor);
   const Estimate size = implementation_->estimate(sources);
   if (static_cast<double>(size.memory) > monitor.memory_budget()) {
     constexpr double gibibyte = 1 << 30;
@@ -116,8 +140,11 @@ Solution Solver::solve(const std::vector<Source>& sources) {
                     size.unknowns, sources.size(), static_cast<double>(size.memory) / gibibyte,
                     monitor.memory_budget() / gibibyte));
   }
-  auto state = std::make_shared<SolutionState>(
-      solve_to_tolerance(implementation_->setting, *implementation_->backend, monitor, sources));
+  if (const std::string cause = why_nothing_is_defined(implementation_->setting); !cause.empty())
+    monitor.warn("the scene: " + cause);
+  auto state = std::make_shared<SolutionState>(implementation_->solve(sources));
+  implementation_->methods.merge(call.methods());
+  state->report.methods = implementation_->methods;
   state->scatterers = implementation_->scatterers;
   return Solution(std::move(state));
 }
@@ -137,7 +164,7 @@ ScatteringMatrix Solver::scattering_matrix(int shape, int layer, int order) cons
   if (!host.is_solid())
     throw InputError(fmt::format("layer {} is not a solid, so it cannot hold a particle", layer));
 
-  const ThreadLimit threads(implementation_->monitor.options().threads);
+  const Monitor::Call call(implementation_->monitor);
   const double radius = setting.geometries[shape]->enclosing_radius();
   const ParticleKind kind{shape, 1, layer, radius, is_round(scene().shapes[shape].kind)};
   const auto scatterer =

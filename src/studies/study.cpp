@@ -12,6 +12,7 @@
 #include "model/validation.hpp"
 #include "model/wavelengths.hpp"
 #include "solver/solution_state.hpp"
+#include "solver/undefined.hpp"
 
 namespace elastrata::studies {
 namespace {
@@ -59,6 +60,10 @@ Study::Study(const Scene& scene) {
   Subject("", "the ensemble")
       .require_at_most("solves", static_cast<double>(packings()) * static_cast<double>(jobs(0).size()),
                        limits::solves);
+  if (!first_.sources.empty()) {
+    const std::string cause = why_nothing_is_defined(Setting(first_, highest_job().frequency), is_ensemble());
+    if (!cause.empty()) Subject("", "the scene").refuse("{}", cause);
+  }
   const EnclosingBalls balls(first_, make_geometries(first_));
   const double slowness = 2 * pi / shortest_wavelength(first_, 1);
   radius_time_ = balls.radii.empty() ? 0 : slowness * std::ranges::max(balls.radii);

@@ -2,6 +2,9 @@
 
 #include <gtest/gtest.h>
 
+#include <thread>
+
+#include "numerics/parallel.hpp"
 #include "numerics/quadrature.hpp"
 #include "numerics/symmetric_factors.hpp"
 #include "support/samples.hpp"
@@ -36,6 +39,29 @@ TEST(Blas, SolversRecoverAKnownAnswer) {
     EXPECT_LT(relative_difference(LeastSquares(tall).solve(product(tall, answer)), answer), 1e-13);
   }
   EXPECT_THROW(Lu(Matrix::Zero(3, 3)), std::runtime_error);
+}
+
+// On one thread, this size is factorised by panels and multiplied in pieces.
+TEST(Blas, WorkThatIsCutUpToBeCancelledGivesTheSameAnswer) {
+  const ThreadLimit alone(1);
+  const Matrix matrix = seeded_matrix(2300, 2300);
+  const Matrix answer = seeded_matrix(2300, 300, 2);
+  const Matrix sides = product(matrix, answer);
+  EXPECT_LT(relative_difference(sides.rightCols(1), matrix.lazyProduct(answer.rightCols(1))), 1e-13);
+  EXPECT_LT(relative_difference(Lu(matrix).solve(sides), answer), 1e-9);
+}
+
+TEST(Blas, ServesThreadsThatEachHaveTheirOwnLimit) {
+  const Matrix matrix = seeded_matrix(150, 150);
+  const Matrix truth = matrix.lazyProduct(matrix);
+  std::vector<std::jthread> callers;
+  for (const int threads : {1, 2, 3, 4}) {
+    callers.emplace_back([&, threads] {
+      const ThreadLimit limit(threads);
+      for (int round = 0; round < 50; ++round)
+        EXPECT_LT(relative_difference(product(matrix, matrix), truth), 1e-13);
+    });
+  }
 }
 
 TEST(Blas, DecompositionsFindTheRankAndRebuildTheMatrix) {

@@ -7,6 +7,7 @@
 #include "layers/far_field.hpp"
 #include "model/refusal.hpp"
 #include "numerics/parallel.hpp"
+#include "numerics/work_scope.hpp"
 #include "solver/background.hpp"
 #include "solver/direct/direct_system.hpp"
 #include "solver/direct/discretiser.hpp"
@@ -40,6 +41,7 @@ class DirectBackend final : public Backend {
     answer.outgoing = answer.incoming = Matrix(0, std::ssize(sources));
     if (setting_.sites.empty()) return attempt;
 
+    note_method<"solver: direct method">();
     const Monitor::Stage planning(monitor_, "factorisation");
     const std::vector<Body> bodies = discretiser_.bodies(discretiser_.layouts(sources, step), step);
     const DirectSystem system(setting_.stack, bodies, monitor_, answer.accuracy);

@@ -66,7 +66,7 @@ Matrix DirectSystem::respond(const ConstBlock& values) const {
 void DirectSystem::iterate(const ConstBlock& first_response, double residual, Block unknowns,
                            DirectSolution& record) const {
   constexpr int most_cycles = 8;
-  const Eigen::VectorXd sizes = first_response.colwise().norm().cwiseMax(std::numeric_limits<double>::min());
+  const Eigen::VectorXd sizes = column_sizes(first_response);
   std::size_t iteration = 0;
   GmresCycle cycle;
   cycle.apply = [&](const ConstBlock& in, Block out) { out = in - respond(coupling_.value().apply(in)); };
@@ -94,7 +94,10 @@ void DirectSystem::iterate(const ConstBlock& first_response, double residual, Bl
 }
 
 DirectSolution DirectSystem::solve(const ConstBlock& incident, double residual) const {
-  const Matrix first_response = respond(incident);
+  // Squares of the forces must stay in range, whatever the size of the wave.
+  Matrix first_response = respond(incident);
+  const Eigen::VectorXd sizes = column_sizes(first_response);
+  first_response = first_response * sizes.cwiseInverse().asDiagonal();
   DirectSolution solution;
   solution.unknowns = Matrix::Zero(first_response.rows(), first_response.cols());
   for (Index first = 0; first < incident.cols(); first += columns_at_once) {
@@ -102,6 +105,7 @@ DirectSolution DirectSystem::solve(const ConstBlock& incident, double residual) 
     iterate(first_response.middleCols(first, count), residual, solution.unknowns.middleCols(first, count),
             solution);
   }
+  solution.unknowns = solution.unknowns * sizes.asDiagonal();
   solution.iterations = static_cast<int>(solution.residuals.size());
   return solution;
 }

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <stdexcept>
 #include <utility>
 
+#include "numerics/blas.hpp"
 #include "numerics/gmres.hpp"
 
 namespace elastrata::solver {
@@ -30,7 +30,7 @@ class BlockIteration {
     Matrix residual = background;
     system_.scatter(residual);
     residual += direct;
-    scales_ = residual.colwise().stableNorm().cwiseMax(1e-290);
+    scales_ = column_sizes(residual);
     const auto update_residual = [&] {
       residual = traces;
       system_.to_outgoing(residual);
@@ -68,7 +68,7 @@ class BlockIteration {
   Eigen::VectorXd normalise(Matrix& residual) const {
     residual = residual * scales_.cwiseInverse().asDiagonal();
     Eigen::VectorXd norms = residual.colwise().norm();
-    if (!norms.allFinite()) throw std::runtime_error("the coupled system holds a value that is not finite");
+    if (!norms.allFinite()) throw Breakdown("the coupled system holds a value that is not finite");
     return norms;
   }
 

@@ -3,6 +3,7 @@
 #include <map>
 
 #include "numerics/parallel.hpp"
+#include "numerics/work_scope.hpp"
 
 namespace elastrata::solver {
 
@@ -83,6 +84,7 @@ void MultipoleSystem::scatter(Block columns) const {
 void MultipoleSystem::apply(const ConstBlock& traces, Block result, bool roughly) const {
   // A second plan must save more than it costs.
   roughly &= accuracy_ < rough_accuracy / 10 && propagator_flops_ * static_cast<double>(traces.cols()) > 3e8;
+  if (roughly) note_method<"solver: rough operator">();
   if (roughly && !rough_propagator_) rough_propagator_.emplace(setting_.stack, sites_, rough_accuracy);
   Matrix outgoing(traces.rows(), traces.cols());
   for_each_particle(result, [&](Index particle, Block rows) {

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "numerics/parallel.hpp"
+#include "numerics/work_scope.hpp"
 #include "solver/multipole/orders.hpp"
 #include "solver/preconditioner/channels.hpp"
 
@@ -185,6 +186,13 @@ void Strategy::strengthen(const MultipoleSystem& system) {
                                                                 memory_for_factors(system), monitor_)
                                      : factorise_densely(*model_, static_cast<Index>(candidate.channels),
                                                          candidate.with_echoes, monitor_);
+  if (candidate.threshold > 0) {
+    note_method<"solver: hierarchical factorisation">();
+  } else if (candidate.channels < static_cast<double>(model_->size())) {
+    note_method<"solver: strongest channels">();
+  } else {
+    note_method<"solver: dense LU">();
+  }
   current_ = next_;
 }
 

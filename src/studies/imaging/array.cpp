@@ -30,7 +30,8 @@ ArrayFields::ArrayFields(const Scene& scene, const std::vector<Channel>& channel
     : setting_({.dimension = scene.dimension,
                 .omegas = scene.omegas,
                 .tolerance = scene.tolerance,
-                .layers = scene.layers},
+                .layers = scene.layers,
+                .mirror = scene.mirror},
                {scene.omegas.front()}),
       weights_(channels.size()) {
   for (const Channel& channel : channels) {
@@ -40,9 +41,10 @@ ArrayFields::ArrayFields(const Scene& scene, const std::vector<Channel>& channel
 }
 
 bool ArrayFields::is_defined(const Vector3& point) const {
-  return !setting_.stack.media[setting_.layer_of(point)].is_vacuum() &&
+  const PointSet located = setting_.locate({point});
+  return !setting_.stack.media[located.layers[0]].is_vacuum() &&
          std::ranges::none_of(sources_, [&](const Source& source) {
-           return (point - to_vector(source.position)).norm() <= source_margin(source);
+           return is_at_source(setting_, source, located.positions[0]);
          });
 }
 

@@ -151,8 +151,8 @@ using namespace studies;
 
 Imaging image_response(Scene scene, Response response, const ImagingChoices& choices,
                        const Options& options) {
-  const ThreadLimit threads(options.threads);
   Monitor monitor(options);
+  const Monitor::Call call(monitor);
   Imaging imaging{prepare(std::move(scene)), std::move(response)};
   check_response(imaging.response, imaging.scene);
   check_choices(choices, imaging.response.receivers.size(), imaging.response.sources.size());

@@ -79,7 +79,7 @@ std::vector<Matrix> MeshSystem::solve(std::vector<Matrix> loads) const {
   Matrix imbalance = product(translations_, columns, Op::transpose);
 
   columns = scales_.asDiagonal() * columns;
-  const Eigen::VectorXd sizes = columns.colwise().norm().array() + std::numeric_limits<double>::min();
+  const Eigen::VectorXd sizes = column_sizes(columns);
   SingleMatrix single = (columns * sizes.cwiseInverse().asDiagonal()).cast<std::complex<float>>();
   factors_.solve_in_place(single);
   columns = scales_.asDiagonal() * single.cast<Complex>() * sizes.asDiagonal();
