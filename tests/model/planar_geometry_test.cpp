@@ -97,10 +97,10 @@ TEST(PlanarGeometry, RepeatedAndStraightVerticesAreNoCorners) {
   EXPECT_THAT(outline.corners(), ::testing::ElementsAre(Complex(1, 0), Complex(0, 1), Complex(0, 0)));
 }
 
-TEST(PlanarGeometry, TakesTwentyThousandVertices) {
+TEST(PlanarGeometry, TakesAHundredThousandVertices) {
   std::vector<Point> vertices;
-  for (int i = 0; i < 20000; ++i)
-    vertices.push_back({2 * std::cos(1e-4 * pi * i), std::sin(1e-4 * pi * i), 0});
+  for (int i = 0; i < 100000; ++i)
+    vertices.push_back({2 * std::cos(2e-5 * pi * i), std::sin(2e-5 * pi * i), 0});
   EXPECT_NEAR(make_planar_geometry(polygon_shape(any_boundary, vertices))->enclosing_radius(), 2, 1e-14);
   EXPECT_NEAR(make_planar_geometry(curve_through(vertices))->enclosing_radius(), 2, 1e-14);
 }

@@ -167,6 +167,8 @@ TEST(MeshLevels, KeepThePolyhedronAndGrowFiner) {
       ASSERT_NE(ladder.at(level), nullptr);
       EXPECT_NEAR(volume_of(ladder.at(level)->surface), volume_of(polyhedron), 1e-12);
       EXPECT_NO_THROW(neighbours_across(ladder.at(level)->surface));
+      // A level may gain two and not three where that is five times cheaper; the estimate allows for its
+      // gain.
       EXPECT_LE(ladder.at(level)->expected_error, ladder.at(level - 1)->expected_error / 2);
     }
   }

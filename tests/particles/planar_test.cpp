@@ -82,9 +82,12 @@ TEST_P(PlanarBoundary, RecoversASourceHiddenInEachKindOfShape) {
   };
   EXPECT_LT(error(ellipse_shape(boundary, 1.3), 1e-11), 1e-12);
   EXPECT_LT(error(star_shape(boundary, 0.2, 3), 1e-4), 1e-5);
+  EXPECT_LT(error(star_shape(boundary, 0.2, 3), 1e-9), 1e-12);
   EXPECT_LT(error(ellipse_shape(boundary, 20), 1e-5), 1e-6);
   EXPECT_LT(error(bean_shape(boundary), 1e-4), 1e-5);
-  EXPECT_LT(error(boundary == Boundary::free ? dart_shape(boundary) : square_shape(boundary), 1e-8), 1e-8);
+  EXPECT_LT(error(bean_shape(boundary), 1e-6), 1e-7);
+  EXPECT_LT(error(square_shape(boundary), 1e-8), 1e-8);
+  EXPECT_LT(error(dart_shape(boundary), 1e-8), 1e-8);
 }
 
 TEST_P(PlanarBoundary, KeepsReciprocityEnergyAndTheBoundaryCondition) {
@@ -112,6 +115,8 @@ TEST_P(PlanarBoundary, KeepsReciprocityEnergyAndTheBoundaryCondition) {
 // Inside a fixed disk, torsion resonates where J_1(ks R) = 0, and dilatation where J_1(kp R) = 0.
 TEST_P(PlanarBoundary, ARoundStarIsADiskAtInteriorResonancesAndFarFromThem) {
   const double speed_ratio = std::sqrt(3.7);
+  // At 1e-4 a rigid disk's own closed form keeps only 2e-9, as P and S cancel in it. There the rigid star is
+  // held to a better formula, in KeepsItsDigitsAtLowFrequencyAndHighOrder.
   for (const double size : {GetParam() == Boundary::rigid ? 0.1 : 1e-4, 3.8317059702075123,
                             3.8317059702075123 * speed_ratio, 25.903672087618382}) {
     const ScattererContext context = context_of_size(2, size);
@@ -173,8 +178,9 @@ INSTANTIATE_TEST_SUITE_P(All, PlanarBoundary,
 
 // The P to P entry of a rigid disk, in a form in which nothing cancels and nothing overflows:
 // -(J_(n-1)(kp) H_(n+1)(ks) + J_(n+1)(kp) H_(n-1)(ks)) / (H_(n-1)(kp) H_(n+1)(ks) + H_(n+1)(kp) H_(n-1)(ks)).
+// The product's own disk would not do as the truth: at order 120 and ks R = 0.01 it is 6e-8 from this star.
 TEST(PlanarScatterer, KeepsItsDigitsAtLowFrequencyAndHighOrder) {
-  constexpr int order = 110;
+  constexpr int order = 120;
   const ScattererContext context = context_of_size(2, 1e-4);
   const Matrix matrix =
       scattering_matrix(*planar(star_shape(Boundary::rigid, 0, 40), context, order, 1e-9), 2, order);
@@ -211,15 +217,32 @@ TEST(PlanarScatterer, ATurnedMatrixIsThatOfTheTurnedShape) {
 }
 
 TEST(PlanarScatterer, CornersConvergeRightToTheirTips) {
-  const Shape shape = square_shape(Boundary::free);
   const ScattererContext context = context_of_size(2, 1);
-  std::vector<Vector3> points;
-  for (const Point& vertex : shape.vertices) points.push_back(to_vector(vertex));
-  const auto field = [&](int step) {
-    return planar(shape, context, 2, 1e-8, step)
-        ->field(seeded_matrix(10, 1), points, std::vector<bool>(4), Sampling::displacement);
-  };
-  EXPECT_LT(relative_difference(field(0), field(1)), 1e-8);
+  for (const Shape& shape : {square_shape(Boundary::free), dart_shape(Boundary::free)}) {
+    std::vector<Vector3> points;
+    for (const Point& vertex : shape.vertices) points.push_back(to_vector(vertex));
+    const auto field = [&](int step) {
+      return planar(shape, context, 2, 1e-8, step)
+          ->field(seeded_matrix(10, 1), points, std::vector<bool>(4), Sampling::displacement);
+    };
+    EXPECT_LT(relative_difference(field(0), field(1)), 1e-8);
+  }
+}
+
+// The other way round, the force is on a smooth part and the tip only listens.
+TEST_P(PlanarBoundary, AForceOnACornerIsReciprocal) {
+  const Shape shape = dart_shape(GetParam());
+  const auto scatterer = planar(shape, context_of_size(2, 1.2), 2, 1e-6);
+  const Vector3 force(0.6, 0.8, 0);
+  for (const Vector3& corner : {Vector3(0.9, 0.1, 0), Vector3(0.9 + 1e-7, 0.1, 0), Vector3(-0.3, 0, 0)}) {
+    const Vector3 point = corner + Vector3(std::copysign(0.03, corner.x()), 0.01, 0);
+    const Matrix there =
+        scatterer->source_field({corner, force}, {point}, {false}, Sampling::displacement, 1);
+    const Matrix back =
+        scatterer->source_field({point, Vector3::UnitX()}, {corner}, {false}, Sampling::displacement, 1);
+    EXPECT_LT(std::abs(there(0) - force.x() * back(0) - force.y() * back(1)), 1e-6 * there.norm())
+        << corner.transpose();
+  }
 }
 
 TEST(PlanarScatterer, AnInclusionScattersInProportionToItsContrast) {
