@@ -1,6 +1,8 @@
 #include <algorithm>
 #include <cmath>
 #include <fstream>
+#include <map>
+#include <regex>
 #include <sstream>
 
 #include "command/run_command.hpp"
@@ -27,8 +29,9 @@ Rows rows_below_header(const std::filesystem::path& path) {
 }
 
 double uncertainty(const std::string& name) {
-  for (const auto& row : rows_below_header(case_file("uncertainty.csv"))) {
-    if (row[0] == name) return std::stod(row[1]);
+  const std::filesystem::path path = case_file(name);
+  for (const auto& row : rows_below_header(path.parent_path() / "uncertainty.csv")) {
+    if (row[0] == path.filename()) return std::stod(row[1]);
   }
   return 0;
 }
@@ -55,12 +58,41 @@ void expect_source_matches(const Rows& found, const Rows& expected, int source, 
       << "source " << source;
 }
 
+/// Scenes whose answer rounding may put out of reach, with what must then be said.
+const std::map<std::string, std::string> excuses{
+    {"faults/damped-plate-far", "loss leaves the field"},
+    {"faults/equal-lossy-layers-3d", "loss leaves the field"},
+    {"faults/lossy-soil-far", "loss leaves the field"},
+    {"faults/near-static-zero-field", "the frequency is too low"}};
+
+/// Every scene below tests/cases that has an answer, of one size.
+std::vector<std::string> cases_that_are(bool large) {
+  std::vector<std::string> names;
+  for (const auto& entry : std::filesystem::recursive_directory_iterator(case_file(""))) {
+    std::string name = entry.path().string().substr(case_file("").size());
+    if (!name.ends_with(".expected.csv")) continue;
+    name.resize(name.find('.'));
+    if (std::regex_search(name, std::regex("scale-|400-|100-spheres|27-spheres")) == large)
+      names.push_back(name);
+  }
+  std::ranges::sort(names);
+  return names;
+}
+
+std::string name_of_case(const ::testing::TestParamInfo<std::string>& parameter) {
+  return std::regex_replace(parameter.param, std::regex("[-/]"), "_");
+}
+
 class Case : public ::testing::TestWithParam<std::string> {};
 
 TEST_P(Case, MeetsItsTolerance) {
   const ScratchFolder folder;
   const std::string file = case_file(GetParam() + ".toml");
   const Outcome outcome = run_command({"solve", file, "--out", folder.path(), "--no-cache"});
+  if (const auto excuse = excuses.find(GetParam()); excuse != excuses.end() && outcome.status >= 2) {
+    EXPECT_NE(outcome.errors.find(excuse->second), std::string::npos) << outcome.errors;
+    return;
+  }
   ASSERT_EQ(outcome.status, 0) << outcome.errors;
   const Scene scene = read_scene(file);
   const Rows found = rows_below_header(folder / "receivers.csv");
@@ -72,19 +104,8 @@ TEST_P(Case, MeetsItsTolerance) {
   }
 }
 
-INSTANTIATE_TEST_SUITE_P(Quick, Case,
-                         ::testing::Values("2d-free-space-disks", "2d-inside-enclosing-disk",
-                                           "2d-interior-resonance", "2d-nine-pears-rigid",
-                                           "2d-nine-starfish-free", "2d-no-particles", "2d-shallow-and-wide",
-                                           "2d-tiny-particles", "2d-400-starfish-free-4pi-order5",
-                                           "3d-no-particles", "3d-three-spheres", "3d-27-spheres",
-                                           "site-concrete-slab", "site-plate-backward-wave", "site-seabed",
-                                           "solid-ellipsoid-and-inclusion"),
-                         [](const ::testing::TestParamInfo<std::string>& parameter) {
-                           std::string name = parameter.param;
-                           std::ranges::replace(name, '-', '_');
-                           return name;
-                         });
+INSTANTIATE_TEST_SUITE_P(Quick, Case, ::testing::ValuesIn(cases_that_are(false)), name_of_case);
+INSTANTIATE_TEST_SUITE_P(Large, Case, ::testing::ValuesIn(cases_that_are(true)), name_of_case);
 
 }  // namespace
 }  // namespace elastrata::cli
