@@ -14,7 +14,7 @@
 #include "elastrata/io.hpp"
 #include "elastrata/solver.hpp"
 #include "numerics/blas.hpp"
-#include "verification.hpp"
+#include "support/verification.hpp"
 
 namespace elastrata::solver {
 namespace {

@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "elastrata/solver.hpp"
-#include "numerics/types.hpp"
+#include "support/true_error.hpp"
 
 namespace elastrata::testing {
 
@@ -43,29 +43,6 @@ inline Scene two_solids(int dimension, double tolerance) {
 inline void add_particle(Scene& scene, const Shape& shape, const Point& position, double angle = 0) {
   scene.particles.push_back({static_cast<int>(scene.shapes.size()), position, {angle, 0, 0}});
   scene.shapes.push_back(shape);
-}
-
-/// A source's values, with zeros for those that are not defined.
-inline Vector of_source(const FieldArray& array, std::size_t source = 0) {
-  const auto length = static_cast<Index>(array.points * array.components);
-  Vector values = Eigen::Map<const Vector>(array.values.data() + source * length, length);
-  for (Complex& value : values) value = std::isnan(value.real()) ? 0 : value;
-  return values;
-}
-
-/// The worst error over sources, as the tolerance defines it.
-inline double true_error(const Field& field, const Field& truth, double tolerance) {
-  double worst = 0;
-  for (std::size_t source = 0; source < truth.total.sources; ++source) {
-    const Vector total = of_source(truth.total, source);
-    const Vector scattered = of_source(truth.scattered, source);
-    const double background = (total - scattered).norm();
-    worst =
-        std::max({worst, (of_source(field.total, source) - total).norm() / std::max(total.norm(), background),
-                  (of_source(field.scattered, source) - scattered).norm() /
-                      std::max(scattered.norm(), 1e-14 / tolerance * background)});
-  }
-  return worst;
 }
 
 }  // namespace elastrata::testing

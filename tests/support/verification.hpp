@@ -15,6 +15,27 @@
 // Checks of a solution's first source that do not go through the fast path.
 namespace elastrata::solver {
 
+/// What a Propagator approximates, pair by pair.
+inline Matrix plain_sum(const Stack& stack, const std::vector<Site>& sources, const ConstBlock& outgoing,
+                        const std::vector<Site>& targets, double accuracy) {
+  const std::vector<Index> rows = coefficient_offsets(stack.dimension, targets);
+  const std::vector<Index> columns = coefficient_offsets(stack.dimension, sources);
+  Matrix incoming = Matrix::Zero(rows.back(), outgoing.cols());
+  if (!stack.heights.empty()) incoming = layer_sum(stack, sources, outgoing, targets, accuracy);
+  for (std::size_t target = 0; target < targets.size(); ++target) {
+    const int layer = targets[target].layer;
+    Matrix within = outgoing;
+    for (std::size_t source = 0; source < sources.size(); ++source) {
+      if (sources[source].layer != layer)
+        within.middleRows(columns[source], columns[source + 1] - columns[source]).setZero();
+    }
+    if (!within.isZero(0))
+      incoming.middleRows(rows[target], rows[target + 1] - rows[target]) +=
+          direct_sum(stack.media[layer], sources, {targets[target]}, within);
+  }
+  return incoming;
+}
+
 /// The residual of the equations of some particles taken at random, with every other particle and the layer
 /// term summed directly. It is scaled up to all particles, and is relative to what the background excites.
 inline double sampled_residual(const Solution& solution, int samples) {
@@ -59,13 +80,8 @@ inline double sampled_residual(const Solution& solution, int samples) {
     chosen.push_back(particle);
     targets.push_back(sites[particle]);
   }
-  for (const Site& site : sites) {
-    if (site.layer != sites.front().layer)
-      throw std::runtime_error("this check is for particles in one layer");
-  }
   const Matrix incoming =
-      direct_sum(setting.host(0), sites, targets, answer.outgoing.col(0)) +
-      layer_sum(setting.stack, sites, answer.outgoing.col(0), targets, answer.accuracy / 10);
+      plain_sum(setting.stack, sites, answer.outgoing.col(0), targets, answer.accuracy / 10);
   double residual = 0;
   Index row = 0;
   for (const int particle : chosen) {
