@@ -150,6 +150,7 @@ void Proxies::interpolate(const Box& box, const ConstBlock& of_stand_ins, Block&
   const Index reals = 2 * coefficient_count(dimension_, points[0].order);
   const auto [fast, middle, slow] = box.axes;
   std::vector<ChebyshevRule> rules;
+  rules.reserve(3);
   for (int axis = 0; axis < 3; ++axis) rules.push_back(axis_rule(box.bounds, axis, box.nodes[axis]));
   RealMatrix plane(reals * box.nodes[fast] * box.nodes[middle], of_targets.cols());
   RealMatrix line(reals * box.nodes[fast], of_targets.cols());

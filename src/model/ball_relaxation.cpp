@@ -179,6 +179,7 @@ int push_apart(Relaxation& relaxation, int count) {
 
 int relax_balls(std::vector<PackedBall>& balls, int dimension, Random& random) {
   std::vector<Vector3> centres;
+  centres.reserve(balls.size());
   for (const PackedBall& ball : balls) centres.push_back(ball.centre);
   const std::vector<int> order = BallIndex(centres, std::vector<double>(balls.size())).spatial_order();
   std::vector<PackedBall> sorted;

@@ -24,6 +24,17 @@ double checked_point_count(const Subject& subject, const Grid& grid) {
 
 }  // namespace
 
+std::vector<Vector3> grid_corners(const Grid& grid) {
+  std::vector<Vector3> corners(8);
+  for (int corner = 0; corner < 8; ++corner) {
+    for (int axis = 0; axis < 3; ++axis) {
+      const bool is_high = ((corner >> axis) & 1) != 0 && grid.count[axis] > 1;
+      corners[corner][axis] = (is_high ? grid.box.high : grid.box.low)[axis];
+    }
+  }
+  return corners;
+}
+
 std::vector<double> grid_axis(const Grid& grid, int axis) {
   const double low = grid.box.low[axis];
   const double high = grid.box.high[axis];

@@ -189,6 +189,7 @@ std::vector<double> draw_particles(Scene& scene, const Geometries& geometries, s
     }
   }
   std::vector<double> fillings;
+  fillings.reserve(scene.packs.size());
   for (int index = 0; index < std::ssize(scene.packs); ++index)
     fillings.push_back(filling(scene, volumes, widest_radius, index));
   return fillings;

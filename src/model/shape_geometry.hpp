@@ -16,6 +16,9 @@ class ShapeGeometry {
   /// True if the point is inside and farther than `margin` from the boundary. The margin is for rounding,
   /// so it need only be right for margins far below the shape's size.
   virtual bool contains(const Vector3& point, double margin) const = 0;
+  virtual bool is_on_boundary(const Vector3& point, double margin) const {
+    return contains(point, -margin) && !contains(point, margin);
+  }
   /// True within `margin` of a corner or an edge, where the stress has no value.
   virtual bool is_on_crease(const Vector3& /*point*/, double /*margin*/) const { return false; }
 };

@@ -42,6 +42,10 @@ class MeshGeometry final : public ShapeGeometry {
     return point.norm() < radius_ && surface_.surrounds(point) && surface_.distance(point) > margin;
   }
 
+  bool is_on_boundary(const Vector3& point, double margin) const override {
+    return surface_.distance(point) <= margin;
+  }
+
   bool is_on_crease(const Vector3& point, double margin) const override {
     return std::ranges::any_of(creases_, [&](const auto& crease) {
       const auto& [start, edge] = crease;

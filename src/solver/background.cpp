@@ -59,6 +59,10 @@ bool is_at_source(const Setting& setting, const Source& source, const Vector3& p
          (point - to_vector(source.position)).norm() <= setting.source_margin(source);
 }
 
+bool is_at_boundary_source(const Setting& setting, const Source& source, const Vector3& point) {
+  return is_at_source(setting, source, point) && setting.boundary_at(point) != PointSet::outside;
+}
+
 bool stress_jumps_at(const Setting& setting, const Source& source, const Vector3& point) {
   if (source.kind != SourceKind::transducer) return false;
   const int up = setting.dimension() - 1;

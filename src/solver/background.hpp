@@ -16,6 +16,9 @@ inline bool is_point_source(const Source& source) {
 /// Whether the source's own field is unbounded at a point.
 bool is_at_source(const Setting& setting, const Source& source, const Vector3& point);
 
+/// Whether what a particle sends back is unbounded there too, since the source lies on its boundary.
+bool is_at_boundary_source(const Setting& setting, const Source& source, const Vector3& point);
+
 /// On a transducer's rim, or on its face if that is not an interface, whose points belong to one side.
 bool stress_jumps_at(const Setting& setting, const Source& source, const Vector3& point);
 

@@ -136,7 +136,8 @@ class FieldAssembler {
       const Quantities background = quantities_of(host, background_values, sampling_);
       const int particle = points.particles[point];
       if (particle == PointSet::outside) {
-        scattered = quantities_of(host, response, sampling_);
+        if (!is_at_boundary_source(setting_, sources_[source], points.positions[point]))
+          scattered = quantities_of(host, response, sampling_);
         if (!is_at_source(setting_, sources_[source], points.positions[point]))
           total = background + scattered;
         if (stress_jumps_at(setting_, sources_[source], points.positions[point]))

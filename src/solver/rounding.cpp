@@ -19,6 +19,9 @@ constexpr const char* too_near =
 constexpr const char* too_damped =
     "loss leaves the field at these points very weak beside the undamped waves that make it up";
 
+constexpr const char* too_close_on_boundary =
+    "a source and a point are both on the boundary of a disk or sphere, less than 1e-3 of its radius apart";
+
 /// P and S waves cancel to (k r)^2 of their size.
 double cancellation_risk(const Medium& medium, double distance) {
   return medium.is_solid() ? 1e-13 / std::norm(medium.kp * distance) : 0;
@@ -45,6 +48,14 @@ double nearest_distance(const Vector3& place, const std::vector<Point>& points, 
       nearest = std::min(nearest, squared);
   }
   return std::sqrt(nearest);
+}
+
+bool outruns_series(const Setting& setting, const Vector3& source, double nearest_point) {
+  constexpr double share = 5e-4;
+  if (nearest_point > share * setting.extent || setting.scene.method == Method::direct) return false;
+  const int particle = setting.boundary_at(source, share / 10);
+  return particle != PointSet::outside && setting.kinds[setting.kind_of[particle]].round &&
+         nearest_point < share * setting.sites[particle].radius;
 }
 
 /// No shorter than the shortest way from a source by a particle to a point.
@@ -150,6 +161,8 @@ Hazard point_hazard(const Setting& setting, const std::vector<Source>& sources,
       // With no digit left, two solves may well round to the same value.
       const bool is_lost = risk > 100 && source.kind != SourceKind::explosion;
       hazard.include({risk, is_lost ? 1.0 : 0.0, too_near});
+      if (outruns_series(setting, position, nearest))
+        hazard.include({.risk = 1, .cause = too_close_on_boundary});
     }
     // Integrals over the wavenumber are rounded as if there were no loss.
     if (attenuation == 0 || (setting.stack.heights.empty() && is_point_source(source))) continue;

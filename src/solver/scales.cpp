@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "layers/plane_wave.hpp"
+#include "model/grid.hpp"
 #include "model/refusal.hpp"
 
 namespace elastrata::solver {
@@ -40,13 +41,8 @@ std::vector<Vector3> lit_places(const Setting& setting) {
   places.reserve(setting.sites.size() + setting.scene.receivers.size());
   for (const Site& site : setting.sites) places.push_back(site.position);
   for (const Point& point : setting.scene.receivers) places.push_back(to_vector(point));
-  for (const Grid& grid : setting.scene.grids) {
-    for (int corner = 0; corner < 8; ++corner) {
-      Vector3& place = places.emplace_back();
-      for (int axis = 0; axis < 3; ++axis)
-        place[axis] = (((corner >> axis) & 1) != 0 ? grid.box.high : grid.box.low)[axis];
-    }
-  }
+  for (const Grid& grid : setting.scene.grids)
+    std::ranges::copy(grid_corners(grid), std::back_inserter(places));
   return places;
 }
 

@@ -10,6 +10,26 @@
 #include "numerics/quad.hpp"
 
 namespace elastrata::solver {
+namespace {
+
+int particle_where(const Setting& setting, const Vector3& point, double share,
+                   bool (ShapeGeometry::*holds)(const Vector3&, double) const) {
+  int found = PointSet::outside;
+  if (setting.sites.empty()) return found;
+  // The farthest point of a boundary lies on the enclosure, or by rounding just outside it.
+  setting.enclosures.visit_within(
+      point, 1e-9 * point.norm() + (share + 1e-9) * setting.extent, [&](int index) {
+        const Particle& particle = setting.scene.particles[index];
+        const double radius = setting.sites[index].radius;
+        const double margin = boundary_margin(particle, radius) + share * radius;
+        if ((*setting.geometries[particle.shape].*holds)(setting.in_frame_of(index, point) / particle.scale,
+                                                         margin / particle.scale))
+          found = index;
+      });
+  return found;
+}
+
+}  // namespace
 
 Setting::Setting(Scene prepared, const Frequency& at)
     : scene(std::move(prepared)), frequency(at), stack(scene.dimension, scene.layers, frequency) {
@@ -65,16 +85,11 @@ double Setting::source_margin(const Source& source) const {
 }
 
 bool Setting::is_on_crease(const Vector3& point) const {
-  if (sites.empty()) return false;
-  bool found = false;
-  // The farthest corner lies on the enclosure, or by rounding just outside it.
-  enclosures.visit_within(point, 1e-9 * (point.norm() + sites.front().radius), [&](int index) {
-    const Particle& particle = scene.particles[index];
-    found = found || geometries[particle.shape]->is_on_crease(
-                         in_frame_of(index, point) / particle.scale,
-                         boundary_margin(particle, sites[index].radius) / particle.scale);
-  });
-  return found;
+  return particle_where(*this, point, 0, &ShapeGeometry::is_on_crease) != PointSet::outside;
+}
+
+int Setting::boundary_at(const Vector3& point, double share) const {
+  return particle_where(*this, point, share, &ShapeGeometry::is_on_boundary);
 }
 
 std::vector<Site> Setting::sites_at(const std::vector<int>& orders) const {

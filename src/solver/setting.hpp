@@ -46,6 +46,8 @@ struct Setting {
   double source_margin(const Source& source) const;
   /// Whether the point is on a corner or an edge of a particle.
   bool is_on_crease(const Vector3& point) const;
+  /// The particle on whose boundary it is, to rounding and this share of its radius; or PointSet::outside.
+  int boundary_at(const Vector3& point, double share = 0) const;
   std::vector<Site> sites_at(const std::vector<int>& orders) const;
   /// For each kind, the highest of its particles' orders.
   std::vector<int> highest_orders(const std::vector<int>& orders) const;

@@ -6,6 +6,7 @@
 #include "model/validation.hpp"
 #include "numerics/bessel.hpp"
 #include "numerics/blas.hpp"
+#include "numerics/quad.hpp"
 #include "solver/fields.hpp"
 #include "solver/multipole/scatterer_store.hpp"
 #include "solver/refinement.hpp"
@@ -173,12 +174,14 @@ ScatteringMatrix Solver::scattering_matrix(int shape, int layer, int order) cons
   Matrix matrix(count, count);
   scatterer->scatter(Matrix::Identity(count, count), matrix);
   matrix.transposeInPlace();
+  // The closed forms take P and S waves apart, which are alike to (k R / n)^2.
+  const double rounding = kind.round ? last_bit * std::norm((order + 1.0) / (host.kp * radius)) : 0;
   return {describe_basis(host, radius, order),
           {matrix.data(), matrix.data() + matrix.size()},
           host.kp,
           host.ks,
           radius,
-          scatterer->error()};
+          std::max(scatterer->error(), rounding)};
 }
 
 }  // namespace elastrata

@@ -101,6 +101,20 @@ receivers.points = [[2, 0]])");
   EXPECT_THAT(outcome.errors, AllOf(HasSubstr("source 0"), HasSubstr("on a corner")));
 }
 
+TEST_F(Range, NothingHasAValueAtASourceOnABoundary) {
+  for (const char* shape : {"kind = 'disk', radius = 0.5", "kind = 'ellipse', semi_axes = [0.5, 0.3]"}) {
+    const Field field = solved(ground + fmt::format(R"(
+shape.void = {{ {}, boundary = "free" }}
+particles = [{{ shape = "void", positions = [[0, -1]] }}]
+source = [{{ kind = "force", position = [0.5, -1], force = [1, 0] }}, {{ kind = "force", position = [2, 0], force = [1, 0] }}]
+receivers.points = [[0.5, -1], [2, 0]])",
+                                                    shape));
+    EXPECT_TRUE(std::isnan(field.scattered(0, 0, 0).real()));
+    EXPECT_FALSE(std::isnan(field.scattered(1, 1, 0).real()));
+    EXPECT_LT(std::abs(field.total(0, 1, 0) / field.total(1, 0, 0) - 1.0), 1e-5);
+  }
+}
+
 // At a distance d above the cut-off of a plate's first shear mode, its part of the field is c / sqrt(d).
 TEST_F(Range, BesideAResonanceTheFieldIsRightOrSaysWhyNot) {
   const auto plate = [](double detuning) {

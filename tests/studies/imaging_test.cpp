@@ -57,6 +57,18 @@ TEST(Response, HoldsEachComponentFromEachUnitForce) {
   EXPECT_LT((matrix_of(response).col(3) - column).norm(), 2e-6 * column.norm());
 }
 
+TEST(Imaging, WarnsOfAGridThatLossPutsOutOfReach) {
+  Scene scene = buried_pair(Boundary::rigid, 4);
+  for (Layer& layer : scene.layers) layer.material.qp = layer.material.qs = 3;
+  const Response response = simulate_response(scene);
+  for (const double width : {1.0, 1000.0}) {
+    scene.grids = {{"search", {{0, -3, 0}, {width, -1, 0}}, {3, 3, 1}}};
+    std::string warnings;
+    image_blind(scene, response, collecting(warnings));
+    EXPECT_EQ(warnings.find("may be noise") != std::string::npos, width > 1) << warnings;
+  }
+}
+
 TEST(Response, IsSymmetricAcrossFluidAndSolid) {
   Scene scene = pair_under_water();
   scene.mirror.points = {{-1, 0.5, 0}, {1, 0, 0}, {2, -1, 0}};

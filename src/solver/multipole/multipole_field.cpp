@@ -110,8 +110,14 @@ Matrix near_field(const Setting& setting, int particle, const Scatterer& scatter
   Rotation(setting.dimension(), angles, coefficients.orders[particle]).to_particle(incoming);
   Matrix values = scatterer.field(incoming, positions, inside, sampling);
   for (const int source : zone.close_sources) {
-    values.col(source) += scatterer.source_field(source_in_frame(setting, particle, sources[source]),
-                                                 positions, inside, sampling, coefficients.step);
+    // A point that will get no value must not set the resolution, so any clear one takes its place.
+    std::vector<Vector3> bounded = positions;
+    for (std::size_t k = 0; k < bounded.size(); ++k) {
+      if (is_at_boundary_source(setting, sources[source], points.positions[zone.points[k]]))
+        bounded[k] = 3 * setting.sites[particle].radius * Vector3::UnitX();
+    }
+    values.col(source) += scatterer.source_field(source_in_frame(setting, particle, sources[source]), bounded,
+                                                 inside, sampling, coefficients.step);
   }
   turn_values(setting.dimension(), turn, sampling, values);
   return values;

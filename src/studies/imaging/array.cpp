@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <limits>
 
+#include "model/grid.hpp"
 #include "model/layering.hpp"
 #include "model/wavelengths.hpp"
 #include "solver/backend.hpp"
@@ -48,7 +49,7 @@ bool ArrayFields::is_defined(const Vector3& point) const {
          });
 }
 
-Matrix ArrayFields::at(const std::vector<Vector3>& points, Sampling sampling) const {
+Matrix ArrayFields::at(const std::vector<Vector3>& points, Sampling sampling, int step) const {
   std::vector<Index> places;
   std::vector<Vector3> defined;
   for (Index point = 0; point < std::ssize(points); ++point) {
@@ -61,12 +62,26 @@ Matrix ArrayFields::at(const std::vector<Vector3>& points, Sampling sampling) co
   Matrix fields = Matrix::Constant(weights_.size(), count * std::ssize(points), {unknown, unknown});
   if (defined.empty()) return fields;
   const Matrix values = background_values(setting_, sources_, setting_.locate(std::move(defined)), sampling,
-                                          accuracy_at(scene().tolerance, 0));
+                                          accuracy_at(scene().tolerance, step));
   for (Index k = 0; k < std::ssize(places); ++k) {
     fields.middleCols(count * places[k], count) =
         weights_.asDiagonal() * values.middleRows(count * k, count).transpose();
   }
   return fields;
+}
+
+double ArrayFields::error_at_corners(const Grid& grid) const {
+  const std::vector<Vector3> corners = grid_corners(grid);
+  const Matrix coarse = at(corners, Sampling::displacement);
+  const Matrix fine = at(corners, Sampling::displacement, 1);
+  const int count = setting_.dimension();
+  double worst = 0;
+  for (Index first = 0; first < fine.cols(); first += count) {
+    const double error =
+        (coarse - fine).middleCols(first, count).stableNorm() / fine.middleCols(first, count).stableNorm();
+    if (error > worst) worst = error;
+  }
+  return worst;
 }
 
 std::size_t ArrayFields::batch_size() const {

@@ -22,7 +22,10 @@ class ArrayFields {
 
   /// A row for each channel, and each point's values in turn along it. They are NaN in vacuum and at an
   /// element.
-  Matrix at(const std::vector<Vector3>& points, Sampling sampling) const;
+  Matrix at(const std::vector<Vector3>& points, Sampling sampling, int step = 0) const;
+
+  /// The worst relative error of what the array senses of a point, at the corners of a grid.
+  double error_at_corners(const Grid& grid) const;
 
   /// How many points to ask for at once, to keep the memory small.
   std::size_t batch_size() const;

@@ -171,6 +171,13 @@ Imaging image_response(Scene scene, Response response, const ImagingChoices& cho
   for (const Grid& grid : imaging.scene.grids) {
     const Monitor::Stage images(monitor, "images");
     const GridImage& image = imaging.grids.emplace_back(imager.image(grid, monitor));
+    if (const double error = imager.array().error_at_corners(grid);
+        error > std::max(imaging.scene.tolerance, 1e-4)) {
+      monitor.warn(fmt::format(
+          "at the corners of grid {} loss leaves the waves so weak that rounding errs by {:.0e} of them, "
+          "and the MUSIC image there may be noise; keep the grid nearer the array",
+          imaging.grids.size() - 1, error));
+    }
     const Monitor::Stage targets(monitor, "targets");
     std::ranges::copy(find_peaks(imager.array(), imager.signal(), grid, image.music, monitor),
                       std::back_inserter(peaks));

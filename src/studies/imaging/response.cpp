@@ -62,6 +62,11 @@ Response solve_response(const Scene& scene, const std::vector<Channel>& channels
   job.outputs = {};
   job.sources.clear();
   for (const Channel& channel : channels) job.sources.push_back(channel_source(scene, channel));
+  const Setting setting(job, {job.omegas.front()});
+  for (const Source& source : job.sources) {
+    if (setting.boundary_at(to_vector(source.position)) != PointSet::outside)
+      Subject("", source.origin).refuse("it lies on a particle, whose echo there is unbounded; move it off");
+  }
   const Solution solution = Solver(std::move(job), options).solve();
 
   Response response{scene.omegas.front(), channels, channels};

@@ -75,6 +75,7 @@ std::vector<int> joined_slots(const MeshLevel& level, int functions) {
 /// direction in which the offsets hardly spread, such as the normal, they only come close.
 std::vector<double> linear_weights(const std::vector<Vector3>& offsets) {
   std::vector<double> weights;
+  weights.reserve(offsets.size());
   for (const Vector3& offset : offsets) weights.push_back(1 / square(offset.squaredNorm()));
   const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
   Vector3 mean = Vector3::Zero();
@@ -123,6 +124,7 @@ std::vector<std::vector<MeshSpace::Share>> thinned_vertices(const ClosedSurface&
                            [&](int other) { return kept[other]; });
     }
     std::vector<Vector3> offsets;
+    offsets.reserve(near.size());
     for (const int other : near) offsets.emplace_back(surface.vertices[other] - surface.vertices[vertex]);
     const std::vector<double> weights = linear_weights(offsets);
     for (const int other : near) shares[vertex].push_back({other, weights[shares[vertex].size()]});

@@ -149,6 +149,7 @@ void sort_triangles(ClosedSurface& surface) {
   }
   sort_into_groups(centres, 8, order);
   std::vector<Corners> sorted;
+  sorted.reserve(order.size());
   for (const int index : order) sorted.push_back(surface.triangles[index]);
   surface.triangles = std::move(sorted);
 }
