@@ -7,6 +7,9 @@ FUZZ_SECONDS ?= 600
 BENCH_FLAGS ?=
 FMM_FLAGS ?=
 PARTS ?=
+SOAK_SCENES ?= 2200
+SOAK_SANITIZED_SCENES ?= 330
+FIRST_SCENE ?= 1000
 
 configure = cmake -S . -B $(1) -G Ninja --log-level=WARNING -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=0 \
   $(2) $(CMAKE_FLAGS)
@@ -15,8 +18,11 @@ without_tests = -DELASTRATA_TESTS=OFF -DELASTRATA_BENCHMARKS=OFF
 with_python = -DELASTRATA_PYTHON=ON "-DPython_EXECUTABLE=$(CURDIR)/.venv/bin/python"
 sanitizers = -DELASTRATA_TESTS=ON -DELASTRATA_BENCHMARKS=OFF -DCMAKE_BUILD_TYPE=None \
   "-DCMAKE_CXX_FLAGS=-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS"
+# Each file alone and nothing inlined, so that two definitions of one name meet at the linker.
+unoptimised = -DCMAKE_UNITY_BUILD=OFF -DELASTRATA_TESTS=ON -DELASTRATA_BENCHMARKS=OFF \
+  -DCMAKE_BUILD_TYPE=None "-DCMAKE_CXX_FLAGS=-O0 -fsanitize=address -D_GLIBCXX_ASSERTIONS"
 
-.PHONY: all core demo test test-install bench experiments lint sanitize fuzz clean
+.PHONY: all core demo test test-debug test-install soak bench experiments lint sanitize fuzz clean
 .NOTPARALLEL:
 
 all:
@@ -41,6 +47,23 @@ test:
 	@$(call configure,$(BUILD),$(with_tests) $(with_python))
 	cmake --build $(BUILD) -j $(JOBS)
 	OMP_NUM_THREADS=1 ctest --test-dir $(BUILD) -j $(JOBS) --output-on-failure --no-tests=error
+
+test-debug:
+	@$(SETUP) build test
+	@$(call configure,$(BUILD)-debug,$(unoptimised))
+	cmake --build $(BUILD)-debug -j $(JOBS) --target quick_tests
+	OMP_NUM_THREADS=1 ctest --test-dir $(BUILD)-debug -C Quick -R ^quick- -j $(JOBS) --output-on-failure --no-tests=error
+
+# Scenes that fail or decline are saved in the build folder.
+soak:
+	@$(SETUP) build test
+	@$(call configure,$(BUILD),$(with_tests))
+	@$(call configure,$(BUILD)-sanitize,$(sanitizers))
+	cmake --build $(BUILD) -j $(JOBS) --target test_net
+	cmake --build $(BUILD)-sanitize -j $(JOBS) --target test_net
+	cd $(BUILD) && ELASTRATA_WORKERS=$(JOBS) ELASTRATA_FIRST_SCENE=$(FIRST_SCENE) ELASTRATA_SCENES=$(SOAK_SCENES) tests/test_net
+	cd $(BUILD)-sanitize && ELASTRATA_WORKERS=$(JOBS) ELASTRATA_FIRST_SCENE=$$(($(FIRST_SCENE) + $(SOAK_SCENES))) \
+	  ELASTRATA_SCENES=$(SOAK_SANITIZED_SCENES) tests/test_net
 
 test-install: all
 	@$(SETUP) install
@@ -80,4 +103,4 @@ fuzz:
 	scripts/fuzz.sh $(BUILD)-fuzz $(FUZZ_SECONDS)
 
 clean:
-	rm -rf $(BUILD) $(BUILD)-sanitize $(BUILD)-fuzz
+	rm -rf $(BUILD) $(BUILD)-debug $(BUILD)-sanitize $(BUILD)-fuzz

@@ -11,8 +11,13 @@ git ls-files -z '*.py' '*.pyi' | xargs -0 .venv/bin/ruff format --check --quiet
 git ls-files -z '*.cpp' '*.hpp' | xargs -0 clang-format --dry-run --Werror
 
 # clang does not know one of GCC's flags. Warnings are left to the build, and one instruction set will do.
+# The analyzer looks into included sources only from a file whose name holds "UnifiedSource".
 mkdir -p "$build/lint"
-sed 's/ -fcx-fortran-rules/ -w -DHWY_COMPILE_ONLY_STATIC -DEIGEN_DONT_VECTORIZE/' \
+sed -e 's/ -fcx-fortran-rules/ -w -DHWY_COMPILE_ONLY_STATIC -DEIGEN_DONT_VECTORIZE/' \
+  -e 's|/Unity/unity_0_cxx\.cxx"|/Unity/UnifiedSource.cxx"|' \
   "$build/compile_commands.json" >"$build/lint/compile_commands.json"
-sed -n 's/^ *"file": "\(.*\)",\?$/\1/p' "$build/compile_commands.json" | grep -v /nanobind |
-  xargs -d '\n' -n 1 -P "$(nproc)" clang-tidy --quiet --config-file=.clang-tidy -p "$build/lint"
+find "$build" -name unity_0_cxx.cxx -execdir cp {} UnifiedSource.cxx \;
+# At its usual depth the analyzer would spend an hour on paths within Eigen.
+sed -n 's/^ *"file": "\(.*\)",\?$/\1/p' "$build/lint/compile_commands.json" | grep -v /nanobind |
+  xargs -d '\n' -n 1 -P "$(nproc)" clang-tidy --quiet --config-file=.clang-tidy -p "$build/lint" \
+    --extra-arg=-Xclang --extra-arg=-analyzer-config --extra-arg=-Xclang --extra-arg=mode=shallow

@@ -2,7 +2,6 @@
 #include <cmath>
 #include <fstream>
 #include <map>
-#include <regex>
 #include <sstream>
 
 #include "command/run_command.hpp"
@@ -72,7 +71,8 @@ std::vector<std::string> cases_that_are(bool large) {
     std::string name = entry.path().string().substr(case_file("").size());
     if (!name.ends_with(".expected.csv")) continue;
     name.resize(name.find('.'));
-    if (std::regex_search(name, std::regex("scale-|400-|100-spheres|27-spheres")) == large)
+    const auto is_named = [&](const char* part) { return name.find(part) != std::string::npos; };
+    if (std::ranges::any_of(std::array{"scale-", "400-", "100-spheres", "27-spheres"}, is_named) == large)
       names.push_back(name);
   }
   std::ranges::sort(names);
@@ -80,7 +80,10 @@ std::vector<std::string> cases_that_are(bool large) {
 }
 
 std::string name_of_case(const ::testing::TestParamInfo<std::string>& parameter) {
-  return std::regex_replace(parameter.param, std::regex("[-/]"), "_");
+  std::string name = parameter.param;
+  std::ranges::replace_if(
+      name, [](char letter) { return letter == '-' || letter == '/'; }, '_');
+  return name;
 }
 
 class Case : public ::testing::TestWithParam<std::string> {};

@@ -112,7 +112,7 @@ TEST(MeshFile, IsReadAsPeopleSaveIt) {
                          "e\nvn 0 0 1\nf 1//1 3//1 \\\n2//1 # one\nf -4 -3 -1\nf 2/7 3/8 4/9\nf 1 4 3"),
         folder.write("upper.stl", stl), folder.write("wide.stl", in_utf16(stl)),
         folder.write("wide.ply",
-                     in_utf16("PLY\nformat ascii 1.0\n\n" + tetrahedron_header + tetrahedron_rows)),
+                     in_utf16(("PLY\nformat ascii 1.0\n\n" + tetrahedron_header).append(tetrahedron_rows))),
         folder.write("big.ply", big_endian_ply())}) {
     Shape shape{.kind = ShapeKind::mesh};
     read_mesh(file, shape);

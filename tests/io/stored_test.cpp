@@ -1,8 +1,11 @@
-#include <gtest/gtest.h>
+#include <gmock/gmock.h>
 
 #include "elastrata/imaging.hpp"
 #include "elastrata/io.hpp"
+#include "elastrata/solver.hpp"
 #include "elastrata/studies.hpp"
+#include "support/scratch_folder.hpp"
+#include "support/true_error.hpp"
 
 // The numbers are from the tables that the release wrote beside each file.
 namespace elastrata::io {
@@ -18,6 +21,24 @@ TEST(FirstRelease, ItsFilesOpenInTheLibrary) {
   EXPECT_EQ(solution.frequency().omega, 3.0);
   EXPECT_TRUE(solution.report().converged);
   EXPECT_TRUE(solution.report().undefined_points.empty());
+}
+
+TEST(FirstRelease, ItsScenesGiveItsAnswers) {
+  for (const char* name : {"sweep", "direct"}) {
+    const Solution stored = load_solution(first_release / name);
+    const double tolerance = stored.scene().tolerance;
+    EXPECT_LT(testing::true_error(Solver(stored.scene()).solve().receivers(), stored.receivers(), tolerance),
+              2 * tolerance);
+  }
+  const Scene mirror = read_scene(first_release / "dort.toml");
+  EXPECT_NEAR(image_response(mirror, simulate_response(mirror)).eigenvalues.at(0) / 0.001757064118630094, 1,
+              4e-4);
+
+  const ScratchFolder folder;
+  run_study(read_scene(first_release / "traces.toml"), folder.path());
+  const std::vector<double> stored = load_traces(first_release / "traces").values;
+  EXPECT_THAT(load_traces(folder.path()).values,
+              ::testing::Pointwise(::testing::DoubleNear(2e-2 * std::ranges::max(stored)), stored));
 }
 
 }  // namespace

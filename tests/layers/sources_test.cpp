@@ -147,6 +147,7 @@ TEST_P(InBothDimensions, AGridUnderATransducerMatchesPointByPoint) {
   const Ground ground(GetParam(), {{solid(2, 1, 2)}}, 2.0);
   const Source patch = transducer(Vector3::Zero(), 0.5, ground.at(1, 0, 2));
   std::vector<Site> grid;
+  grid.reserve(81 * 41);
   for (int point = 0; point < 81 * 41; ++point)
     grid.push_back(ground.point(point % 81 * 0.025, 0, (5 - std::floor(point / 81.0)) * 0.025));
   const Matrix values = ground.values(grid, transducer_background(ground.stack, patch, 0, grid, 1e-4));

@@ -99,6 +99,7 @@ TEST(PlanarGeometry, RepeatedAndStraightVerticesAreNoCorners) {
 
 TEST(PlanarGeometry, TakesAHundredThousandVertices) {
   std::vector<Point> vertices;
+  vertices.reserve(100000);
   for (int i = 0; i < 100000; ++i)
     vertices.push_back({2 * std::cos(2e-5 * pi * i), std::sin(2e-5 * pi * i), 0});
   EXPECT_NEAR(make_planar_geometry(polygon_shape(any_boundary, vertices))->enclosing_radius(), 2, 1e-14);

@@ -13,7 +13,7 @@ Eigen::Matrix3d turn_of(const Scene& scene, const Particle& particle) {
   const auto about = [](double angle, const Vector3& axis) {
     return Eigen::AngleAxisd(angle, axis).matrix();
   };
-  const Eigen::Matrix3d first = about(particle.angles[0], Vector3::UnitZ());
+  Eigen::Matrix3d first = about(particle.angles[0], Vector3::UnitZ());
   if (scene.dimension == 2) return first;
   return first * about(particle.angles[1], Vector3::UnitY()) * about(particle.angles[2], Vector3::UnitZ());
 }

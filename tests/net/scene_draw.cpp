@@ -1,6 +1,7 @@
 #include "net/scene_draw.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "net/places.hpp"
 

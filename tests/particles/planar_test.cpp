@@ -286,6 +286,7 @@ TEST(PlanarScatterer, SaysWhenStepsRunOut) {
 
 TEST(PlanarScatterer, RefusesMoreCornersThanOneSystemHolds) {
   std::vector<Point> vertices;
+  vertices.reserve(500);
   for (int i = 0; i < 500; ++i) vertices.push_back({std::cos(pi * i / 250), std::sin(pi * i / 250), 0});
   EXPECT_THAT([&] { planar(polygon_shape(Boundary::free, vertices), context_of_size(2, 1), 3, 1e-6); },
               ::testing::ThrowsMessage<InputError>(::testing::HasSubstr("500 corners")));

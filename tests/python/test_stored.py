@@ -47,11 +47,10 @@ def test_a_sweep_has_every_field_and_its_report():
 
 
 @pytest.mark.parametrize("name", ["sweep", "direct", "ensemble/packing-0001"])
-def test_stored_coefficients_give_the_fields_again_and_so_does_the_stored_scene(name):
+def test_stored_coefficients_give_the_fields_again(name):
     solution = es.load(name)
     again = solution.evaluate(solution.receivers.points).scattered
     assert relative_error(again, solution.scattered) < solution.scene.tolerance
-    assert relative_error(es.solve(solution.scene).scattered, solution.scattered) < solution.scene.tolerance
 
 
 def test_traces():

@@ -102,7 +102,7 @@ TEST(DirectMethod, IsReciprocalBetweenAWallAndTheSurface) {
 }
 
 TEST(DirectMethod, RefusesParticlesThatMeetEachOtherOrAnInterface) {
-  const auto solver_for = [](std::vector<Particle> particles) {
+  const auto solver_for = [](const std::vector<Particle>& particles) {
     return [=] {
       Solver(buried({ellipse_shape(Boundary::free), square_shape(Boundary::rigid)}, particles, 1e-3));
     };
