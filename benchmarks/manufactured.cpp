@@ -10,6 +10,7 @@
 namespace {
 
 using namespace elastrata;
+using namespace elastrata::numerics;
 using namespace elastrata::solver::direct;
 
 constexpr std::array all_arms{3, 5};

@@ -13,6 +13,7 @@
 
 #include "elastrata/io.hpp"
 #include "elastrata/solver.hpp"
+#include "model/random.hpp"
 #include "numerics/blas.hpp"
 #include "support/verification.hpp"
 
@@ -59,6 +60,18 @@ std::function<void(Scene&)> cropped_to(int count) {
   };
 }
 
+/// Layers of 0.15 m, whose speeds rise with depth and scatter by a tenth, as a sonic log's do.
+std::function<void(Scene&)> as_well_log(int count) {
+  return [count](Scene& scene) {
+    Random random(1, 0);
+    scene.layers.resize(1);
+    for (int layer = 0; layer < count; ++layer) {
+      const double shear = (250 + 1000 * std::sqrt(layer / 3000.0)) * random.uniform(0.9, 1.1);
+      scene.layers.push_back({{2 * 1800 * square(shear), 1800 * square(shear), 1800}, -0.15 * layer});
+    }
+  };
+}
+
 std::vector<SceneRow> scene_rows() {
   const auto shared = [](const std::string& name, bool quick) {
     return SceneRow{name, "tests/cases/" + name + ".toml", quick};
@@ -70,6 +83,7 @@ std::vector<SceneRow> scene_rows() {
   const SceneRow grains = shared("scale-10000-grains-probed", false);
   const SceneRow disks = own("disks-100000");
   const SceneRow spheres = own("spheres-10000");
+  const SceneRow gradient = shared("faults/gradient-200-layers", true);
   return {shared("2d-400-starfish-free-4pi-order5", true),
           starfish,
           shared("2d-400-starfish-rigid-2pi", true),
@@ -96,6 +110,13 @@ std::vector<SceneRow> scene_rows() {
           {"spheres-100", spheres.file, false, cropped_to(100)},
           {"spheres-1000", spheres.file, false, cropped_to(1000)},
           spheres,
+          gradient,
+          {"well-log-300", gradient.file, false, as_well_log(300)},
+          {"well-log-1000", gradient.file, false, as_well_log(1000)},
+          {"well-log-3000", gradient.file, false, as_well_log(3000)},
+          shared("faults/thin-foil-3d", true),
+          own("force-on-corner"),
+          own("force-beside-ellipsoid"),
           {"200-ellipsoids", "examples/200-ellipsoids.toml"}};
 }
 
@@ -127,14 +148,17 @@ void run_row(const SceneRow& row, double lu) {
   getrusage(RUSAGE_SELF, &usage);
   std::filesystem::remove_all(folder);
   const Report& report = solution->report();
-  const double residual = sampled_residual(*solution, 8);
-  const double reciprocity = reciprocity_error(*solver, *solution);
+  const double unchecked = std::numeric_limits<double>::quiet_NaN();
+  const double residual = report.particles > 8 ? sampled_residual(*solution, 8) : unchecked;
+  const double reciprocity = report.particles > 0 ? reciprocity_error(*solver, *solution) : unchecked;
   fmt::print("| {} | {:.2f} | {:.3f} | {:.2f} | {} | {} | {:.0e} | {:.0e} | {:.0e} | {:.0e} | {} |\n",
              row.name, seconds, seconds / lu, static_cast<double>(usage.ru_maxrss) / (1 << 20),
              report.unknowns, report.iterations, solution->scene().tolerance, report.estimated_error,
              residual, reciprocity, report.strategy);
   if (!report.converged) throw std::runtime_error(report.reason);
-  if (!(std::max(residual, reciprocity / 2) <= solution->scene().tolerance))
+  const double tolerance = solution->scene().tolerance;
+  if ((report.particles > 8 && !(residual <= tolerance)) ||
+      (report.particles > 0 && !(reciprocity <= 2 * tolerance)))
     throw std::runtime_error("the checks exceed the tolerance");
 }
 
