@@ -229,6 +229,19 @@ void draw_picture(SceneDraw& draw) {
   scene.grids.push_back(grid);
 }
 
+/// A load so slow that it stands in for a static one.
+void draw_near_static(SceneDraw& draw) {
+  Dice& dice = draw.dice;
+  draw.scene.tolerance = std::max(draw.scene.tolerance, 1e-6);
+  draw.scene.omegas[0] *= dice.log_uniform(1e-8, 1e-2);
+  draw.lay_site(0.5);
+  draw.bury(dice.among<int>({0, 0, 1, 2}), -2, 2, 0.9);
+  add_point_sources(draw, 1, 1);
+  if (dice.chance(0.2)) draw.try_source(draw.transducer(draw.at(0, 0), 0.3));
+  if (dice.chance(0.3)) draw.try_plane_wave();
+  add_receiver_row(draw, 1, 10, 1.3, 4);
+}
+
 void draw_traces(SceneDraw& draw) {
   Dice& dice = draw.dice;
   Scene& scene = draw.scene;
@@ -250,6 +263,7 @@ const std::vector<Family> families{{"cluster", draw_cluster, 0.3},
                                    {"thin layers", draw_thin_layers, 0.4, true},
                                    {"crowd", draw_crowd, 0.3},
                                    {"many layers", draw_many_layers, 0.3},
+                                   {"near static", draw_near_static, 0.4, true},
                                    {"cluster", draw_cluster, 0.3},
                                    {"plate", draw_plate, 0.3},
                                    {"array", draw_array, 0.3},

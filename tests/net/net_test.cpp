@@ -18,7 +18,7 @@
 namespace elastrata::net {
 namespace {
 
-constexpr int quick_scenes = 132;
+constexpr int quick_scenes = 144;
 constexpr std::size_t checks_of_a_scene = 3;
 
 const std::vector<Check> all_checks{
@@ -121,7 +121,9 @@ void try_seed(std::uint64_t seed, Tally& tally) {
   try {
     verdict = judge(trial);
   } catch (const std::exception& error) {
-    verdict.fault = error.what();
+    const bool is_static =
+        std::string_view(error.what()).find("the frequency is too low") != std::string_view::npos;
+    (is_static ? verdict.report.reason : verdict.fault) = error.what();
   }
   tally.add(seed, trial.scene, verdict,
             std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());

@@ -8,10 +8,13 @@
 namespace elastrata::net {
 namespace {
 
-double wavelength_of(const Scene& scene) {
+/// A wavelength, or the size of the scene if that is less.
+double length_of(const Scene& scene) {
   const Material& solid = scene.layers[std::min<std::size_t>(1, scene.layers.size() - 1)].material;
-  return std::sqrt(solid.mu / solid.density) /
-         (scene.time ? scene.time->pulse.frequency : scene.omegas[0] / (2 * pi));
+  const double frequency = scene.time ? scene.time->pulse.frequency : scene.omegas[0] / (2 * pi);
+  double size = 0;
+  for (const Point& point : scene.receivers) size = std::max(size, to_vector(point).norm());
+  return std::min(std::sqrt(solid.mu / solid.density) / frequency, 10 * size);
 }
 
 Complex wavenumber_of(const Scene& scene, const Source& wave) {
@@ -28,7 +31,7 @@ std::optional<Twin> same_scene(const Scene& scene, Dice&) { return Twin{scene}; 
 std::optional<Twin> halves(const Scene& scene, Dice& dice) {
   const int up = scene.dimension - 1;
   const int last = static_cast<int>(scene.layers.size()) - 1;
-  const double beyond = 2 * wavelength_of(scene);
+  const double beyond = 2 * length_of(scene);
   for (int attempt = 0; attempt < 20; ++attempt) {
     const int layer = dice.integer(0, last);
     const double top = layer > 0 ? scene.layers[layer].top : beyond;
@@ -72,7 +75,7 @@ std::optional<Twin> other_units(const Scene& scene, Dice& dice) {
 
 // The shift rounds every coordinate, so it is kept where that moves the answer far less than the tolerance.
 std::optional<Twin> other_origin(const Scene& scene, Dice& dice) {
-  double finest = 1e-2 * wavelength_of(scene);
+  double finest = 1e-2 * length_of(scene);
   for (std::size_t layer = 2; layer < scene.layers.size(); ++layer)
     finest = std::min(finest, 0.01 * (scene.layers[layer - 1].top - scene.layers[layer].top));
   for (const Particle& particle : scene.particles)

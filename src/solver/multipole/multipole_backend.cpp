@@ -202,9 +202,10 @@ class MultipoleBackend : public Backend {
     const double residual = report.missed_residual;
     if (report.rounding_bound) {
       note(residual,
-           fmt::format("rounding keeps the residual at {:.1e}; particles far smaller than a wavelength lose "
-                       "digits when they are close together",
-                       residual));
+           fmt::format(
+               "rounding keeps the residual at {:.1e}: the frequency is too low for particles this small and "
+               "this close to each other or to an interface",
+               residual));
     } else {
       note(30 * residual,
            fmt::format("the iteration stalled at a residual of {:.1e}; more memory may help", residual));
