@@ -13,8 +13,8 @@ struct Party {
 };
 
 /// Pairs of nodes that take each source site to each target site once, unless it is excluded, or loss leaves
-/// nothing of it. Two nodes pair if that is cheaper than pairing
-/// their children or their sites. The pairs of one target follow one another.
+/// nothing of it. Two nodes pair if that is cheaper than pairing their children or their sites. The pairs of
+/// one target follow one another.
 std::vector<Pair> find_interactions(const Medium& medium, const Party& sources, const Party& targets);
 
 }  // namespace elastrata::fmm

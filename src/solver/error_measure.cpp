@@ -29,8 +29,8 @@ struct Comparison {
 
   double relative(long double least_size = 0) const {
     if (change == 0 || std::isinf(change)) return static_cast<double>(change);
-    return static_cast<double>(
-        std::sqrt(change / std::max({size, least_size, change / 1e6})));  // Size may be 0.
+    const long double scale = std::max({size, least_size, change / 1e6});  // The size may be 0.
+    return static_cast<double>(std::sqrt(change / scale));
   }
 };
 

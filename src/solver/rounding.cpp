@@ -175,8 +175,10 @@ Hazard point_hazard(const Setting& setting, const std::vector<Source>& sources,
 
 Hazard echo_hazard() {
   const WorkScope* scope = WorkScope::current();
-  return {.risk = scope != nullptr ? 10 * last_bit * scope->cancellation() : 0,
-          .cause = "the layers all but resonate at this frequency; move it a little, or give them some loss"};
+  return {
+      .risk = scope != nullptr ? 10 * last_bit * scope->cancellation() : 0,
+      .cause =
+          "the echoes within the layers cancel: they are very thin, or all but resonate at this frequency"};
 }
 
 ShakenSolve::ShakenSolve(const Setting& setting, Options options, std::vector<Source> sources,

@@ -69,7 +69,9 @@ PointSet Setting::locate(std::vector<Vector3> points) const {
     set.layers[point] = layer_of(position);
     enclosures.visit_within(position, 0, [&](int index) {
       const Particle& particle = scene.particles[index];
-      const double margin = boundary_margin(particle, sites[index].radius);
+      // As in a vacuum, a point that would lack a value has nothing to lose, so it may be further off.
+      const double leeway = shape_of(index).boundary == Boundary::elastic ? 0 : 5e-10 * sites[index].radius;
+      const double margin = boundary_margin(particle, sites[index].radius) + leeway;
       if (geometries[particle.shape]->contains(in_frame_of(index, position) / particle.scale,
                                                margin / particle.scale)) {
         set.particles[point] = index;

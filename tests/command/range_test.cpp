@@ -91,6 +91,21 @@ TEST_F(Range, ASourceThatRoundingLeftAboveTheGroundIsOnIt) {
   EXPECT_EQ(heard(0.1 + 0.2 - 0.3), heard(0));
 }
 
+TEST_F(Range, AReceiverThatRoundingLeftInACavityIsOnItsWall) {
+  for (const char* shape : {"kind = 'disk', radius = 0.5", "kind = 'ellipse', semi_axes = [0.5, 0.3]"}) {
+    const Field field = solved(ground + fmt::format(R"(
+tolerance = 1e-4
+output.stress = true
+shape.void = {{ {}, boundary = "free" }}
+particles = [{{ shape = "void", positions = [[0, -2]] }}]
+source = [{{ kind = "force", position = [2, 0], force = [1, 0] }}]
+receivers.points = [[0.5, -2], [0.4999999999, -2]])",
+                                                    shape));
+    EXPECT_LT(std::abs(field.total(0, 1, 0) / field.total(0, 0, 0) - 1.0), 1e-6);
+    EXPECT_LT(std::abs(field.total_stress(0, 1, 1) / field.total_stress(0, 0, 1) - 1.0), 1e-6);
+  }
+}
+
 TEST_F(Range, AnExplosionOnACornerIsRefused) {
   const Outcome outcome = solve(ground + R"(
 shape.wedge = { kind = "polygon", vertices = [[0.5, 0], [-0.3, 0.3], [-0.3, -0.3]], boundary = "free" }
