@@ -18,6 +18,8 @@
 namespace elastrata::net {
 namespace {
 
+// These draw every method at least twice.
+constexpr int first_quick_scene = 1900;
 constexpr int quick_scenes = 144;
 constexpr std::size_t checks_of_a_scene = 3;
 
@@ -135,7 +137,7 @@ int setting_or(const char* name, int fallback) {
 }
 
 TEST(RandomScenes, AreRightOrSayWhyNot) {
-  const int first = setting_or("ELASTRATA_FIRST_SCENE", 0);
+  const int first = setting_or("ELASTRATA_FIRST_SCENE", first_quick_scene);
   const int count = setting_or("ELASTRATA_SCENES", quick_scenes);
   Tally tally;
   std::atomic<int> next = 0;
