@@ -17,7 +17,7 @@ sed -e 's/ -fcx-fortran-rules/ -w -DHWY_COMPILE_ONLY_STATIC -DEIGEN_DONT_VECTORI
   -e 's|/Unity/unity_0_cxx\.cxx"|/Unity/UnifiedSource.cxx"|' \
   "$build/compile_commands.json" >"$build/lint/compile_commands.json"
 find "$build" -name unity_0_cxx.cxx -execdir cp {} UnifiedSource.cxx \;
-# At its usual depth the analyzer would spend an hour on paths within Eigen.
+# The shallow mode keeps the analyzer from following calls deep into Eigen.
 sed -n 's/^ *"file": "\(.*\)",\?$/\1/p' "$build/lint/compile_commands.json" | grep -v /nanobind |
   xargs -d '\n' -n 1 -P "$(nproc)" clang-tidy --quiet --config-file=.clang-tidy -p "$build/lint" \
     --extra-arg=-Xclang --extra-arg=-analyzer-config --extra-arg=-Xclang --extra-arg=mode=shallow

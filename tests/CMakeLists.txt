@@ -31,7 +31,7 @@ if(TARGET test_numerics)
 endif()
 add_subdirectory(sweeps)
 
-# What `make test-debug` runs, some fifty times slower: whole scenes through every module, and the cheap units.
+# What `make test-debug` runs, tens of times slower: whole scenes through every module, and the cheap units.
 add_custom_target(quick_tests)
 function(quick_test module filter)
   add_dependencies(quick_tests test_${module})
