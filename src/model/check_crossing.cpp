@@ -31,12 +31,11 @@ class CrossingCheck {
           "that out",
           height);
     }
-    if (scene_.order || !sweep_of(scene_.shapes, scene_.particles[particle_].shape, scene_.dimension)) {
+    if (scene_.order || !has_outline(shape_.kind)) {
       subject_.refuse("its enclosing {}, of radius {:.6g}, crosses the interface at height {}; {}",
                       scene_.dimension == 2 ? "disk" : "sphere", placed_.radius, height,
                       scene_.order ? "so it has no expansion for order to cut; leave order out"
-                      : shape_.kind == ShapeKind::matrix ? "a matrix has no outline, and so needs all of that"
-                                                         : "a mesh needs all of that");
+                                   : "a matrix has no outline, and so needs all of that");
     }
     if (is_clear) return;
     if (gap > placed_.margin()) refuse_grazing(placed_.position.x(), nearest_interface(0));

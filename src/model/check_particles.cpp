@@ -141,9 +141,8 @@ void check_packs(const Scene& scene) {
       subject.refuse("a crack has no volume; give count in place of fraction");
     if (scene.shapes[pack.shape].kind == ShapeKind::profile)
       subject.refuse("a profile cannot be packed; give it a position");
-    if (pack.outlines && !sweep_of(scene.shapes, pack.shape, scene.dimension))
-      subject.refuse("its shape needs all of its enclosing ball, for it is {}; leave outlines out",
-                     scene.shapes[pack.shape].kind == ShapeKind::matrix ? "a matrix" : "a mesh");
+    if (pack.outlines && !has_outline(scene.shapes[pack.shape].kind))
+      subject.refuse("its shape needs all of its enclosing ball, for it is a matrix; leave outlines out");
     if (pack.scale.law == SizeLaw::sieve && pack.fraction == 0)
       subject.refuse("a sieve curve shares out a volume; give fraction in place of count");
     total += static_cast<double>(pack.count);

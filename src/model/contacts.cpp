@@ -6,6 +6,7 @@
 #include "model/layering.hpp"
 #include "model/names.hpp"
 #include "model/refusal.hpp"
+#include "model/solid_surface.hpp"
 #include "numerics/parallel.hpp"
 
 namespace elastrata::model {
@@ -38,6 +39,21 @@ std::optional<Vector3> contact_in_cell(const Arc& arc, Interval along, Interval 
   for (const Interval half : {Interval{whole.low, whole.middle()}, {whole.middle(), whole.high}}) {
     cut = half;
     if (auto contact = contact_in_cell(arc, along, around, dimension, gap, clearance)) return contact;
+  }
+  return {};
+}
+
+std::optional<Vector3> contact_on_surface(const ClosedSurface& surface, double gap,
+                                          const Clearance& clearance) {
+  std::vector<Triangle> open;
+  for (Index index = surface.size(); index > 0; --index) open.push_back(surface.triangle(index - 1));
+  while (!open.empty()) {
+    const Triangle triangle = open.back();
+    open.pop_back();
+    const double reach = 2 * triangle.diameter() / 3;
+    const double room = clearance(triangle.centre(), reach + gap);
+    if (room < gap) return triangle.centre();
+    if (room <= reach) std::ranges::copy(triangle.halves(), std::back_inserter(open));
   }
   return {};
 }
@@ -82,33 +98,33 @@ class ContactCheck {
     const PlacedShape neighbour(scene_, geometries_, other);
     const int shape = scene_.particles[particle].shape;
     const std::optional<Sweep>& sweep = sweeps_[shape];
-    const bool other_has_section = sweeps_[scene_.particles[other].shape].has_value();
-    if (!sweep) {
+    const bool other_has_outline = has_outline(shape_of(other).kind);
+    if (!has_outline(shape_of(particle).kind)) {
       constexpr double least_room = 1.01;
-      if (other_has_section && neighbour.distance_to(own.position) > least_room * own.radius) return {};
-      return fmt::format("its enclosing {}, of radius {:.6g}, reaches {}{}; that is allowed only for {}",
-                         scene_.dimension == 2 ? "disk" : "sphere", own.radius,
-                         other_has_section ? "" : "that of ", describe_particle(scene_, other),
-                         shape_of(particle).kind == ShapeKind::matrix
-                             ? "shapes that have an outline, and a matrix has none"
-                             : "shapes that are not meshes");
+      if (other_has_outline && neighbour.distance_to(own.position) > least_room * own.radius) return {};
+      return fmt::format(
+          "its enclosing {}, of radius {:.6g}, reaches {}{}; that is allowed only for shapes that have an "
+          "outline, and a matrix has none",
+          scene_.dimension == 2 ? "disk" : "sphere", own.radius, other_has_outline ? "" : "that of ",
+          describe_particle(scene_, other));
     }
-    if (!other_has_section) return {};
+    if (!other_has_outline) return {};
     const auto is_absent = [](const Shape& of) {
       return of.kind != ShapeKind::profile && ends_at_vacuum(of);
     };
     const bool skips_vacuum = is_absent(shape_of(particle)) || is_absent(shape_of(other));
-    const Eigen::Matrix3d to_unscaled = own.turn * sweep->map();
+    const Eigen::Matrix3d to_unscaled = sweep ? Eigen::Matrix3d(own.turn * sweep->map()) : own.turn;
     const auto to_scene = [&](const Vector3& point) -> Vector3 {
       return own.position + own.scale * (to_unscaled * point);
     };
     const double gap = least_gap(scene_.dimension) * std::min(own.radius, neighbour.radius);
-    const auto contact = find_contact(
-        sections_[shape], scene_.dimension, gap / own.scale, [&](const Vector3& point, double range) {
-          const Vector3 place = to_scene(point);
-          const double distance = neighbour.distance_to(place, range * own.scale);
-          return (skips_vacuum ? std::max(distance, depth_in_vacuum(place)) : distance) / own.scale;
-        });
+    const Clearance clearance = [&](const Vector3& point, double range) {
+      const Vector3 place = to_scene(point);
+      const double distance = neighbour.distance_to(place, range * own.scale);
+      return (skips_vacuum ? std::max(distance, depth_in_vacuum(place)) : distance) / own.scale;
+    };
+    const auto contact = sweep ? find_contact(sections_[shape], scene_.dimension, gap / own.scale, clearance)
+                               : contact_on_surface(*own.geometry->surface(), gap / own.scale, clearance);
     if (!contact) return {};
     const Vector3 place = to_scene(*contact);
     return fmt::format(

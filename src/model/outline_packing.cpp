@@ -59,10 +59,10 @@ class OutlinePacking {
       PlacedShape shape(scene, geometries, index);
       for (int axis = 0; axis < dimension_ && pack != nullptr; ++axis)
         shape.position[axis] = streams[balls[index].pack].uniform(pack->box.low[axis], pack->box.high[axis]);
-      // One with no section needs all of its ball, and a little more.
-      const bool lacks_section = !sweep_of(scene.shapes, kind, dimension_);
-      if (lacks_section) shape.radius *= 1.02;
-      const bool is_ball = lacks_section || (pack != nullptr && !pack->outlines);
+      // One with no outline needs all of its ball, and a little more.
+      const bool lacks_outline = !has_outline(scene.shapes[kind].kind);
+      if (lacks_outline) shape.radius *= 1.02;
+      const bool is_ball = lacks_outline || (pack != nullptr && !pack->outlines);
       const double mobility = pack != nullptr ? 1 / shape.radius : 0;
       const bool may_turn = pack != nullptr && !is_ball && !pack->angles;
       grains.push_back({shape, pack, is_ball, is_ball ? 2 * shape.radius : shape.scale * diameters[kind],

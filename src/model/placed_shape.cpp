@@ -147,13 +147,11 @@ int depth_in_particle(const Scene& scene, const std::vector<Shape>& shapes, cons
 
 std::vector<bool> find_close_particles(const Scene& scene, const Geometries& geometries,
                                        const EnclosingBalls& balls, const BallIndex& index) {
-  std::vector<bool> has_section(scene.shapes.size());
-  for (int shape = 0; shape < std::ssize(scene.shapes); ++shape)
-    has_section[shape] = sweep_of(scene.shapes, shape, scene.dimension).has_value();
+  const auto kind_of = [&](int particle) { return scene.shapes[scene.particles[particle].shape].kind; };
   std::vector<bool> is_close(scene.particles.size());
   std::vector<int> marked;
   const auto mark = [&](int particle) {
-    if (is_close[particle] || !has_section[scene.particles[particle].shape]) return;
+    if (is_close[particle] || !has_outline(kind_of(particle))) return;
     is_close[particle] = true;
     marked.push_back(particle);
   };
@@ -168,8 +166,7 @@ std::vector<bool> find_close_particles(const Scene& scene, const Geometries& geo
   const auto is_narrow = [&](double gap) { return gap > 2 * least_gap(2) && gap < narrowest; };
   // Of two whose balls overlap, the larger goes first, for it may well leave the smaller room enough.
   const auto rank = [&](int particle) {
-    const int shape = scene.particles[particle].shape;
-    return std::tuple(has_section[shape], !is_round(scene.shapes[shape].kind), balls.radii[particle],
+    return std::tuple(has_outline(kind_of(particle)), !is_round(kind_of(particle)), balls.radii[particle],
                       particle);
   };
   for (const int particle : index.spatial_order()) {

@@ -7,6 +7,8 @@
 
 namespace elastrata::model {
 
+struct ClosedSurface;
+
 /// The region that a shape fills, unturned and unscaled, about the particle's position.
 class ShapeGeometry {
  public:
@@ -27,6 +29,8 @@ class ShapeGeometry {
   }
   /// True within `margin` of a corner or an edge, where the stress has no value.
   virtual bool is_on_crease(const Vector3& /*point*/, double /*margin*/) const { return false; }
+  /// The triangles of a mesh, and otherwise null.
+  virtual const ClosedSurface* surface() const { return nullptr; }
 };
 
 /// These throw InputError, naming the shape and the place, for impossible sizes, an outline that crosses
@@ -44,6 +48,9 @@ constexpr int dimension_of(ShapeKind kind) {
 }
 
 constexpr bool is_round(ShapeKind kind) { return kind == ShapeKind::disk || kind == ShapeKind::sphere; }
+
+/// A matrix is known by its enclosing ball alone.
+constexpr bool has_outline(ShapeKind kind) { return kind != ShapeKind::matrix; }
 
 /// The kinds that are a line of straight pieces, swept round in 3D, and that only boundary equations solve.
 constexpr bool is_polyline(ShapeKind kind) {

@@ -82,6 +82,8 @@ class MeshGeometry final : public ShapeGeometry {
     });
   }
 
+  const ClosedSurface* surface() const override { return &surface_; }
+
  private:
   ClosedSurface surface_;
   double radius_;

@@ -13,6 +13,13 @@ int Triangle::longest_side() const {
   return longest;
 }
 
+std::array<Triangle, 2> Triangle::halves() const {
+  const int side = longest_side();
+  std::array both{*this, *this};
+  both[0].corners[side] = both[1].corners[(side + 1) % 3] = corners[side] + edge(side) / 2;
+  return both;
+}
+
 Vector3 Triangle::nearest_point(const Vector3& point) const {
   const Vector3 up = span();
   bool above = true;

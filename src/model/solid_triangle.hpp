@@ -26,6 +26,8 @@ struct Triangle {
   Vector3 edge(int side) const { return corners[(side + 1) % 3] - corners[side]; }
   int longest_side() const;
   double diameter() const { return edge(longest_side()).norm(); }
+  /// Across its longest side.
+  std::array<Triangle, 2> halves() const;
 
   Vector3 nearest_point(const Vector3& point) const;
   double distance(const Vector3& point) const { return (nearest_point(point) - point).norm(); }

@@ -16,7 +16,6 @@ constexpr int highest_degree = 26;
 /// nothing, but hardly in all of them.
 constexpr int many_bodies = 32;
 constexpr double least_gain = 4;
-constexpr double most_harmonics_per_degree = 6;
 /// A point near a boundary gains only the root of what a far one does.
 constexpr double contraction_per_degree = 0.5;
 
@@ -33,19 +32,15 @@ class BoundaryDiscretiser final : public Discretiser {
   Forecast forecast(int step) const override {
     Forecast result = others_->forecast(step);
     std::vector<double> sizes;
-    for (const Blueprint& blueprint : blueprints().distinct) {
-      const Layout layout(blueprint.diagram, blueprint.cuts, blueprint.sources, fineness(blueprint, step),
-                          blueprint.most_panels, greens_);
-      const double size =
-          sizes.emplace_back(static_cast<double>(layout.coarse[0]->harmonics() * layout.projection.rows));
-      // There are about three quarters as many unknowns as densities, and the step before is still held.
-      const double equations =
-          (layout.fineness.highest_harmonic + 1) * square(static_cast<double>(layout.fine_rows));
-      result.size.memory += static_cast<std::int64_t>(1.5 * sizeof(Complex) *
-                                                      (blueprint.keeps_equations ? equations : square(size)));
-      if (layout.fineness.degree > highest_degree && result.obstacle.empty())
-        result.obstacle = "the elements of the boundaries have the highest degree that they can";
+    const Fineness at = fineness(step);
+    for (const auto& blueprint : blueprints().distinct) {
+      const Blueprint::Forecast own = blueprint->forecast(at, greens_);
+      sizes.push_back(own.strengths);
+      result.size.memory += static_cast<std::int64_t>(own.bytes);
+      if (result.obstacle.empty()) result.obstacle = own.obstacle;
     }
+    if (at.degree > highest_degree && result.obstacle.empty())
+      result.obstacle = "the elements of the boundaries have the highest degree that they can";
     for (const int index : blueprints().of_particle)
       result.size.unknowns += index < 0 ? 0 : static_cast<std::int64_t>(sizes[index]);
     return result;
@@ -58,11 +53,10 @@ class BoundaryDiscretiser final : public Discretiser {
     const Monitor::Stage stage(monitor_, "scattering matrices");
     if (degrees_per_step_ == 1)
       convergence.contraction = std::max(convergence.contraction, contraction_per_degree);
-    for (const Blueprint& blueprint : blueprints().distinct) {
-      if (blueprint.harmonics_per_degree <= most_harmonics_per_degree) continue;
-      const double decay =
-          decay_per_degree * degrees_per_step_ * most_harmonics_per_degree / blueprint.harmonics_per_degree;
-      convergence.contraction = std::max(convergence.contraction, std::min(0.7, std::exp(-decay)));
+    for (const auto& blueprint : blueprints().distinct) {
+      const Convergence own = blueprint->convergence(fineness(step));
+      convergence.contraction = std::max(convergence.contraction, own.contraction);
+      convergence.least_error = std::max(convergence.least_error, own.least_error);
     }
     add_bodies(step, kept, true, bodies);
     return bodies;
@@ -97,37 +91,17 @@ class BoundaryDiscretiser final : public Discretiser {
   }
 
   const Blueprints& blueprints() const {
-    return blueprints_ ? *blueprints_ : blueprints_.emplace(setting, sources, setting.is_close);
+    return blueprints_ ? *blueprints_ : blueprints_.emplace(setting, sources);
   }
 
-  Fineness fineness(const Blueprint& blueprint, int step) const {
+  Fineness fineness(int step) const {
     const double tolerance = std::min(setting.scene.tolerance, 0.01);
     // In the plane a crowd starts near the degree at which it usually ends, for each of its steps is costly.
     const int first =
         degree_for(degrees_per_step_ == 1 && setting.dimension() == 2 ? std::pow(tolerance, 1.6) : tolerance);
-    Fineness result{first + degrees_per_step_ * step, first, 0, step,
+    Fineness result{first + degrees_per_step_ * step,          first, degrees_per_step_, 0, step,
                     accuracy_at(setting.scene.tolerance, step)};
     result.quadrature = result.accuracy * std::pow(gain_per_step / least_gain, std::max(0, step - 1));
-    if (setting.dimension() == 2) return result;
-    double phase = 0;
-    for (const Diagram::Edge& edge : blueprint.diagram->edges) {
-      for (const int region : edge.regions) {
-        if (region < 0 || !blueprint.diagram->regions[region].is_host()) continue;
-        const double radius = std::max({edge.arc.ends[0].real(), edge.arc.ends[1].real()});
-        phase = std::max(phase, radius * blueprint.diagram->regions[region].medium.largest_wavenumber());
-      }
-    }
-    // An even strain has the harmonic 2, and a wave has those of its Bessel functions.
-    // Components along x, y and z take one more.
-    const double for_waves =
-        (blueprint.diagram->squeeze ? 2 : 1) + phase + first * (0.2 + 0.3 * std::cbrt(phase));
-    const double per_step =
-        std::max(0.5, std::min(blueprint.harmonics_per_degree, most_harmonics_per_degree)) *
-        degrees_per_step_;
-    result.highest_harmonic = static_cast<int>(
-        std::ceil(std::max(for_waves,
-                           std::min(blueprint.harmonics_per_degree, most_harmonics_per_degree) * first)) +
-        step * std::ceil(per_step));
     return result;
   }
 
@@ -146,20 +120,19 @@ class BoundaryDiscretiser final : public Discretiser {
       // The parts of a body follow the transducers too.
       const bool may_keep =
           index >= 0 && std::ranges::count(sources, SourceKind::transducer, &Source::kind) == 0;
-      if (may_keep && static_cast<const BoundaryBody&>(*kept[particle]).has_mesh(all.distinct[index]))
+      if (may_keep && static_cast<const BoundaryBody&>(*kept[particle]).has_mesh(*all.distinct[index]))
         made[index] = kept[particle];
     }
     const auto make = [&](Index index) {
       if (made[index]) return;
-      auto body = std::make_shared<BoundaryBody>(setting.stack, all.distinct[index],
-                                                 fineness(all.distinct[index], step), greens_);
+      auto body = all.distinct[index]->build(fineness(step), greens_);
       if (is_to_respond) body->prepare();
       made[index] = std::move(body);
     };
     // A large body uses every thread itself, and the others are shared out.
     for (Index index = 0; index < std::ssize(made); ++index) {
       monitor_.progress(0);
-      if (!all.distinct[index].diagram->heights.empty() || std::ssize(made) < 2 * thread_count()) make(index);
+      if (all.distinct[index]->fills_threads || std::ssize(made) < 2 * thread_count()) make(index);
     }
     parallel_for(std::ssize(made), make);
     for (std::size_t particle = 0; particle < bodies.size(); ++particle) {

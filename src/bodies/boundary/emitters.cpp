@@ -20,27 +20,28 @@ void Emitters::add(Emitter emitter) {
   emitters_.push_back(std::move(emitter));
 }
 
-void Emitters::add_whole(const HostSheet& sheet, const Pose& pose, const Site& site, double digits) {
+void Emitters::add_whole(const Sheet& sheet, const Pose& pose, const Site& site, double digits) {
   add({site, &sheet.medium(), sheet.first(), works_on_waves(sheet, pose, WaveKind::regular, site, digits)});
 }
 
-void Emitters::add_parts(const HostSheet& sheet, const Pose& pose,
+void Emitters::add_parts(const Sheet& sheet, const Pose& pose,
                          const std::function<Room(const Vector3&)>& room_at, bool may_be_nodes,
                          double digits) {
   constexpr double radii_of_room = 2.2;
   const Medium& medium = sheet.medium();
-  for (std::vector<Cell> cells = cells_of(sheet, pose); !cells.empty();) {
-    const Cell cell = cells.back();
+  for (Cells cells = sheet.cells(pose); !cells.empty();) {
+    const std::unique_ptr<const Cell> last = std::move(cells.back());
+    const Cell& cell = *last;
     cells.pop_back();
     const auto [depth, clearance] = room_at(cell.centre());
     const double radius = cell.radius();
-    const Index first = sheet.harmonics() * cell.piece().first;
+    const Index first = cell.first();
     if (const double room = std::min(depth, clearance); room > radii_of_room * radius) {
       const Site site{cell.centre(), radius, order_for(medium, radius, room / radius, digits), sheet.layer};
       add({site, &medium, first, works_on_waves(sheet, cell, WaveKind::regular, site, digits)});
     } else if ((!may_be_nodes || cell.is_too_large_for(clearance - radius)) &&
                radius > 1e-7 * cell.centre().norm()) {
-      std::ranges::copy(cell.halves(), std::back_inserter(cells));
+      for (auto& half : cell.halves()) cells.push_back(std::move(half));
     } else {
       const int order = order_at_point(Sampling::gradient);
       const Matrix values =

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "bodies/boundary/echo.hpp"
+#include "bodies/boundary/sheet.hpp"
 
 namespace elastrata::bodies::boundary {
 
@@ -9,7 +9,7 @@ namespace elastrata::bodies::boundary {
 class Emitters {
  public:
   /// The whole of a sheet, about a site that holds it.
-  void add_whole(const HostSheet& sheet, const Pose& pose, const Site& site, double digits);
+  void add_whole(const Sheet& sheet, const Pose& pose, const Site& site, double digits);
 
   /// What may come near a point: the nearest interface, and the nearest target or source.
   struct Room {
@@ -17,7 +17,7 @@ class Emitters {
     double clearance;
   };
   /// In parts, so that each has room. Those that reach an interface are their nodes, if `may_be_nodes`.
-  void add_parts(const HostSheet& sheet, const Pose& pose, const std::function<Room(const Vector3&)>& room_at,
+  void add_parts(const Sheet& sheet, const Pose& pose, const std::function<Room(const Vector3&)>& room_at,
                  bool may_be_nodes, double digits);
 
   std::vector<Site> sites() const;

@@ -147,4 +147,13 @@ Radials GreenFunction::operator()(double squared) const {
           {value(6), value(7), value(8), value(9)}};
 }
 
+std::shared_ptr<const GreenFunction> GreenFunctions::of(const Medium& medium) {
+  const std::lock_guard lock(guard_);
+  for (const auto& green : made_) {
+    const Medium& own = green->medium();
+    if (own.lambda == medium.lambda && own.mu == medium.mu && own.density == medium.density) return green;
+  }
+  return made_.emplace_back(std::make_shared<GreenFunction>(medium, 1e-9 * smallest_, 8 * largest_));
+}
+
 }  // namespace elastrata::bodies::boundary

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <memory>
+#include <mutex>
 #include <vector>
 
 #include "waves/medium.hpp"
@@ -44,6 +46,20 @@ class GreenFunction {
   std::uint64_t octals_ = 0;
   double even_from_ = 0;
   double step_ = 0;
+};
+
+/// The Green's functions of the media of one setting. Safe from any thread.
+class GreenFunctions {
+ public:
+  /// For bodies whose radii lie between the two.
+  GreenFunctions(double smallest, double largest) : smallest_(smallest), largest_(largest) {}
+  std::shared_ptr<const GreenFunction> of(const Medium& medium);
+
+ private:
+  double smallest_;
+  double largest_;
+  std::mutex guard_;
+  std::vector<std::shared_ptr<const GreenFunction>> made_;
 };
 
 }  // namespace elastrata::bodies::boundary

@@ -1,11 +1,12 @@
 #pragma once
 
+#include <functional>
+
 #include "bodies/body.hpp"
-#include "bodies/boundary/layout.hpp"
 
 namespace elastrata::bodies::boundary {
 
-/// How a body answers what reaches its panels. All is in the frame of its section.
+/// How a body answers what reaches its panels. All is in the frame of its sheets.
 class OwnEquations {
  public:
   virtual ~OwnEquations() = default;
@@ -14,17 +15,15 @@ class OwnEquations {
   virtual Matrix densities_for(const ConstBlock& works, const std::vector<CloseSource>& sources) const = 0;
   /// The layers on the panels that stand for those.
   virtual Matrix on_panels(const ConstBlock& densities) const = 0;
-  /// As LocalField::values.
+  /// As Body::near_field. `is_near` tells whether a point needs a patch.
   virtual Matrix field(const ConstBlock& densities, const NearPoints& points, Sampling sampling,
                        const std::function<bool(Index, std::size_t)>& is_near) const = 0;
+  /// The stress intensity factors at a place on the edge of a crack. NaN if no tip within one layer is there.
+  virtual Matrix intensity(const Vector3& /*place*/, const ConstBlock& densities) const {
+    return Matrix::Constant(3, densities.cols(), Complex(NAN, NAN));
+  }
   /// In bytes.
   virtual double memory() const = 0;
 };
-
-/// On the elements. `echo` may be null. Both keep the references.
-std::unique_ptr<OwnEquations> make_element_equations(const Stack& stack, const Layout& layout,
-                                                     const Echo* echo, double echo_radius, double accuracy);
-/// On spherical harmonics, for an ellipsoid.
-std::unique_ptr<OwnEquations> make_ellipsoid_equations(const Layout& layout, double accuracy);
 
 }  // namespace elastrata::bodies::boundary

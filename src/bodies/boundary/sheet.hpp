@@ -2,8 +2,8 @@
 
 #include <memory>
 
+#include "bodies/body.hpp"
 #include "bodies/boundary/green_function.hpp"
-#include "model/section.hpp"
 
 // Sources spread over a boundary. With the normal n pointing out of a medium, a single layer t and a double
 // layer u do the work
@@ -11,69 +11,7 @@
 // on a field w. In a fluid t is the normal displacement and u the pressure, and the work is t p - u n . w.
 namespace elastrata::bodies::boundary {
 
-/// A stretch of an arc. Its parameter s runs from -1 to 1 along the arc. Its coordinate x is the fraction of
-/// the way from one end of the arc, so that it keeps its digits there, or at a crack's tip the root of that.
-struct Span {
-  Complex origin() const { return arc->ends[anchor]; }
-  /// The velocity is by s.
-  Arc::Spot at(double x) const;
-  double parameter(double x) const { return (anchor == 0 ? 2 : -2) * ((x - from) / (to - from) - 0.5); }
-  /// At the start, 0, or the finish, 1, along the arc.
-  double x_of_end(int end) const { return end == anchor ? from : to; }
-  double fraction(double x) const {
-    return anchor == 0 ? (is_rooted ? square(x) : x) : 1 - (is_rooted ? square(x) : x);
-  }
-
-  const Arc* arc = nullptr;
-  int anchor = 0;
-  double from = 0;
-  double to = 1;
-  bool is_rooted = false;
-};
-
-/// The segment that stands for a part of a span.
-struct Chord {
-  Chord(const Span& span, double from, double to);
-  double distance_to(Complex offset) const {
-    return std::sqrt(std::norm(foot_on(ends[0], ends[1], offset) - offset)) - sag;
-  }
-
-  std::array<Complex, 2> ends;  ///< From the span's origin.
-  double sag;
-  double half_length;   ///< At the greatest speed.
-  double speed_change;  ///< Of the velocity, from the middle to an end, as a share of the greatest.
-};
-
-/// Densities on a span: Legendre's polynomials up to a degree, times in 3D the harmonics 1, cos, sin, cos 2,
-/// ... of the azimuth. Each function has the components of the single layer, per unit of s, and then those of
-/// the double layer. In 3D they lie along r, the azimuth and z.
-struct Piece {
-  Span span;
-  double sign = 1;  ///< -1 if the medium is on the right.
-  int degree = 0;
-  bool has_single = false;
-  bool has_double = false;
-  Index first = 0;  ///< Its first row among the densities of one harmonic.
-
-  int components(int families) const { return families * (int{has_single} + int{has_double}); }
-  Index rows(int families) const { return (degree + 1) * components(families); }
-};
-
-/// Some pieces in one medium, whose rows follow one another.
-struct Sheet {
-  const Medium& medium() const { return green->medium(); }
-  int harmonics() const { return 2 * highest_harmonic + 1; }
-  Index first() const { return harmonics() * pieces.front().first; }
-  Index rows(const Piece& piece) const { return harmonics() * piece.rows(medium().families()); }
-  Index size() const { return harmonics() * pieces.back().first + rows(pieces.back()) - first(); }
-
-  std::shared_ptr<const GreenFunction> green;
-  std::vector<Piece> pieces;
-  int highest_harmonic = 0;
-  std::optional<Vector3> squeeze{};  ///< As in Sweep. If it is set, the components lie along x, y and z.
-};
-
-/// Where a section's frame lies in another.
+/// Where a sheet's frame lies in another.
 struct Pose {
   Eigen::Matrix3d turn = Eigen::Matrix3d::Identity();
   Vector3 shift = Vector3::Zero();
@@ -96,13 +34,17 @@ struct Nodes {
   int components(int families) const { return families * (int{has_single} + int{has_double}); }
 };
 
-/// A part of a piece, as quadrature sees it: nearly a segment, or in 3D a rectangle or a whole ring.
+class Cell;
+using Cells = std::vector<std::unique_ptr<const Cell>>;
+
+/// A part of a sheet, as quadrature sees it: nearly a segment, or in 3D a rectangle or a whole ring.
 class Cell {
  public:
-  /// The whole of a piece.
-  Cell(const Sheet& sheet, const Piece& piece, const Pose& pose);
+  virtual ~Cell() = default;
 
-  const Piece& piece() const { return *piece_; }
+  /// Among all of a body's densities, the rows of those that lie on it.
+  Index first() const { return first_; }
+  Index rows() const { return rows_; }
   const Vector3& centre() const { return centre_; }
   double radius() const { return (arms_[0] + arms_[1]).norm() + sag_; }
   double half_length() const { return std::max(halves_[0], halves_[1]); }
@@ -110,32 +52,54 @@ class Cell {
   double distance_to(const Cell& other) const;
   /// Whether something that is singular this far off needs it halved.
   bool is_too_large_for(double distance) const;
-  std::array<Cell, 2> halves() const;
+  virtual std::array<std::unique_ptr<const Cell>, 2> halves() const = 0;
   /// For a factor that is singular at `distance` and turns by `wavenumber` for each unit of length.
-  Nodes nodes(double distance, double wavenumber, double digits) const;
+  virtual Nodes nodes(double distance, double wavenumber, double digits) const = 0;
+
+ protected:
+  Cell(Index first, Index rows) : first_(first), rows_(rows) {}
+
+  /// It lies within `sag_` of the rectangle that has these arms from its centre.
+  Vector3 centre_ = Vector3::Zero();
+  std::array<Vector3, 2> arms_{Vector3::Zero(), Vector3::Zero()};
+  double sag_ = 0;
+  std::array<double, 2> halves_{};  ///< Of its lengths along the boundary.
 
  private:
-  using Range = std::array<double, 2>;
-  Cell(const Sheet& sheet, const Piece& piece, const Pose& pose, Range along, Range around);
-  bool is_ring() const { return ranges_[1][1] - ranges_[1][0] == 2 * pi; }
-
-  const Sheet* sheet_;
-  const Piece* piece_;
-  const Pose* pose_;
-  std::array<Range, 2> ranges_;
-  Vector3 centre_;
-  std::array<Vector3, 2> arms_;
-  std::array<double, 2> halves_;
-  double sag_;
+  Index first_;
+  Index rows_;
 };
+
+/// Densities on a part of a boundary, in one medium, whose rows follow one another. Each function has the
+/// components of the single layer and then those of the double one.
+struct Sheet {
+  Sheet(std::shared_ptr<const GreenFunction> of, int in_layer) : green(std::move(of)), layer(in_layer) {}
+  virtual ~Sheet() = default;
+
+  const Medium& medium() const { return green->medium(); }
+  /// Among all of a body's densities.
+  virtual Index first() const = 0;
+  virtual Index size() const = 0;
+  /// No two share a density. They refer to the sheet and the pose.
+  virtual Cells cells(const Pose& pose) const = 0;
+  /// A ball that holds it.
+  virtual Site enclosure() const = 0;
+  /// Appends the unit, the label and the rank of each density.
+  virtual void describe(Body::Layers& layers) const = 0;
+
+  std::shared_ptr<const GreenFunction> green;
+  int layer;
+};
+
+/// The same number at every step for one density of a panel, and all but surely for no other.
+inline std::uint64_t density_label(std::uint64_t panel, int function, int component) {
+  return panel * 0x9e3779b97f4a7c15 + function * 8 + component + (panel >> 32) * 0xc2b2ae3d27d4eb4f;
+}
 
 /// Gauss's nodes for a polynomial of this degree, times a factor that is singular so many half-lengths off.
 int gauss_count(double degree, double half_lengths_off, double digits);
 
 /// P_0 ... P_degree.
 void write_legendre(double x, int degree, double* values);
-
-/// Of number j, with a mean square of 1 / (2 pi).
-double harmonic(int j, double azimuth);
 
 }  // namespace elastrata::bodies::boundary

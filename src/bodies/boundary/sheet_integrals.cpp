@@ -1,13 +1,10 @@
 #include "bodies/boundary/sheet_integrals.hpp"
 
 #include "numerics/blas.hpp"
+#include "numerics/parallel.hpp"
 
 namespace elastrata::bodies::boundary {
 namespace {
-
-Index row_in(const Sheet& sheet, const Piece& piece) {
-  return sheet.harmonics() * piece.first - sheet.first();
-}
 
 void add_over_nodes(const Matrix& at_nodes, const Nodes& nodes, Matrix& sums) {
   if (nodes.around.size() == 1) return boundary::add_over_nodes(at_nodes, nodes.along, sums);
@@ -30,8 +27,8 @@ void add_cell_pair(const GreenFunction& green, const Cell& target, const Cell& s
   const double distance = target.distance_to(source);
   if (target.is_too_large_for(distance) || source.is_too_large_for(distance)) {
     const bool halves_target = target.half_length() > source.half_length();
-    for (const Cell& half : (halves_target ? target : source).halves())
-      add_cell_pair(green, halves_target ? half : target, halves_target ? source : half, digits, sums);
+    for (const auto& half : (halves_target ? target : source).halves())
+      add_cell_pair(green, halves_target ? *half : target, halves_target ? source : *half, digits, sums);
     return;
   }
   const double wavenumber = green.medium().largest_wavenumber();
@@ -47,7 +44,7 @@ void add_probed_cell(const GreenFunction& green, const Cell& cell, const Nodes& 
                      Matrix& sums) {
   const double distance = cell.distance_to(probe.nodes[0].position);
   if (cell.is_too_large_for(distance)) {
-    for (const Cell& half : cell.halves()) add_probed_cell(green, half, probe, digits, sums);
+    for (const auto& half : cell.halves()) add_probed_cell(green, *half, probe, digits, sums);
     return;
   }
   const Nodes from = cell.nodes(distance, green.medium().largest_wavenumber(), digits);
@@ -58,7 +55,7 @@ void add_cell_waves(const Medium& medium, const Cell& cell, WaveKind kind, const
                     Matrix& sums) {
   const double distance = kind == WaveKind::regular ? HUGE_VAL : cell.distance_to(site.position);
   if (cell.is_too_large_for(distance / 2)) {
-    for (const Cell& half : cell.halves()) add_cell_waves(medium, half, kind, site, digits, sums);
+    for (const auto& half : cell.halves()) add_cell_waves(medium, *half, kind, site, digits, sums);
     return;
   }
   // A wave of high order is as small as it is quick, except at the rim of the site.
@@ -85,51 +82,48 @@ void add_over_nodes(const Matrix& at_nodes, const RealMatrix& weights, Matrix& s
        RealMatrix::Map(reinterpret_cast<double*>(sums.data()), height, weights.cols()), 1, 1);
 }
 
-std::vector<Cell> cells_of(const Sheet& sheet, const Pose& pose) {
-  std::vector<Cell> cells;
-  cells.reserve(sheet.pieces.size());
-  for (const Piece& piece : sheet.pieces) cells.emplace_back(sheet, piece, pose);
-  return cells;
-}
-
 Matrix mutual_works(const Sheet& target, const Pose& target_pose, const Sheet& source,
                     const Pose& source_pose, double digits) {
-  const std::vector<Cell> targets = cells_of(target, target_pose);
-  const std::vector<Cell> sources = cells_of(source, source_pose);
+  const Cells targets = target.cells(target_pose);
+  const Cells sources = source.cells(source_pose);
   Matrix works(target.size(), source.size());
-  Matrix sums;
-  for (std::size_t j = 0; j < source.pieces.size(); ++j) {
-    for (std::size_t i = 0; i < target.pieces.size(); ++i) {
-      sums.setZero(source.rows(source.pieces[j]), target.rows(target.pieces[i]));
-      add_cell_pair(*source.green, targets[i], sources[j], digits, sums);
-      works.block(row_in(target, target.pieces[i]), row_in(source, source.pieces[j]), sums.cols(),
-                  sums.rows()) = sums.transpose();
+  parallel_for(std::ssize(sources), [&](Index index) {
+    const Cell& from = *sources[index];
+    Matrix sums;
+    for (const auto& to : targets) {
+      sums.setZero(from.rows(), to->rows());
+      add_cell_pair(*source.green, *to, from, digits, sums);
+      works.block(to->first() - target.first(), from.first() - source.first(), to->rows(), from.rows()) =
+          sums.transpose();
     }
-  }
+  });
   return works;
 }
 
-void add_probed_field(const Sheet& sheet, std::span<const Cell> cells, const Nodes& probe, double factor,
+void add_probed_field(const Sheet& sheet, const Cells& cells, const Nodes& probe, double factor,
                       double digits, Block works) {
   Matrix sums;
-  for (const Cell& cell : cells) {
-    sums.setZero(works.rows(), sheet.rows(cell.piece()));
-    add_probed_cell(*sheet.green, cell, probe, digits, sums);
-    works.middleCols(row_in(sheet, cell.piece()), sums.cols()) += factor * sums;
+  for (const auto& cell : cells) {
+    sums.setZero(works.rows(), cell->rows());
+    add_probed_cell(*sheet.green, *cell, probe, digits, sums);
+    works.middleCols(cell->first() - sheet.first(), cell->rows()) += factor * sums;
   }
 }
 
 Matrix works_on_waves(const Sheet& sheet, const Cell& cell, WaveKind kind, const Site& site, double digits) {
-  Matrix sums = Matrix::Zero(sheet.medium().space->coefficient_count(site.order), sheet.rows(cell.piece()));
+  Matrix sums = Matrix::Zero(sheet.medium().space->coefficient_count(site.order), cell.rows());
   add_cell_waves(sheet.medium(), cell, kind, site, digits, sums);
   return sums;
 }
 
 Matrix works_on_waves(const Sheet& sheet, const Pose& pose, WaveKind kind, const Site& site, double digits) {
   Matrix works = Matrix::Zero(sheet.medium().space->coefficient_count(site.order), sheet.size());
-  for (const Cell& cell : cells_of(sheet, pose))
-    works.middleCols(row_in(sheet, cell.piece()), sheet.rows(cell.piece())) +=
+  const Cells cells = sheet.cells(pose);
+  parallel_for(std::ssize(cells), [&](Index index) {
+    const Cell& cell = *cells[index];
+    works.middleCols(cell.first() - sheet.first(), cell.rows()) =
         works_on_waves(sheet, cell, kind, site, digits);
+  });
   return works;
 }
 

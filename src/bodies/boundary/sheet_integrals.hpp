@@ -11,16 +11,14 @@ Matrix mutual_works(const Sheet& target, const Pose& target_pose, const Sheet& s
                     const Pose& source_pose, double digits);
 
 /// Adds `factor` times the works of a probe (rows) on the field of each density.
-void add_probed_field(const Sheet& sheet, std::span<const Cell> cells, const Nodes& probe, double factor,
+void add_probed_field(const Sheet& sheet, const Cells& cells, const Nodes& probe, double factor,
                       double digits, Block works);
 
-/// Of each density of the cell's piece (columns) on each wave of a site. The cell lies within the site for
+/// Of each density on the cell (columns) on each wave of a site. The cell lies within the site for
 /// regular waves, and outside it for outgoing ones.
 Matrix works_on_waves(const Sheet& sheet, const Cell& cell, WaveKind kind, const Site& site, double digits);
 /// The same for a whole sheet.
 Matrix works_on_waves(const Sheet& sheet, const Pose& pose, WaveKind kind, const Site& site, double digits);
-
-std::vector<Cell> cells_of(const Sheet& sheet, const Pose& pose);
 
 /// Sums columns that run over the nodes, and within each over its components, into the same for the
 /// functions.

@@ -17,16 +17,11 @@ bool slips(const Wall& wall) {
   return !wall.inside.is_vacuum() && wall.inside.is_solid() != wall.outside.is_solid();
 }
 
-MeshLevel level_of_wall(MeshLevel level, const std::vector<ClosedSurface>& polyhedra,
-                        const ClosedSurface& own) {
-  if (polyhedra.size() == 1) return level;
+MeshLevel level_of_wall(MeshLevel level, const std::vector<ClosedSurface>& polyhedra, std::size_t wall) {
   const ClosedSurface all = level.surface;
   level.surface.triangles.clear();
   for (Index index = 0; index < all.size(); ++index) {
-    const auto distance = [&](const ClosedSurface& wall) {
-      return wall.distance(all.triangle(index).centre());
-    };
-    if (&*std::ranges::min_element(polyhedra, {}, distance) == &own)
+    if (wall_at(polyhedra, all.triangle(index).centre()) == wall)
       level.surface.triangles.push_back(all.triangles[index]);
   }
   return level;
@@ -150,7 +145,7 @@ std::vector<MeshFace> mesh_faces(const Walls& walls, const std::vector<ClosedSur
   int count = 0;
   for (std::size_t index = 0; index < walls.size(); ++index) {
     const Wall& wall = walls[index];
-    MeshLevel own = level_of_wall(level, polyhedra, polyhedra[index]);
+    MeshLevel own = level_of_wall(level, polyhedra, index);
     WallUnknowns unknowns(wall, own, count);
     own.crease = 0;
     own.thinning = 1;
@@ -171,6 +166,11 @@ std::vector<MeshFace> mesh_faces(const Walls& walls, const std::vector<ClosedSur
     faces[face].spread.setFromTriplets(terms[face].begin(), terms[face].end());
   }
   return faces;
+}
+
+std::size_t wall_at(const std::vector<ClosedSurface>& polyhedra, const Vector3& point) {
+  const auto distance = [&](const ClosedSurface& wall) { return wall.distance(point); };
+  return std::ranges::min_element(polyhedra, {}, distance) - polyhedra.begin();
 }
 
 double unknown_share(const Wall& wall) {

@@ -30,6 +30,9 @@ struct MeshFace {
 std::vector<MeshFace> mesh_faces(const Walls& walls, const std::vector<ClosedSurface>& polyhedra,
                                  const MeshLevel& level);
 
+/// That on which a point lies.
+std::size_t wall_at(const std::vector<ClosedSurface>& polyhedra, const Vector3& point);
+
 /// The unknowns of a wall, over those that it would have between two solids.
 double unknown_share(const Wall& wall);
 

@@ -65,15 +65,20 @@ constexpr double most_triangles = 2e4;
 class ErrorModel {
  public:
   ErrorModel(const ClosedSurface& surface, const MeshBody& body, int degree)
-      : degree_(degree), elastic_(body.boundary == Boundary::elastic), area_(surface.area()) {
-    const double radius = std::sqrt(area_ / (4 * pi));
-    length_ = std::max(std::sqrt(radius * 3 * surface.volume() / area_),
-                       error_fit::least_length_per_radius * radius);
-    longest_side_ = error_fit::longest_phase[degree - 1] /
-                    std::hypot(body.largest_wavenumber(), error_fit::static_phase_per_radius / radius);
-  }
+      : body_(body),
+        degree_(degree),
+        elastic_(body.boundary == Boundary::elastic),
+        area_(surface.area()),
+        radius_(std::sqrt(area_ / (4 * pi))),
+        length_(std::max(std::sqrt(radius_ * 3 * surface.volume() / area_),
+                         error_fit::least_length_per_radius * radius_)),
+        longest_side_(longest_side(radius_)) {}
 
   double side_for(double error) const { return std::pow(error, 1.0 / (2 * degree_ + 1)) * longest_side_; }
+  /// How much shorter the neighbours make that at a point.
+  double shortening(const Vector3& point) const {
+    return body_.detail ? longest_side(std::min(radius_, body_.detail(point))) / longest_side_ : 1;
+  }
   double triangles_for(double error) const {
     return equilateral_triangles_per_square * area_ / square(side_for(error));
   }
@@ -86,8 +91,8 @@ class ErrorModel {
       const Triangle triangle = surface.triangle(index);
       const double fatness = error_fit::sliver_weight +
                              error_fit::weight_per_fatness * triangle.area() / square(triangle.diameter());
-      sum +=
-          fatness * triangle.area() / area_ * std::pow(triangle.diameter() / longest_side_, 2 * degree_ + 1);
+      sum += fatness * triangle.area() / area_ *
+             std::pow(triangle.diameter() / (shortening(triangle.centre()) * longest_side_), 2 * degree_ + 1);
       for (int corner = 0; corner < 3; ++corner) {
         const int vertex = surface.triangles[index][corner];
         deficits[vertex] -=
@@ -140,10 +145,16 @@ class ErrorModel {
 
  private:
   double relative_width(double width) const { return width / (square(degree_) * length_); }
+  double longest_side(double static_length) const {
+    return error_fit::longest_phase[degree_ - 1] /
+           std::hypot(body_.largest_wavenumber(), error_fit::static_phase_per_radius / static_length);
+  }
 
+  const MeshBody& body_;
   int degree_;
   bool elastic_;
   double area_;
+  double radius_;
   double length_;
   double longest_side_;
 };
@@ -264,6 +275,12 @@ std::deque<MeshLevel> thinned_levels(const ClosedSurface& polyhedron, const Mesh
   return levels;
 }
 
+ClosedSurface cut_afresh(ClosedSurface given, const MeshBody& body) {
+  ClosedSurface surface = merge_flat_faces(std::move(given));
+  if (body.detail) halve_long_edges(surface, [&](const Vector3& point) { return 2 * body.detail(point); });
+  return surface;
+}
+
 }  // namespace
 
 MeshLevel mesh_level(const ClosedSurface& polyhedron, const MeshBody& body, int degree, double error,
@@ -272,6 +289,9 @@ MeshLevel mesh_level(const ClosedSurface& polyhedron, const MeshBody& body, int 
   MeshLevel level{polyhedron, {degree}, 0.3};
   level.is_reserve = is_reserve;
   halve_long_edges(level.surface, model.side_for(error));
+  if (body.detail)
+    halve_long_edges(level.surface,
+                     [&](const Vector3& point) { return model.shortening(point) * model.side_for(error); });
   level.expected_error = model.of_waves_and_corners(level.surface);
   const std::vector<SurfaceEdge> edges = surface_edges(level.surface);
   grade_ridges(level, model, edges, error);
@@ -297,7 +317,7 @@ double level_cost(const MeshLevel& level, const MeshBody& body) {
 }
 
 MeshLevels::MeshLevels(ClosedSurface given, const MeshBody& body)
-    : polyhedron(merge_flat_faces(std::move(given))), body(body), levels_(thinned_levels(polyhedron, body)) {
+    : polyhedron(cut_afresh(std::move(given), body)), body(body), levels_(thinned_levels(polyhedron, body)) {
   for (const double error : {coarsest_mesh_error, 10 * coarsest_mesh_error}) {
     if (!levels_.empty()) break;
     if (auto level = cheapest_level(polyhedron, body, error, highest_level_cost))

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <deque>
+#include <functional>
 #include <mutex>
 
 #include "bodies/surface/boundary_system.hpp"
@@ -8,12 +9,18 @@
 
 namespace elastrata::bodies::surface {
 
+/// At a point of a boundary, the length over which the field of its neighbours changes.
+using Detail = std::function<double(const Vector3&)>;
+
 /// What levels are planned for. Walls within walls count as one elastic surface.
 struct MeshBody : SolidBody {
   /// For the work and memory of a plain body in a solid, the pairs of triangles and the unknowns count so
   /// many times.
   double pair_weight = 1;
   double unknown_weight = 1;
+  /// If set, the polyhedron is first cut into triangles no longer than twice this, and every level follows
+  /// it.
+  Detail detail{};
 
   double unknowns(const MeshLevel& level) const {
     return 3 * unknown_weight * static_cast<double>(MeshSpace(level, boundary, 0).node_count());

@@ -43,6 +43,13 @@ struct MeshLayers {
   int most_nodes = 0;  ///< In a rule of any element.
 };
 
+/// The equations of a polyhedron, all in one group.
+class MeshEquations : public BoundarySystem {
+ public:
+  /// Those that face the host. Loads have their rows.
+  virtual const MeshLayers& outer_layers() const = 0;
+};
+
 /// Runs compute(index) in parallel and use(index, its result) in order, so that sums do not depend on
 /// threads.
 template <typename Compute, typename Use>

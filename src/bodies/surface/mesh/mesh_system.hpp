@@ -12,11 +12,12 @@ namespace elastrata::bodies::surface {
 /// A small free or elastic particle mostly moves with the wave, and radiates only what is left, a part in
 /// (k R)^2. Errors of quadrature and of single precision would swamp that, so the translation is taken out
 /// of each load, and the balance of force is restored in each solution, both in double precision.
-class MeshSystem final : public BoundarySystem {
+class MeshSystem final : public MeshEquations {
  public:
   MeshSystem(const ClosedSurface& polyhedron, const MeshLevel& level, const SolidBody& body,
              const std::function<void()>& poll);
 
+  const MeshLayers& outer_layers() const override { return layers_; }
   std::vector<Matrix> wave_loads(const RealWaves& waves) const override;
   std::vector<Matrix> source_loads(const PointSource& source) const override;
   std::vector<Matrix> solve(std::vector<Matrix> loads) const override;

@@ -140,6 +140,32 @@ void halve_long_edges(ClosedSurface& surface, double length) {
   }
 }
 
+void halve_long_edges(ClosedSurface& surface, const std::function<double(const Vector3&)>& length_at) {
+  // A triangle is always cut across its longest side first, which keeps it from growing slender (Rivara
+  // 1984).
+  for (;;) {
+    const auto longest_of = [&](Index index) {
+      return ends_of(surface.triangles[index], surface.triangle(index).longest_side());
+    };
+    std::set<EdgeEnds> marked;
+    for (Index index = 0; index < surface.size(); ++index) {
+      const Triangle triangle = surface.triangle(index);
+      if (triangle.diameter() > length_at(triangle.centre())) marked.insert(longest_of(index));
+    }
+    if (marked.empty()) return;
+    for (std::size_t before = 0; before < marked.size();) {
+      before = marked.size();
+      for (Index index = 0; index < surface.size(); ++index) {
+        const auto is_marked = [&](int side) {
+          return marked.contains(ends_of(surface.triangles[index], side));
+        };
+        if (is_marked(0) || is_marked(1) || is_marked(2)) marked.insert(longest_of(index));
+      }
+    }
+    halve_edges(surface, [&](const SurfaceEdge& edge) { return marked.contains({edge.from, edge.to}); });
+  }
+}
+
 void sort_triangles(ClosedSurface& surface) {
   std::vector<Vector3> centres;
   std::vector<int> order;

@@ -20,6 +20,9 @@ std::vector<SurfaceEdge> surface_edges(const ClosedSurface& surface);
 /// Halves edges, the longest first, until none is longer than `length`.
 void halve_long_edges(ClosedSurface& surface, double length);
 
+/// The same, for a length that changes from place to place.
+void halve_long_edges(ClosedSurface& surface, const std::function<double(const Vector3&)>& length_at);
+
 /// So that each run of eight triangles lies close together, and can share its rules.
 void sort_triangles(ClosedSurface& surface);
 

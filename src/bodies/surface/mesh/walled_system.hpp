@@ -8,10 +8,11 @@ namespace elastrata::bodies::surface {
 /// The equations of a polyhedron that has cores or touches a fluid, at one level and all in one group.
 /// Densities have the rows of each face in turn. Stiffnesses may differ by many orders, so it is solved in
 /// double precision.
-class WalledSystem final : public BoundarySystem {
+class WalledSystem final : public MeshEquations {
  public:
   WalledSystem(std::vector<MeshFace> faces, const std::function<void()>& poll);
 
+  const MeshLayers& outer_layers() const override { return faces_[0].layers; }
   std::vector<Matrix> wave_loads(const RealWaves& waves) const override {
     return {faces_[0].layers.wave_loads(waves)};
   }
