@@ -117,12 +117,12 @@ bool Setting::is_on_crease(const Vector3& point) const {
   const bool is_on_interface = std::ranges::count(stack.heights, point[dimension() - 1]) > 0;
   const int crossing = is_on_interface ? boundary_at(point, 1e-9) : PointSet::outside;
   // On an edge that lies in the interface, the points beside it are on the boundary too.
-  const auto is_off = [&](double step) {
-    return boundary_at(point + step * Vector3::UnitX(), 1e-9) != crossing;
-  };
-  if (crossing != PointSet::outside && is_close[crossing] &&
-      (is_off(1e-4 * sites[crossing].radius) || is_off(-1e-4 * sites[crossing].radius)))
-    return true;
+  for (int way = 0; way < 2 * (dimension() - 1) && crossing != PointSet::outside && is_close[crossing];
+       ++way) {
+    if (boundary_at(point + parity(way) * 1e-4 * sites[crossing].radius * Vector3::Unit(way / 2), 1e-9) !=
+        crossing)
+      return true;
+  }
   return particle_where(*this, point, 0, &ShapeGeometry::is_on_crease) != PointSet::outside;
 }
 

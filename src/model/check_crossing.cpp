@@ -40,12 +40,14 @@ class CrossingCheck {
     if (is_clear) return;
     if (gap > placed_.margin()) refuse_grazing(placed_.position.x(), nearest_interface(0));
     const auto sections = upright_sections(scene_, particle_);
-    if (!sections) {
+    if (!sections && shape_.kind != ShapeKind::crack) {
       subject_.refuse(
-          "it crosses the interface at height {}; in 3D only a body of revolution about the vertical may",
+          "it crosses the interface at height {}; in 3D only a crack or a body of revolution about the "
+          "vertical may",
           height);
     }
-    const Arcs arcs = cut_at_heights(sections->front(), heights_, placed_.margin());
+    const Arcs arcs =
+        cut_at_heights(sections ? sections->front() : steepest_diameter(), heights_, placed_.margin());
     for (const Arc& arc : arcs) check_slope(arc);
     check_presence(arcs);
   }
@@ -68,6 +70,19 @@ class CrossingCheck {
         "more, or lay "
         "a straight edge in the interface",
         scene_.layers[interface + 1].top, x, least_slope);
+  }
+
+  /// Of a tilted penny, in the vertical plane that holds it.
+  Arcs steepest_diameter() const {
+    const Vector3 normal = placed_.turn.col(2);
+    const Complex top = placed_.radius * Complex(normal.z(), normal.head<2>().norm());
+    for (const Complex end : {top, -top}) {
+      if (depth(end) < least_gap(3) * top.imag()) {
+        subject_.refuse("its edge just touches the interface at height {}; move it a little up or down",
+                        scene_.layers[nearest_interface(end.imag()) + 1].top);
+      }
+    }
+    return {{-top, top}};
   }
 
   void check_slope(const Arc& arc) const {

@@ -124,9 +124,11 @@ class SourceNeighbours {
     }
     const bool is_crack = scene_.shapes[scene_.particles[particle].shape].kind == ShapeKind::crack;
     for (const Aperture& aperture : apertures_of(scene_.dimension, source)) {
-      // A face may cover the mouth of a crack.
-      if (is_crack && ball_gap_to_interfaces(scene_, aperture.centre, 0) == 0) continue;
-      const Arcs face{{scene_.dimension == 2 ? -aperture.radius : 0, aperture.radius}};
+      // A face may cover the mouth of a crack, though in 3D its rim may not cross that.
+      const bool may_cover = is_crack && ball_gap_to_interfaces(scene_, aperture.centre, 0) == 0;
+      if (may_cover && scene_.dimension == 2) continue;
+      const double inner = may_cover ? (1 - 1e-9) * aperture.radius : 0;
+      const Arcs face{{scene_.dimension == 2 ? -aperture.radius : inner, aperture.radius}};
       const auto to_particle = [&](const Vector3& point, double range) {
         return placed.distance_to(
             aperture.centre + point.x() * aperture.along() + point.y() * Vector3::UnitY(), range);

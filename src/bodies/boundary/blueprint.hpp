@@ -40,6 +40,10 @@ class Blueprint {
   std::vector<Vector3> tips;    ///< In the body's frame.
 };
 
+/// For a body that reaches this far. It is no round number, so that no point of a grid lies at just this
+/// distance.
+inline double echo_radius_for(double farthest) { return std::sqrt(2.29) * farthest; }
+
 /// In radii of a patch.
 double reach_in(int dimension);
 

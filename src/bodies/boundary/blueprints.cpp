@@ -1,5 +1,6 @@
 #include "bodies/boundary/blueprints.hpp"
 
+#include "bodies/boundary/penny/penny_body.hpp"
 #include "bodies/boundary/polyhedron/polyhedron_body.hpp"
 #include "bodies/boundary/section/section_blueprint.hpp"
 #include "numerics/parallel.hpp"
@@ -12,6 +13,10 @@ Blueprints::Blueprints(const Setting& setting, const std::vector<Source>& source
   std::vector<int> particles;
   std::map<int, std::shared_ptr<const Diagram>> of_kind;
   const auto is_mesh = [&](int particle) { return setting.shape_of(particle).kind == ShapeKind::mesh; };
+  const auto is_cut_penny = [&](int particle) {
+    return reaches_interface(setting.scene, scenery->placed[particle]) &&
+           !upright_sections(setting.scene, particle);
+  };
   for (int particle = 0; particle < setting.particle_count(); ++particle) {
     if (!setting.is_close[particle]) continue;
     particles.push_back(particle);
@@ -24,7 +29,9 @@ Blueprints::Blueprints(const Setting& setting, const std::vector<Source>& source
   parallel_for(std::ssize(all), [&](Index k) {
     const int particle = particles[k];
     all[k] = is_mesh(particle) ? polyhedra.draw(particle)
-                               : draw_section(scenery, particle, of_kind.at(setting.kind_of[particle]));
+             : is_cut_penny(particle)
+                 ? penny::draw_penny(scenery, particle)
+                 : draw_section(scenery, particle, of_kind.at(setting.kind_of[particle]));
   });
   const Site smallest = std::ranges::min(setting.sites, {}, &Site::radius);
   const double reach = reach_in(setting.dimension());

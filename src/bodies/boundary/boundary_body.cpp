@@ -19,10 +19,10 @@ BoundaryBody::BoundaryBody(const Stack& stack, const Blueprint& blueprint, const
     : stack_(stack),
       accuracy_(std::max(1e-14, integrals_per_accuracy * fineness.quadrature / blueprint.cancellation)),
       signature_(blueprint.signature),
-      tips_(blueprint.tips),
       keeps_equations_(blueprint.keeps_equations),
       holds_response_(blueprint.holds_response) {
   site = {Vector3::Zero(), blueprint.site.radius, 0, blueprint.site.layer};
+  for (const Vector3& tip : blueprint.tips) tips_.emplace_back(blueprint.frame.transpose() * tip);
   resolution = -fineness.degree;
   source_radius = echo_radius = blueprint.echo_radius;
   is_turned = echo_radius == 0;

@@ -50,7 +50,7 @@ class BoundaryBody : public Body {
   Matrix strengths_for(const ConstBlock& incoming, const std::vector<CloseSource>& sources) const;
 
   std::vector<double> signature_;
-  std::vector<Vector3> tips_;
+  std::vector<Vector3> tips_;  ///< In the frame of the sheets.
   bool keeps_equations_;
   bool holds_response_;
   Emitters patches_;

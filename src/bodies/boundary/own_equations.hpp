@@ -6,6 +6,13 @@
 
 namespace elastrata::bodies::boundary {
 
+/// At a distance r behind the edge of a crack its faces part by K sqrt(r) over these, in modes I and II and
+/// in mode III (Irwin 1957).
+inline std::pair<Complex, Complex> intensities_per_opening(const Medium& medium) {
+  const Complex tearing = std::sqrt(2 * pi) * medium.mu / 4.0;
+  return {tearing * 2.0 * (medium.lambda + medium.mu) / (medium.lambda + 2.0 * medium.mu), tearing};
+}
+
 /// How a body answers what reaches its panels. All is in the frame of its sheets.
 class OwnEquations {
  public:

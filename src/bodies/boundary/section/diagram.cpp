@@ -2,6 +2,7 @@
 
 #include <set>
 #include <utility>
+#include "bodies/boundary/blueprint.hpp"
 
 #include "model/placed_shape.hpp"
 
@@ -150,8 +151,7 @@ double echo_radius_of(const Diagram& diagram) {
   for (const Diagram::Edge& edge : diagram.edges) {
     for (int k = 0; k <= 8; ++k) farthest = std::max(farthest, std::abs(edge.arc.at(k / 8.0)));
   }
-  // It is no round number, so that no point of a grid lies at just this distance.
-  return std::sqrt(2.29) * farthest;
+  return echo_radius_for(farthest);
 }
 
 int host_region(const Stack& stack, int layer, Diagram& diagram) {

@@ -2,28 +2,11 @@
 
 #include <map>
 
+#include "bodies/boundary/plane_wave_states.hpp"
 #include "numerics/blas.hpp"
 #include "numerics/exponentials.hpp"
 
 namespace elastrata::bodies::boundary {
-namespace {
-
-/// By reciprocity, a source's works on the waves that leave a side, times this, are the amplitudes that it
-/// sends there.
-Transfer amplitudes_per_work(const StablePair<double>& pair) {
-  const Medium& medium = pair.medium();
-  const auto& states = pair.states();
-  Transfer flux = Transfer::identity();
-  for (int i = 0; i < medium.speeds(); ++i) {
-    for (int j = 0; j < medium.speeds(); ++j)
-      flux.in_plane[i][j] = states[1][i] * states[3][j] + states[1][j] * states[3][i] -
-                            states[0][i] * states[2][j] - states[0][j] * states[2][i];
-  }
-  if (medium.families() == 3) flux.shear = 2.0 * pair.shear_impedance();
-  return flux.inverse();
-}
-
-}  // namespace
 
 /// The waves of one panel on their way from the sources to the targets.
 class EchoPanel::Traffic {

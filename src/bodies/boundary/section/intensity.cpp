@@ -2,8 +2,7 @@
 
 namespace elastrata::bodies::boundary {
 
-// At a distance r behind the tip, the faces part by 4 (1 - poisson) K sqrt(r / 2 pi) / mu in modes I and II,
-// and by 4 K sqrt(r / 2 pi) / mu in mode III (Irwin 1957). The element at a tip is a polynomial in that root.
+// The element at a tip is a polynomial in the root of the distance.
 Matrix intensity_at(const Layout& layout, const Vector3& place, const ConstBlock& densities) {
   const Diagram& diagram = *layout.diagram;
   const Complex tip = in_section(diagram.dimension, place);
@@ -27,8 +26,7 @@ Matrix intensity_at(const Layout& layout, const Vector3& place, const ConstBlock
                  densities.middleRows(harmonics * piece.first + families * (a * harmonics + j), families);
     }
   }
-  const Complex tearing = std::sqrt(2 * pi) * medium.mu / 4.0;
-  const Complex in_plane = tearing * 2.0 * (medium.lambda + medium.mu) / (medium.lambda + 2.0 * medium.mu);
+  const auto [in_plane, tearing] = intensities_per_opening(medium);
   const Complex unit = along / std::abs(along);
   Matrix factors = Matrix::Zero(3, densities.cols());
   if (families > 1) {

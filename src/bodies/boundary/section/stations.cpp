@@ -1,5 +1,6 @@
 #include "bodies/boundary/section/stations.hpp"
 
+#include "bodies/boundary/plane_wave_states.hpp"
 #include "bodies/boundary/sheet_integrals.hpp"
 #include "numerics/bessel.hpp"
 
@@ -17,36 +18,12 @@ struct Horizontal {
   Complex swirl_slope{};
 };
 
-/// One plane wave at one depth: u_e / i, the displacement across it, u_z, and the stresses ez / i, across,
-/// and zz.
-struct Vertical {
-  Complex along;
-  Complex across;
-  Complex up;
-  Complex along_shear;
-  Complex across_shear;
-  Complex pressure;
-};
-
 class StateFormer {
  public:
   explicit StateFormer(const Medium& medium)
       : mu_(medium.mu),
         bulk_share_(medium.lambda / (medium.lambda + 2.0 * medium.mu)),
         is_antiplane_(medium.space->is_antiplane()) {}
-
-  /// `sense` is 1 for waves that go up.
-  Vertical vertical(const StablePair<double>& pair, const Transfer& passage, int polarisation,
-                    double sense) const {
-    if (polarisation == 2)
-      return {0, passage.shear, 0, 0, -sense * pair.shear_impedance() * passage.shear, 0};
-    const auto row = [&](int index) {
-      return pair.states()[index][0] * passage.in_plane[0][polarisation] +
-             pair.states()[index][1] * passage.in_plane[1][polarisation];
-    };
-    if (is_antiplane_) return {0, row(0), 0, 0, sense * row(2), 0};
-    return {row(0), 0, sense * row(1), sense * row(2), 0, row(3)};
-  }
 
   State state(const Vertical& wave, Complex xi, const Horizontal& z) const {
     if (is_antiplane_)
@@ -196,7 +173,7 @@ StationWorks works_on_plane_waves(const Station& station, const SideWaves& waves
       const Transfer passage = waves.pairs[wave].propagation(std::max(0.0, depth));
       factors.set(station, offset.real(), wavenumbers[wave], is_turned);
       for (int polarisation = 0; polarisation < polarisations; ++polarisation) {
-        const Vertical vertical = former.vertical(waves.pairs[wave], passage, polarisation, sense);
+        const Vertical vertical = vertical_state(waves.pairs[wave], passage, polarisation, sense);
         for (int kind = first_kind; kind < 2; ++kind) {
           for (int mode = 0; mode < modes; ++mode) {
             Matrix& own = works[kind][mode];
