@@ -43,8 +43,15 @@ class Copies:
         """(particle, vertex, axis)"""
         points = self.vertices @ self.maps[chosen].transpose(0, 2, 1) + self.positions[chosen, None]
         up = 1 if len(self.faces) == 1 else 2
-        points[..., up] = np.clip(points[..., up], *self.heights)
-        return points
+        excess = points[..., up] - np.clip(points[..., up], *self.heights)
+        # What is cut off a penny slides down its dip, and so stays in its plane.
+        downhill = np.tile(np.eye(3)[up], (len(points), 1))
+        if self.shape.kind == "crack" and up == 2:
+            normals = self.maps[chosen, :, 2]
+            levels = np.maximum(np.sum(normals[:, :2] ** 2, axis=1, keepdims=True), 1e-300)
+            downhill[:, :2] = -normals[:, :2] * normals[:, 2:] / levels
+        clipped: Reals = points - excess[..., None] * downhill[:, None]
+        return clipped
 
 
 class Bodies:

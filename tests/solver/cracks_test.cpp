@@ -126,7 +126,10 @@ TEST(Crack, IsRefusedWhereItMeetsAnotherOrLiesInNoSolid) {
   scene = loaded_crack(3, {.p = 1});
   EXPECT_TRUE(refuses([&] { Solver(scene).scattering_matrix(0, 0, 4); }, {"no scattering matrix"}));
   scene.layers.push_back({rock, 0.1});
+  scene.particles[0].angles = {0, std::asin(0.1), 0};
+  EXPECT_TRUE(refuses([&] { prepare(scene); }, {"particle 0", "just touches the interface"}));
   scene.particles[0].angles = {0, 1, 0};
+  scene.shapes[0] = {.kind = ShapeKind::ellipsoid, .boundary = Boundary::free, .semi_axes = {1, 1, 0.3}};
   EXPECT_TRUE(refuses([&] { prepare(scene); }, {"crosses the interface", "about the vertical"}));
 }
 

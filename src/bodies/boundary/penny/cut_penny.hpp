@@ -25,6 +25,8 @@ struct Strip {
   double parameter(double offset) const { return 2 * (offset - from) / length() - 1; }
   bool reaches_anchor() const { return from == 0 || to == 0; }
   bool reaches_interface() const { return reaches_anchor() && anchor.interface >= 0; }
+  /// Whether it holds the lowest or the highest point.
+  bool is_polar() const { return reaches_anchor() && anchor.interface < 0; }
 
   Anchor anchor;
   double from;

@@ -3,6 +3,7 @@
 #include "bodies/boundary/boundary_body.hpp"
 #include "bodies/boundary/penny/penny_field.hpp"
 #include "bodies/boundary/penny/penny_form.hpp"
+#include "bodies/boundary/penny/penny_space.hpp"
 #include "numerics/blas.hpp"
 #include "numerics/quadrature.hpp"
 #include "numerics/work_scope.hpp"
@@ -10,10 +11,14 @@
 namespace elastrata::bodies::boundary::penny {
 namespace {
 
-constexpr double least_harmonics_per_degree = 1.5;
+constexpr double least_harmonics_per_degree = 2;
 constexpr double most_harmonics_per_degree = 4;
 /// Of each element at an interface, over that of the one before.
 constexpr double grading = 0.2;
+/// The echo and the direct field nearly cancel, which magnifies the errors of their rules.
+constexpr double form_per_accuracy = 0.3;
+/// The logarithm of what one degree gains. The corners where the edge meets an interface set it.
+constexpr double gain_per_degree = 0.65;
 constexpr double most_unknowns = 12'000;
 
 /// The panels, and at an interface their parts that shrink geometrically, with falling degrees.
@@ -28,6 +33,8 @@ std::vector<Strip> elements_of(const CutPenny& penny, const std::vector<Strip>& 
       panel.from == 0 ? outer.from = panel.to *= grading : outer.to = panel.from *= grading;
       if (panel.length() < narrowest) panel.degree = std::max(2, panel.degree - 2);
     }
+    // Only half of the polynomials serve there.
+    if (panel.is_polar()) panel.degree += 2;
     parts.push_back(panel);
     std::ranges::sort(parts, {}, &Strip::from);
     elements.insert(elements.end(), parts.begin(), parts.end());
@@ -59,8 +66,8 @@ struct PennyBlueprint final : Blueprint {
                                      : ""};
   }
   Convergence convergence(const Fineness& fineness) const override {
-    const double decay =
-        fineness.degrees_per_step * std::min(1.0, most_harmonics_per_degree / harmonics_per_degree);
+    const double decay = gain_per_degree * fineness.degrees_per_step *
+                         std::min(1.0, most_harmonics_per_degree / harmonics_per_degree);
     return {std::min(0.7, std::exp(-decay)), 0, 0, {}};
   }
   std::shared_ptr<BoundaryBody> build(const Fineness& fineness, GreenFunctions& greens) const override;
@@ -92,7 +99,7 @@ void add_projection(const PennySheet& panels, const PennySheet& elements, Sparse
     if (element.anchor.angle != panels.strips[owner].anchor.angle || element.to > panels.strips[owner].to)
       ++owner;
     const Strip& panel = panels.strips[owner];
-    const QuadratureRule& rule = gauss_legendre(panel.degree + 8);
+    const QuadratureRule& rule = gauss_legendre(panel.degree + 9);
     RealMatrix moments = RealMatrix::Zero(panel.degree + 1, element.degree + 1);
     Eigen::VectorXd coarse(panel.degree + 1);
     Eigen::RowVectorXd fine(element.degree + 1);
@@ -120,11 +127,14 @@ class PennyEquations final : public OwnEquations {
   /// Keeps the sheets.
   PennyEquations(std::span<const PennySheet> panels, std::span<const PennySheet> elements,
                  const Vector3& position, double echo_radius, double accuracy)
-      : space_(elements), field_(elements, position, echo_radius, accuracy) {
+      : space_(penny_space(elements)), field_(elements, position, echo_radius, accuracy) {
     note_method<"particles: cut penny">();
     for (std::size_t layer = 0; layer < panels.size(); ++layer)
       add_projection(panels[layer], elements[layer], projection_);
-    Matrix form = penny_form(elements, space_, position, accuracy);
+    Matrix form =
+        space_.transposed_times(penny_form(elements, position, form_per_accuracy * accuracy)).transpose();
+    form = space_.transposed_times(form);
+    form = (form + form.transpose()).eval() / 2;
     scales_ = form.diagonal().cwiseAbs().cwiseSqrt().cwiseInverse();
     form = scales_.asDiagonal() * form * scales_.asDiagonal();
     factors_ = Lu(std::move(form));
@@ -139,9 +149,8 @@ class PennyEquations final : public OwnEquations {
                                           source.sampling(), [](Index, std::size_t) { return true; });
       loads.col(close.column) += product(values, source.strengths(solid_3d()), Op::transpose);
     }
-    const SparseMatrix& spread = space_.to_densities;
-    return spread.times(Matrix(scales_.asDiagonal() *
-                               factors_.solve(-(scales_.asDiagonal() * spread.transposed_times(loads)))));
+    return space_.times(Matrix(scales_.asDiagonal() *
+                               factors_.solve(-(scales_.asDiagonal() * space_.transposed_times(loads)))));
   }
   Matrix on_panels(const ConstBlock& densities) const override { return projection_.times(densities); }
   Matrix field(const ConstBlock& densities, const NearPoints& points, Sampling sampling,
@@ -154,7 +163,7 @@ class PennyEquations final : public OwnEquations {
   double memory() const override { return sizeof(Complex) * square(static_cast<double>(factors_.size())); }
 
  private:
-  PennySpace space_;
+  SparseMatrix space_;
   PennyField field_;
   SparseMatrix projection_;
   Eigen::VectorXd scales_;
@@ -237,7 +246,7 @@ std::unique_ptr<Blueprint> draw_penny(const std::shared_ptr<const Scenery>& scen
           std::max(blueprint->harmonics_per_degree, 0.8 * penny.chord(strip, offset).half_length / detail);
     }
     // The lowest or highest point has its image in an interface close by.
-    if (strip.reaches_anchor() && strip.anchor.interface < 0)
+    if (strip.is_polar())
       longest = std::min(
           longest, 2 * felt_distance(2 * std::ranges::min(penny.chord(strip, 0).level.depths), own.radius));
     if (strip.length() * own.radius <= 1.013 * longest) {

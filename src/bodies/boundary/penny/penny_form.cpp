@@ -1,7 +1,5 @@
 #include "bodies/boundary/penny/penny_form.hpp"
 
-#include <utility>
-
 #include "bodies/boundary/penny/echo_table.hpp"
 #include "bodies/boundary/penny/strip_pairs.hpp"
 #include "numerics/blas.hpp"
@@ -16,8 +14,6 @@
 namespace elastrata::bodies::boundary::penny {
 namespace {
 
-double bubble_scale(int function) { return 1 / std::sqrt(4.0 * function - 2); }
-
 /// The opening itself, its derivative along the strike, and the two terms of that up the dip. Each, times the
 /// element of area, is a factor that depends on the chord times cosines of theta.
 enum Term { value_term, strike_term, slope_term, widening_term };
@@ -31,7 +27,7 @@ std::array<std::pair<int, double>, 2> cosines_of(Term term, int m) {
 
 /// A strip, or with no length the chord at which it meets an interface.
 struct Support {
-  std::size_t index;
+  Index first;  ///< Of its densities.
   Strip strip;
   bool is_lower_end = false;
 };
@@ -42,18 +38,18 @@ RealMatrix factors_of(const Support& support, double offset, const Chord& chord)
   const double width = chord.half_length;
   RealMatrix factors = RealMatrix::Zero(strip.degree + 1, 4);
   if (strip.length() == 0) {
-    factors(support.is_lower_end ? 0 : 1, slope_term) = support.is_lower_end ? width : -width;
+    for (int a = 0; a <= strip.degree; ++a)
+      factors(a, slope_term) = support.is_lower_end ? parity(a) * width : -width;
     return factors;
   }
-  const double x = strip.parameter(offset);
-  Eigen::VectorXd legendre(strip.degree + 1);
-  write_legendre(x, strip.degree, legendre.data());
-  for (int a = 0; a <= strip.degree; ++a) {
-    const double value = a < 2 ? (1 - parity(a) * x) / 2 : bubble_scale(a) * (legendre[a] - legendre[a - 2]);
-    const double slope = a < 2 ? -parity(a) / 2 : bubble_scale(a) * (2 * a - 1) * legendre[a - 1];
-    factors.row(a) << value * square(width), value * width, 2 * slope / strip.length() * width,
-        value * chord.widening;
-  }
+  Eigen::VectorXd values(strip.degree + 1);
+  write_legendre(strip.parameter(offset), strip.degree, values.data());
+  for (int a = 1; a <= strip.degree; ++a)
+    factors(a, slope_term) =
+        (a > 1 ? factors(a - 2, slope_term) : 0) + (2 * a - 1) * values[a - 1] * 2 * width / strip.length();
+  factors.col(value_term) = square(width) * values;
+  factors.col(strike_term) = width * values;
+  factors.col(widening_term) = chord.widening * values;
   return factors;
 }
 
@@ -99,11 +95,8 @@ class FormAssembler {
  public:
   using Moments = std::function<void(const Chord& test, const Chord& source, Complex* moments)>;
 
-  FormAssembler(const CutPenny& penny, const PennySpace& space, int harmonics)
-      : half(Matrix::Zero(space.to_densities.columns, space.to_densities.columns)),
-        penny_(penny),
-        space_(space),
-        harmonics_(harmonics) {}
+  FormAssembler(const CutPenny& penny, Index size, int harmonics)
+      : form(Matrix::Zero(size, size)), penny_(penny), harmonics_(harmonics) {}
 
   void add(const Support& test, const Support& source, const std::vector<PairNode>& nodes,
            const std::vector<Part>& parts, const Moments& write_moments) {
@@ -119,7 +112,7 @@ class FormAssembler {
         const Chord to = penny_.chord(test.strip, node.test);
         const Chord from = penny_.chord(source.strip, node.source);
         write_moments(to, from, &moments(0, k));
-        const RealMatrix of_test = node.weight * factors_of(test, node.test, to);
+        const RealMatrix of_test = 2 * node.weight * factors_of(test, node.test, to);
         const RealMatrix of_source = factors_of(source, node.source, from);
         for (Index part = 0; part < std::ssize(parts); ++part)
           RealMatrix::Map(&weights(functions * part, k), of_test.rows(), of_source.rows()) =
@@ -129,50 +122,45 @@ class FormAssembler {
            weights, RealMatrix::Map(reinterpret_cast<double*>(sums.data()), 2 * rows, sums.cols()), 1, 1,
            Op::none, Op::transpose);
     }
+    const Index each = 3 * harmonics_;
     for (Index column = 0; column < sums.cols(); ++column) {
-      const auto function = static_cast<int>(column % functions);
+      const Index function = column % functions;
       if (!is_all_zero(sums.col(column)))
-        add_functions(test.index, function % (test.strip.degree + 1), source.index,
-                      function / (test.strip.degree + 1), parts[column / functions], &sums(0, column));
+        add_harmonics(parts[column / functions], &sums(0, column),
+                      form.block(test.first + function % (test.strip.degree + 1) * each,
+                                 source.first + function / (test.strip.degree + 1) * each, each, each));
     }
   }
 
-  Matrix half;  ///< The form is this plus its transpose.
+  /// It has each pair of chords one way round, and so twice.
+  Matrix form;
 
  private:
-  void add_functions(std::size_t test, int a, std::size_t source, int b, const Part& part,
-                     const Complex* moments) {
+  void add_harmonics(const Part& part, const Complex* moments, Block works) const {
     const Index kernels = std::ssize(part.of_kernels);
     for (int pair = 0; pair < square(harmonics_); ++pair) {
       const int m = pair % harmonics_;
       const int n = pair / harmonics_;
-      Eigen::Matrix3cd works = Eigen::Matrix3cd::Zero();
       for (Index kernel = 0; kernel < kernels; ++kernel) {
         Complex sum = 0;
         for (const auto& [j, of_test] : cosines_of(part.test, m + 1)) {
           for (const auto& [k, of_source] : cosines_of(part.source, n + 1))
             sum += of_test * of_source * moments[kernel + kernels * (k + (harmonics_ + 2) * j)];
         }
-        if (sum != 0.0) works += sum * part.of_kernels[kernel];
-      }
-      for (int entry = 0; entry < 9; ++entry) {
-        const Index row = space_.unknown(test, a, m, entry % 3);
-        const Index column = space_.unknown(source, b, n, entry / 3);
-        if (row >= 0 && column >= 0) half(row, column) += works(entry);
+        if (sum != 0.0) works.block<3, 3>(3 * m, 3 * n) += sum * part.of_kernels[kernel];
       }
     }
   }
 
   const CutPenny& penny_;
-  const PennySpace& space_;
   int harmonics_;
 };
 
 /// As PairRules::corner. Thin layers and bonds have lengths of their own.
-double corner_of(const CutPenny& penny, const PennySpace& space, int harmonics) {
+double corner_of(const CutPenny& penny, const std::vector<Support>& strips, int harmonics) {
   const Stack& stack = penny.stack;
   double corner = 1.0 / harmonics;
-  for (const Strip& strip : space.strips) {
+  for (const auto& [first, strip, is_lower_end] : strips) {
     if (!strip.reaches_interface()) continue;
     const int interface = strip.anchor.interface;
     const double modulus = std::abs(stack.media[strip.layer].mu);
@@ -186,15 +174,13 @@ double corner_of(const CutPenny& penny, const PennySpace& space, int harmonics) 
   return corner;
 }
 
-void add_direct(const PennySheet& sheet, const PennySpace& space, const PairRules& rules,
-                FormAssembler& assembler) {
+void add_direct(const PennySheet& sheet, const PairRules& rules, FormAssembler& assembler) {
   std::vector<Support> supports;
-  for (std::size_t index = 0; index < space.strips.size(); ++index) {
-    const Strip& strip = space.strips[index];
-    if (strip.layer != sheet.layer) continue;
-    const Support end{index, {strip.anchor, 0, 0, strip.layer, 1}, strip.from == 0};
+  for (std::size_t index = 0; index < sheet.strips.size(); ++index) {
+    const Strip& strip = sheet.strips[index];
+    const Support end{sheet.firsts[index], {strip.anchor, 0, 0, strip.layer, strip.degree}, strip.from == 0};
     if (strip.reaches_interface() && end.is_lower_end) supports.push_back(end);
-    supports.push_back({index, strip});
+    supports.push_back({end.first, strip});
     if (strip.reaches_interface() && !end.is_lower_end) supports.push_back(end);
   }
   const Medium& medium = sheet.medium();
@@ -218,8 +204,8 @@ void add_direct(const PennySheet& sheet, const PennySpace& space, const PairRule
   }
 }
 
-void add_echo(const PennySpace& space, const PairRules& rules, const Vector3& position, int harmonics,
-              FormAssembler& assembler) {
+void add_echo(const std::vector<Support>& strips, const PairRules& rules, const Vector3& position,
+              int harmonics, FormAssembler& assembler) {
   const CutPenny& penny = rules.penny;
   std::vector<std::pair<double, int>> ends;
   for (const Strip& half : penny.halves) ends.emplace_back(half.anchor.height, half.layer);
@@ -243,66 +229,33 @@ void add_echo(const PennySpace& space, const PairRules& rules, const Vector3& po
         harmonics + 2, rules.digits + 3, moments);
   };
   const std::vector parts{echo_part()};
-  for (std::size_t test = 0; test < space.strips.size(); ++test) {
-    for (std::size_t source = 0; source <= test; ++source)
-      assembler.add({test, space.strips[test]}, {source, space.strips[source]},
-                    rules.echo(space.strips[test], space.strips[source]), parts, write_moments);
+  for (auto test = strips.begin(); test != strips.end(); ++test) {
+    for (auto source = strips.begin(); source <= test; ++source)
+      assembler.add(*test, *source, rules.echo(test->strip, source->strip), parts, write_moments);
   }
 }
 
 }  // namespace
 
-PennySpace::PennySpace(std::span<const PennySheet> sheets) {
-  const int harmonics = sheets[0].harmonics;
-  const Stack& stack = sheets[0].penny.stack;
-  const auto is_joined = [&](const Strip& strip, int axis) {
-    if (strips.empty() || strip.from != 0) return !strips.empty();
-    const Bond& bond = stack.bonds[strip.anchor.interface];
-    return strips.back().anchor.interface == strip.anchor.interface &&
-           std::isinf(axis == 2 ? bond.normal : bond.shear);
-  };
-  Index& count = to_densities.columns;
-  for (const PennySheet& sheet : sheets) {
-    for (auto first = sheet.firsts.begin(); const Strip& strip : sheet.strips) {
-      std::vector<Index> own;
-      for (int entry = 0; entry < 3 * (strip.degree + 1); ++entry) {
-        const int function = entry / 3;
-        const int axis = entry % 3;
-        const bool is_at_pole =
-            strip.anchor.interface < 0 && function < 2 && (function == 0 ? strip.from : strip.to) == 0;
-        own.push_back(is_at_pole                                ? -1
-                      : function == 0 && is_joined(strip, axis) ? firsts.back()[3 + axis]
-                                                                : std::exchange(count, count + harmonics));
-        using Share = std::pair<int, double>;
-        const std::array shares = function < 2 ? std::array{Share(0, 0.5), Share(1, -parity(function) / 2)}
-                                               : std::array{Share(function, bubble_scale(function)),
-                                                            Share(function - 2, -bubble_scale(function))};
-        for (int k = 0; k < 2 * harmonics && !is_at_pole; ++k)
-          to_densities.entries.push_back({*first + 3 * (shares[k % 2].first * harmonics + k / 2) + axis,
-                                          own.back() + k / 2, shares[k % 2].second});
-      }
-      strips.push_back(strip);
-      firsts.push_back(std::move(own));
-      to_densities.rows = *++first;
-    }
-  }
-}
-
-Matrix penny_form(std::span<const PennySheet> sheets, const PennySpace& space, const Vector3& position,
-                  double accuracy) {
+Matrix penny_form(std::span<const PennySheet> sheets, const Vector3& position, double accuracy) {
   const CutPenny& penny = sheets[0].penny;
   const int harmonics = sheets[0].harmonics;
-  const double corner = corner_of(penny, space, harmonics);
+  std::vector<Support> strips;
+  for (const PennySheet& sheet : sheets) {
+    for (std::size_t index = 0; index < sheet.strips.size(); ++index)
+      strips.push_back({sheet.firsts[index], sheet.strips[index]});
+  }
+  const double corner = corner_of(penny, strips, harmonics);
   double narrowest = penny.radius;
   for (const Strip& half : penny.halves) {
     if (half.anchor.interface >= 0) narrowest = std::min(narrowest, penny.chord(half, 0).half_length);
   }
   const PairRules rules{penny, 0.3 * harmonics + largest_wavenumber(penny.stack) * penny.radius,
                         -std::log(accuracy), 0.03 * narrowest * std::min(accuracy, 1e-3 * corner), corner};
-  FormAssembler assembler(penny, space, harmonics);
-  for (const PennySheet& sheet : sheets) add_direct(sheet, space, rules, assembler);
-  add_echo(space, rules, position, harmonics, assembler);
-  return assembler.half + assembler.half.transpose();
+  FormAssembler assembler(penny, sheets.back().firsts.back(), harmonics);
+  for (const PennySheet& sheet : sheets) add_direct(sheet, rules, assembler);
+  add_echo(strips, rules, position, harmonics, assembler);
+  return std::move(assembler.form);
 }
 
 }  // namespace elastrata::bodies::boundary::penny

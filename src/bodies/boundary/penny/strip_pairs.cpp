@@ -182,7 +182,7 @@ class PairRuleMaker {
   void add_diagonal() {
     const Strip& strip = strips_[0];
     if (strip.length() == 0) return nodes.push_back({strip.from, strip.from, 0.5});
-    const bool is_polar = strip.reaches_anchor() && strip.anchor.interface < 0;
+    const bool is_polar = strip.is_polar();
     const double degree = 2 * degree_on(0, strip.length());
     const QuadratureRule gaps = logarithmic_rule(strip.length(), degree, rules_.digits);
     QuadratureRule places;
