@@ -36,6 +36,9 @@ inline constexpr double touching = -1e-12;
 /// Smaller gaps between boundaries, as a share of the radius, count as contact.
 constexpr double least_gap(int dimension) { return dimension == 2 ? 1e-6 : 1e-3; }
 
+/// A boundary of this radius that comes within a gap of a smooth neighbour feels it from about this far.
+inline double felt_distance(double gap, double radius) { return gap + std::sqrt(gap * radius); }
+
 /// From the enclosing ball to the nearest interface, and from the shape itself. Negative across one.
 double ball_gap_to_interfaces(const Scene& scene, const Vector3& centre, double radius);
 double gap_to_interfaces(const Scene& scene, const PlacedShape& shape);

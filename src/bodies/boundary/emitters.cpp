@@ -36,7 +36,7 @@ void Emitters::add_parts(const Sheet& sheet, const Pose& pose,
     const auto [depth, clearance] = room_at(cell.centre());
     const double radius = cell.radius();
     const Index first = cell.first();
-    if (const double room = std::min(depth, clearance); room > radii_of_room * radius) {
+    if (const double room = std::min(depth, clearance); radius > 0 && room > radii_of_room * radius) {
       const Site site{cell.centre(), radius, order_for(medium, radius, room / radius, digits), sheet.layer};
       add({site, &medium, first, works_on_waves(sheet, cell, WaveKind::regular, site, digits)});
     } else if ((!may_be_nodes || cell.is_too_large_for(clearance - radius)) &&

@@ -53,9 +53,6 @@ struct Neighbourhood {
   std::vector<Aperture> apertures;
 };
 
-/// A boundary of this radius that comes within a gap of a smooth neighbour feels it from about this far.
-inline double felt_distance(double gap, double radius) { return gap + std::sqrt(gap * radius); }
-
 /// A rigid motion does no work, but only once terms of the stiffest medium's size have cancelled. This is how
 /// much larger they are than their sum.
 double cancellation_of(const std::vector<Medium>& media, double host_wavenumber, double radius);

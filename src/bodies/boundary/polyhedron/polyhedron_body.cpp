@@ -15,55 +15,6 @@ constexpr double least_even_detail = 0.3;
 constexpr double panel_per_detail = 1.1371;
 constexpr double panel_per_wavelength = 0.3119;
 
-/// How finely a mesh must follow its neighbours. It rises evenly from a few points where it is least.
-class NeighbourDetail {
- public:
-  explicit NeighbourDetail(double most) : most_(most) {}
-
-  void follow(const Neighbourhood& around, const ClosedSurface& surface) {
-    const double radius = around.own.radius;
-    std::vector<Focus> samples;
-    Triangles open;
-    for (Index index = 0; index < surface.size(); ++index) open.push_back(surface.triangle(index));
-    while (!open.empty()) {
-      const Triangle last = open.back();
-      open.pop_back();
-      const double reach = 0.6 * last.diameter();
-      const double gap = around.distance(around.to_scene(last.centre()), radius + reach);
-      if (reach > 0.01 * radius && reach > felt_distance(std::max(0.0, gap - reach), radius) / 2) {
-        std::ranges::copy(last.halves(), std::back_inserter(open));
-      } else {
-        // Rounded, so that rounding does not order those that a symmetry makes alike.
-        const double felt =
-            std::exp2(std::floor(8 * std::log2(felt_distance(gap, radius) / most_) + 0.37) / 8) * most_;
-        samples.push_back({last.centre(), felt});
-      }
-    }
-    std::ranges::stable_sort(samples, {}, &Focus::detail);
-    for (const Focus& sample : samples) {
-      if (sample.detail < 0.79 * (*this)(sample.point)) foci_.push_back(sample);
-    }
-  }
-
-  double least() const { return foci_.empty() ? most_ : foci_[0].detail; }
-  double operator()(const Vector3& point) const {
-    constexpr double slope = 0.7;
-    double detail = most_;
-    for (const Focus& focus : foci_)
-      detail = std::min(detail, focus.detail + slope * (point - focus.point).norm());
-    return detail;
-  }
-
- private:
-  struct Focus {
-    Vector3 point;
-    double detail;
-  };
-
-  double most_;
-  std::vector<Focus> foci_;
-};
-
 class PolyhedronEquations final : public OwnEquations {
  public:
   PolyhedronEquations(std::shared_ptr<const surface::MeshEquations> system, const PolyhedronSheet& sheet,
@@ -209,13 +160,18 @@ std::unique_ptr<Blueprint> PolyhedronDraughts::draw(int particle) {
   const Walls walls = setting.context_of(kind).walls(setting.shape_of(kind));
   const double wavenumber = walls[0].outside.largest_wavenumber();
   const Neighbourhood around(scenery_, particle, false);
-  const NeighbourDetail even(
+  const ClosedSurface outer = closed_surface(walls[0].shape);
+  surface::Detail even(
       std::min(even_detail * kind.radius, panel_per_wavelength / panel_per_detail * 2 * pi / wavenumber));
-  NeighbourDetail detail = even;
-  detail.follow(around, closed_surface(walls[0].shape));
+  even.follow_own_parts(outer);
+  surface::Detail detail = even;
+  detail.follow(outer, kind.radius, [&](const Vector3& point, double range) {
+    return around.distance(around.to_scene(point), range);
+  });
   const bool is_even =
-      detail.least() >= (are_few_ ? even.least() : std::min(even.least(), least_even_detail * kind.radius));
-  const auto make = [&](const NeighbourDetail& with) {
+      detail == even ||
+      (!are_few_ && detail.least() >= std::min(even.least(), least_even_detail * kind.radius));
+  const auto make = [&](const surface::Detail& with) {
     return std::make_shared<Polyhedron>(walls, with, kind.layer, setting.scene.tolerance);
   };
   std::shared_ptr<Polyhedron> polyhedron;

@@ -77,7 +77,7 @@ class ErrorModel {
   double side_for(double error) const { return std::pow(error, 1.0 / (2 * degree_ + 1)) * longest_side_; }
   /// How much shorter the neighbours make that at a point.
   double shortening(const Vector3& point) const {
-    return body_.detail ? longest_side(std::min(radius_, body_.detail(point))) / longest_side_ : 1;
+    return body_.detail ? longest_side(std::min(radius_, (*body_.detail)(point))) / longest_side_ : 1;
   }
   double triangles_for(double error) const {
     return equilateral_triangles_per_square * area_ / square(side_for(error));
@@ -277,7 +277,7 @@ std::deque<MeshLevel> thinned_levels(const ClosedSurface& polyhedron, const Mesh
 
 ClosedSurface cut_afresh(ClosedSurface given, const MeshBody& body) {
   ClosedSurface surface = merge_flat_faces(std::move(given));
-  if (body.detail) halve_long_edges(surface, [&](const Vector3& point) { return 2 * body.detail(point); });
+  if (body.detail) halve_long_edges(surface, [&](const Vector3& point) { return 2 * (*body.detail)(point); });
   return surface;
 }
 

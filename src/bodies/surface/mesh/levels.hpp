@@ -1,16 +1,14 @@
 #pragma once
 
 #include <deque>
-#include <functional>
 #include <mutex>
+#include <optional>
 
 #include "bodies/surface/boundary_system.hpp"
+#include "bodies/surface/mesh/detail.hpp"
 #include "bodies/surface/mesh/mesh_space.hpp"
 
 namespace elastrata::bodies::surface {
-
-/// At a point of a boundary, the length over which the field of its neighbours changes.
-using Detail = std::function<double(const Vector3&)>;
 
 /// What levels are planned for. Walls within walls count as one elastic surface.
 struct MeshBody : SolidBody {
@@ -20,7 +18,7 @@ struct MeshBody : SolidBody {
   double unknown_weight = 1;
   /// If set, the polyhedron is first cut into triangles no longer than twice this, and every level follows
   /// it.
-  Detail detail{};
+  std::optional<Detail> detail{};
 
   double unknowns(const MeshLevel& level) const {
     return 3 * unknown_weight * static_cast<double>(MeshSpace(level, boundary, 0).node_count());

@@ -17,7 +17,7 @@ bool is_plain(const Walls& walls) {
 }
 
 /// A WalledSystem integrates each medium twice, and has four times the bytes for its unknowns.
-MeshBody planned_body(const Walls& walls, Detail detail) {
+MeshBody planned_body(const Walls& walls, std::optional<Detail> detail) {
   if (is_plain(walls))
     return {{walls[0].shape.boundary, walls[0].outside, walls[0].inside}, 1, 1, std::move(detail)};
   MeshBody body{{Boundary::elastic, walls[0].outside, walls[0].outside}, 0, 0, std::move(detail)};
@@ -56,12 +56,19 @@ double bending_softness(const Walls& walls, const std::vector<ClosedSurface>& po
   return softest;
 }
 
+std::optional<Detail> own_detail(const ClosedSurface& surface) {
+  Detail detail(surface.enclosing_radius());
+  detail.follow_own_parts(surface);
+  return detail.is_even() ? std::nullopt : std::optional(detail);
+}
+
 }  // namespace
 
-MeshProblem::MeshProblem(Walls all, Detail detail)
+MeshProblem::MeshProblem(Walls all, std::optional<Detail> detail)
     : walls(std::move(all)),
       polyhedra(polyhedra_of(walls)),
-      levels(joined_surface(polyhedra), planned_body(walls, std::move(detail))),
+      levels(joined_surface(polyhedra),
+             planned_body(walls, detail ? std::move(detail) : own_detail(polyhedra[0]))),
       radius(polyhedra[0].enclosing_radius()),
       softness_(bending_softness(walls, polyhedra)) {
   if (levels.at(0) != nullptr) return;

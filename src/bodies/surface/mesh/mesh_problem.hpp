@@ -8,8 +8,9 @@ namespace elastrata::bodies::surface {
 /// One mesh in one host at one frequency.
 class MeshProblem {
  public:
-  /// `detail` is as in MeshBody. Throws InputError if the mesh is too large to solve.
-  explicit MeshProblem(Walls all, Detail detail = {});
+  /// `detail` is as in MeshBody, for a mesh with neighbours. Throws InputError if the mesh is too large to
+  /// solve.
+  explicit MeshProblem(Walls all, std::optional<Detail> detail = {});
 
   /// Each step takes the next level, so steps 0 and 1 never share one. The second tells whether the step
   /// would have taken a finer one.

@@ -57,12 +57,10 @@ std::shared_ptr<Recent<BoundarySystem>> recent_systems() {
   return recent;
 }
 
-CacheKey key_of(const Shape& shape, const ScattererContext& context) { return {"mesh 2", shape, context}; }
-
 /// Planning takes up to a second, and the estimate and every step ask for it.
 std::shared_ptr<const MeshProblem> mesh_problem(const Shape& shape, const ScattererContext& context) {
   static Recent<MeshProblem> recent(1e7);
-  return recent.get(key_of(shape, context).bytes(),
+  return recent.get(CacheKey("mesh", shape, context).bytes(),
                     [&] { return std::pair(std::make_shared<MeshProblem>(context.walls(shape)), 1e6); });
 }
 
@@ -117,7 +115,8 @@ class MeshScatterer final : public BoundaryScatterer {
 std::shared_ptr<const Scatterer> make_mesh_scatterer(const Shape& shape, const ScattererContext& context,
                                                      const Resolution& resolution) {
   const auto problem = mesh_problem(shape, context);
-  return std::make_shared<MeshScatterer>(problem, key_of(shape, context),
+  const CacheKey key(problem->levels.body.detail ? "mesh of close parts" : "mesh 2", shape, context);
+  return std::make_shared<MeshScatterer>(problem, key,
                                          problem->level_at(resolution.tolerance, resolution.step).first,
                                          resolution.order, context.cache_folder, context.poll);
 }
