@@ -116,6 +116,14 @@ TEST_F(SceneFileTest, TakesNumbersAndSpacesAsPeopleTypeThem) {
   EXPECT_EQ(read_changed("dimension = 2", "\uFEFFdimension = 2.0").dimension, 2);
 }
 
+TEST_F(SceneFileTest, TakesWholeNumbersInEveryBase) {
+  for (const std::string number : {"0x1D", "0x00_1d", "0o35", "0b1_1101"})
+    EXPECT_THAT(read_changed("0.001", number).omegas, ::testing::ElementsAre(29)) << number;
+  for (const std::string number : {"0x", "0x-1", "0b12", "0xg"})
+    EXPECT_TRUE(refuses_edit("0.001", number, {"s.toml:2", number}));
+  EXPECT_TRUE(refuses_edit("0.001", "0x8000000000000000", {"s.toml:2", "too large"}));
+}
+
 TEST_F(SceneFileTest, IgnoresTheLocale) {
   struct DecimalComma : std::numpunct<char> {
     char do_decimal_point() const override { return ','; }

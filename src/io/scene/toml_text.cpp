@@ -138,9 +138,17 @@ class TomlCleaner {
     if (plain == "true" || plain == "false" || plain == "inf" || plain == "+inf" || plain == "-inf" ||
         plain == "nan")
       return plain;
+    const int base = plain.starts_with("0x")   ? 16
+                     : plain.starts_with("0o") ? 8
+                     : plain.starts_with("0b") ? 2
+                                               : 10;
+    const std::string_view digits = std::string_view(plain).substr(base == 10 ? 0 : 2);
     std::int64_t whole = 0;
-    const auto [stop, error] = std::from_chars(plain.data(), plain.data() + plain.size(), whole);
-    if (error == std::errc() && stop == plain.data() + plain.size()) return std::to_string(whole);
+    const auto [stop, error] = std::from_chars(digits.data(), digits.data() + digits.size(), whole, base);
+    const bool is_whole = stop == digits.data() + digits.size() && (base == 10 || !digits.starts_with('-'));
+    if (is_whole && error == std::errc()) return std::to_string(whole);
+    if (is_whole && base != 10 && error == std::errc::result_out_of_range)
+      here().refuse("{} is too large; a whole number is at most 0x7fffffffffffffff", excerpt(word));
     if (const std::optional<double> number = parse_number(plain)) return toml_number(*number);
     here().refuse(
         "cannot read the value {}. A number is like -1250.5 or 2e-3, with no unit or formula, and text goes "
