@@ -123,12 +123,17 @@ TEST(MeshFile, IsReadAsPeopleSaveIt) {
 }
 
 // A prism of height 1 over a polygon, whose ends are one face each and start at any of its corners.
-std::string prism_obj(const std::vector<Complex>& polygon, std::size_t start) {
+std::string prism_obj(const std::vector<Complex>& polygon, std::size_t start,
+                      const Eigen::Matrix3d& turn = Eigen::Matrix3d::Identity(), int digits = 17) {
   const std::size_t count = polygon.size();
   std::string text;
   std::array<std::string, 2> ends{"f", "f"};
   for (const int z : {0, 1}) {
-    for (const Complex corner : polygon) text += fmt::format("v {} {} {}\n", corner.real(), corner.imag(), z);
+    for (const Complex corner : polygon) {
+      const Point vertex = to_point(turn * Vector3(corner.real(), corner.imag(), z));
+      text +=
+          fmt::format("v {:.{}f} {:.{}f} {:.{}f}\n", vertex[0], digits, vertex[1], digits, vertex[2], digits);
+    }
   }
   for (std::size_t k = 0; k < count; ++k) {
     const std::size_t next = (k + 1) % count;
@@ -177,6 +182,23 @@ TEST(MeshFile, KeepsTheAreaOfConcaveFaces) {
       for (Index index = 0; index < surface.size(); ++index) sum += surface.triangle(index).area();
       EXPECT_NEAR(sum, area, 1e-6 * area) << polygon.size() << " corners, from " << start;
     }
+  }
+}
+
+TEST(MeshFile, MakesNoSliversOfCornersThatWereInLineBeforeRounding) {
+  const std::vector<Complex> steps{{0, 0}, {1, 0}, {2, 0}, {3, 0}, {3, 1},  {2, 1},
+                                   {2, 2}, {1, 2}, {1, 3}, {0, 3}, {0, 1.5}};
+  const ScratchFolder folder;
+  std::mt19937 engine(2);
+  std::uniform_real_distribution<double> angle(0, 2 * pi);
+  for (std::size_t trial = 0; trial < 100; ++trial) {
+    const Eigen::Matrix3d turn = orientation(3, {angle(engine), angle(engine), angle(engine)});
+    Shape shape{.kind = ShapeKind::mesh};
+    read_mesh(folder.write("prism.obj", prism_obj(steps, trial, turn, trial % 2 == 0 ? 4 : 6)), shape);
+    const ClosedSurface surface = closed_surface(shape);
+    EXPECT_NEAR(surface.volume(), 6, 1e-2);
+    for (Index index = 0; index < surface.size(); ++index)
+      ASSERT_GT(surface.triangle(index).area(), 0.1) << trial;
   }
 }
 

@@ -16,9 +16,12 @@ struct PolygonMesh {
 
   /// Refuses a face with too few or too many vertices.
   void add_face(const Subject& place, std::vector<int> face);
-  /// Three for each triangle of each face, turning as the face does. A face may be concave, or a little bent.
+  /// Three for each triangle of each face, turning as the face does.
   std::vector<Vector3> triangle_corners() const;
 };
+
+/// The corners of the triangles that fill a polygon, turning as it does. It may be concave, or a little bent.
+std::vector<Vector3> cut_into_triangles(std::vector<Vector3> polygon);
 
 /// Each throws InputError, which starts with `file` and the line.
 PolygonMesh read_stl(std::string_view bytes, const std::string& file);
