@@ -9,6 +9,7 @@
 #include "numerics/monitor.hpp"
 #include "numerics/parallel.hpp"
 #include "studies/forecast.hpp"
+#include "studies/refusals.hpp"
 
 namespace elastrata::cli {
 namespace {
@@ -98,9 +99,8 @@ int run_check(const std::string& scene_file, const RunArguments& arguments) {
     print_gaps(scene, balls);
     std::fflush(stdout);
   }
+  check_solvable(study, scene_file, console.options());
   const Estimate estimate = Solver(scene, highest.frequency, console.options()).estimate();
-  if (scene.sources.empty() && scene.mirror.points.empty())
-    console.options().warn("there is no [[source]], so solve will refuse the scene");
   if (const auto shortage = memory_shortage(estimate, console.options())) console.options().warn(*shortage);
   if (arguments.quiet) return exit_solved;
   fmt::print("Orders: {} to {}, before refinement\nUnknowns: {}\nEstimated memory: at least {}\n",

@@ -3,6 +3,7 @@
 #include "io/results/study_folder.hpp"
 #include "io/scene/scene_reader.hpp"
 #include "numerics/parallel.hpp"
+#include "studies/refusals.hpp"
 #include "studies/running/follower.hpp"
 
 namespace elastrata::cli {
@@ -66,11 +67,7 @@ int run_solve(const std::string& scene_file, const std::string& folder, const St
   if (folder.empty()) Subject("", "--out").refuse("the name is empty; for this folder, write --out .");
   const auto [scene, inputs] = read_scene_file(scene_file);
   const Study study(scene);
-  if (study.scene().sources.empty()) {
-    Subject(scene_file, "")
-        .refuse("there is no [[source]] or [array], so there is nothing to solve{}",
-                scene.mirror.points.empty() ? "" : "; a [mirror] is for elastrata dort");
-  }
+  check_has_sources(study, scene_file);
 
   StudyReport outcome;
   try {

@@ -7,6 +7,7 @@
 #include "accuracy/undefined.hpp"
 #include "bodies/imported_scatterer.hpp"
 #include "bodies/scatterer_store.hpp"
+#include "bodies/shape_limits.hpp"
 #include "model/checks.hpp"
 #include "model/field_layout.hpp"
 #include "model/limits.hpp"
@@ -49,6 +50,7 @@ class Solver::Implementation {
 
   std::unique_ptr<Discretiser> discretiser_for(const std::vector<Source>& sources) {
     check_scales(setting, sources);
+    check_shape_limits(setting);
     return make_discretiser(setting, sources, monitor, *scatterers);
   }
 

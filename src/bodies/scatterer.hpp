@@ -101,6 +101,8 @@ struct ShapeMethod {
   double shortest_chord = 0;
   /// Set if a shape is its series and nothing else: the order at which that ends.
   int (*last_order)(const Shape&) = nullptr;
+  /// Throws, at little cost, the InputError that `make` would. Null if `forecast` does, or there is none.
+  void (*check)(const Shape&, const ScattererContext&, double tolerance) = nullptr;
 };
 
 extern const ShapeMethod round_method;

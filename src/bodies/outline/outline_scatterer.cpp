@@ -30,6 +30,29 @@ bool same_planar_medium(const Medium& a, const Medium& b) {
 
 std::string cuts_name(std::size_t wall) { return wall == 0 ? "cuts" : fmt::format("cuts {}", wall); }
 
+OutlineWalls scatterer_walls(const Shape& shape, const ScattererContext& context) {
+  return outline_walls(context.walls(shape), 3.1 * Outline(shape).enclosing_radius());
+}
+
+void check_corner_counts(const Shape& shape, const ScattererContext& context, double tolerance) {
+  const Walls given = context.walls(shape);
+  if (std::ranges::none_of(given, [](const Wall& wall) { return wall.shape.kind == ShapeKind::polygon; }))
+    return;
+  const OutlineWalls walls = scatterer_walls(shape, context);
+  const std::vector<PanelDemands> demands =
+      basic_demands(walls, boundary_accuracy(walls, tolerance, 0), true);
+  const std::size_t most = std::ranges::min(demands, {}, &PanelDemands::most_panels).most_panels / 5;
+  for (std::size_t wall = 0; wall < walls.size(); ++wall) {
+    const std::size_t corners = walls[wall].outline->corners().size();
+    if (corners <= most) continue;
+    throw shape_error(
+        given[wall].shape,
+        fmt::format("{} corners are more than the {} that a polygon can have at this tolerance; for a "
+                    "smooth outline use kind = \"curve\"",
+                    corners, most));
+  }
+}
+
 class OutlineScatterer final : public Scatterer {
  public:
   OutlineScatterer(const Shape& shape, const ScattererContext& context, const Resolution& resolution)
@@ -37,7 +60,7 @@ class OutlineScatterer final : public Scatterer {
         space_(*context.host.space),
         resolution_(resolution),
         radius_(Outline(shape).enclosing_radius()),
-        walls_(outline_walls(context.walls(shape), 3.1 * radius_)),
+        walls_(scatterer_walls(shape, context)),
         outline_(walls_[0].outline),
         accuracy_(boundary_accuracy(walls_, resolution.tolerance, resolution.step)),
         moves_as_one_(shape.boundary == Boundary::elastic && walls_.size() == 1 && shape.bond.is_perfect() &&
@@ -50,7 +73,7 @@ class OutlineScatterer final : public Scatterer {
       restore(*stored);
       return;
     }
-    for (const Wall& wall : context.walls(shape)) check_corner_count(wall.shape);
+    if (resolution.step == 0) check_corner_counts(shape, context, resolution.tolerance);
     solve(context.poll);
     if (waves_.boundary->size() / waves_.boundary->outer().layout().sectors >= fewest_cached_unknowns)
       store_matrices(context.cache_folder, key, stored_form());
@@ -150,19 +173,6 @@ class OutlineScatterer final : public Scatterer {
     const double strong = context_.host.largest_wavenumber() * radius_ + 5;
     const double fraction = std::max(0.0, order - strong) / std::max(resolution_.order - strong, 15.0);
     return std::min(accuracy_.unresolved * std::pow(30, fraction), 1e-2);
-  }
-
-  void check_corner_count(const Shape& shape) const {
-    if (shape.kind != ShapeKind::polygon || resolution_.step > 0) return;
-    const std::size_t corners = Outline(shape).corners().size();
-    const std::size_t most =
-        std::ranges::min(basic_demands(walls_, accuracy_, true), {}, &PanelDemands::most_panels).most_panels /
-        5;
-    if (corners <= most) return;
-    throw shape_error(
-        shape, fmt::format("{} corners are more than the {} that a polygon can have at this tolerance; for a "
-                           "smooth outline use kind = \"curve\"",
-                           corners, most));
   }
 
   void solve(const std::function<void()>& poll) {
@@ -285,7 +295,9 @@ std::shared_ptr<const Scatterer> make_outline_scatterer(const Shape& shape, cons
 }  // namespace
 
 const ShapeMethod smooth_outline_method{.make = make_outline_scatterer, .source_noise = 1e-9};
-const ShapeMethod polygon_method{
-    .make = make_outline_scatterer, .affordable_tolerance = 1e-7, .source_noise = 1e-9};
+const ShapeMethod polygon_method{.make = make_outline_scatterer,
+                                 .affordable_tolerance = 1e-7,
+                                 .source_noise = 1e-9,
+                                 .check = check_corner_counts};
 
 }  // namespace elastrata::bodies

@@ -132,8 +132,13 @@ std::shared_ptr<const Scatterer> make_ellipsoid_scatterer(const Shape& shape, co
   return std::make_shared<EllipsoidScatterer>(shape, std::move(ellipsoids), context, resolution);
 }
 
+void check_ellipsoids(const Shape& shape, const ScattererContext& context, double tolerance) {
+  for (const Wall& wall : context.walls(shape)) checked_ellipsoid(wall, ellipsoid_accuracy(tolerance, 0));
+}
+
 }  // namespace
 
-const ShapeMethod ellipsoid_method{.make = make_ellipsoid_scatterer, .affordable_tolerance = 1e-7};
+const ShapeMethod ellipsoid_method{
+    .make = make_ellipsoid_scatterer, .affordable_tolerance = 1e-7, .check = check_ellipsoids};
 
 }  // namespace elastrata::bodies
