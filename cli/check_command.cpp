@@ -87,7 +87,7 @@ int run_check(const std::string& scene_file, const RunArguments& arguments) {
   Console console(arguments);
   console.hide_progress();
   const ThreadLimit threads(arguments.threads);
-  const Study study(read_scene_file(scene_file).scene);
+  const Study study(read_scene_file(scene_file, console.options().warn).scene);
   const Scene& scene = study.scene();
   const Job highest = study.highest_job();
   const double omega = highest.frequency.omega.real();

@@ -5,6 +5,7 @@
 #include "cli/commands.hpp"
 #include "io/results/imaging_files.hpp"
 #include "io/scene/scene_reader.hpp"
+#include "io/tables/read_response.hpp"
 #include "model/channels.hpp"
 #include "numerics/parallel.hpp"
 
@@ -39,7 +40,7 @@ int run_dort(const std::string& scene_file, const std::string& folder, const Dor
   const ThreadLimit threads(arguments.threads);
   if (folder.empty()) Subject("", "--out").refuse("the name is empty; for this folder, write --out .");
   const std::optional<Component> component = component_named(dort.component);
-  auto [scene, inputs] = load_scene_file(scene_file);
+  auto [scene, inputs] = load_scene_file(scene_file, console.options().warn);
   check_mirror(scene);
   check_noise(dort.noise);
   if (dort.response) inputs.emplace_back(*dort.response);
@@ -48,7 +49,7 @@ int run_dort(const std::string& scene_file, const std::string& folder, const Dor
 
   std::optional<Response> response;
   if (dort.response) {
-    response = read_response(*dort.response, scene, component);
+    response = read_response_table(*dort.response, scene, component, console.options().warn);
   } else {
     // A slip in a flag is not to cost a solve.
     const std::size_t channels = mirror_channels(scene, component).size();

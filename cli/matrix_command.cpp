@@ -43,7 +43,7 @@ int usual_order(const Solver& solver, int shape, double omega) {
 
 int run_matrix(const std::string& scene_file, const MatrixArguments& matrix, const RunArguments& arguments) {
   Console console(arguments);
-  const auto [scene, inputs] = load_scene_file(scene_file);
+  const auto [scene, inputs] = load_scene_file(scene_file, console.options().warn);
   if (scene.omegas.empty())
     throw InputError("matrices are for the frequencies that a scene lists, but it has [time]");
   check_replaceable(matrix.file, inputs);

@@ -65,7 +65,8 @@ int run_solve(const std::string& scene_file, const std::string& folder, const St
   Console console(arguments);
   const ThreadLimit threads(arguments.threads);
   if (folder.empty()) Subject("", "--out").refuse("the name is empty; for this folder, write --out .");
-  const auto [scene, inputs] = read_scene_file(scene_file);
+  const auto [scene, inputs] =
+      read_scene_file(scene_file, follows ? [](const std::string&) {} : console.options().warn);
   const Study study(scene);
   check_has_sources(study, scene_file);
 

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "elastrata/errors.hpp"
+#include "elastrata/options.hpp"
 #include "elastrata/scene.hpp"
 #include "elastrata/solution.hpp"
 
@@ -14,6 +15,8 @@ namespace elastrata {
 
 /// The scene as written, with the tables and meshes that it names. prepare() checks it as a whole.
 Scene read_scene(const std::filesystem::path& path);
+/// The same, with its warnings about columns, units and rows sent to `options.warn`.
+Scene read_scene(const std::filesystem::path& path, const Options& options);
 
 /// As TOML that read_scene turns into the same numbers. Very long lists of particles or points go into tables
 /// beside the file, and shapes with no name are given one.

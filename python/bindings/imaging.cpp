@@ -4,6 +4,7 @@
 #include <nanobind/stl/pair.h>
 
 #include "io/results/report_json.hpp"
+#include "io/tables/read_response.hpp"
 #include "model/channels.hpp"
 #include "python/bindings/bindings.hpp"
 
@@ -63,9 +64,8 @@ void bind_response(nb::module_& module) {
       WithoutLock());
   module.def(
       "read_response",
-      [](const std::filesystem::path& path, const Scene& scene, const std::string& component) {
-        return read_response(path, scene, to_only_component(component));
-      },
+      [](const std::filesystem::path& path, const Scene& scene, const std::string& component,
+         const Warn& warn) { return read_response_table(path, scene, to_only_component(component), warn); },
       WithoutLock());
   module.def("write_response", write_response, WithoutLock());
   module.def("add_noise", add_noise, WithoutLock());

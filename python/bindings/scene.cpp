@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "elastrata/io.hpp"
+#include "io/meshes/polygon_mesh.hpp"
 #include "io/scene/scene_reader.hpp"
 #include "io/scene/scene_writer.hpp"
 #include "io/tables/particle_columns.hpp"
@@ -16,8 +17,8 @@
 namespace elastrata::python {
 namespace {
 
-Scene parse_scene(const std::string& text, const std::string& name) {
-  Scene scene = read_scene(Entry::parse(text, name));
+Scene parse_scene(const std::string& text, const std::string& name, const Warn& warn) {
+  Scene scene = read_scene(Entry::parse(text, name, warn));
   // The user never saw the lines of this text.
   const auto forget_origins = [](auto&... lists) {
     (std::ranges::for_each(lists, [](auto& item) { item.origin.clear(); }), ...);
@@ -36,6 +37,19 @@ void add_particles(Scene& scene, int shape, const PointRows& positions, const Po
   const std::vector<Point> turns = to_points(angles);
   for (std::size_t i = 0; i < places.size(); ++i)
     scene.particles.push_back({shape, places[i], turns[i], scales(i)});
+}
+
+void add_particle_tables(Scene& scene, const std::string& text, const std::string& name, const Warn& warn) {
+  read_particles(Entry::parse(text, name, warn).tables("particles"), scene);
+}
+
+Array<double> triangle_corners(const PointRows& polygon) {
+  std::vector<Vector3> vertices;
+  std::ranges::transform(to_points(polygon), std::back_inserter(vertices),
+                         [](const Point& point) { return to_vector(point); });
+  std::vector<Point> corners;
+  for (const Vector3& corner : cut_into_triangles(std::move(vertices))) corners.push_back(to_point(corner));
+  return to_array(corners);
 }
 
 nb::tuple particle_arrays(const Scene& scene) {
@@ -114,6 +128,7 @@ const Bindings scene_bindings([](nb::module_& module) {
       .def("array_layout", array_layout)
       .def("crack_tips", tip_arrays)
       .def("add_particles", add_particles)
+      .def("add_particle_tables", add_particle_tables, WithoutLock())
       .def("outline", sample_outline);
   bind_points(
       type, "receivers", [](Scene & scene) -> auto& { return scene.receivers; });
@@ -123,10 +138,14 @@ const Bindings scene_bindings([](nb::module_& module) {
       type, "far_field", [](Scene & scene) -> auto& { return scene.outputs.far_field_directions; });
 
   module.def("grid_axis", axis_coordinates);
+  module.def("triangle_corners", triangle_corners);
   module.def("parse_scene", parse_scene, WithoutLock());
-  module.def("read_scene", nb::overload_cast<const Path&>(read_scene), WithoutLock());
   module.def(
-      "load_scene", [](const Path& path) { return load_scene_file(path).scene; }, WithoutLock());
+      "read_scene", [](const Path& path, const Warn& warn) { return read_scene(path, {.warn = warn}); },
+      WithoutLock());
+  module.def(
+      "load_scene", [](const Path& path, const Warn& warn) { return load_scene_file(path, warn).scene; },
+      WithoutLock());
   module.def("write_scene", write_scene, WithoutLock());
   module.def(
       "prepare", [](const Scene& scene) { return prepare(scene); }, WithoutLock());

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from elastrata import _core
 from elastrata.captures import Capture, Drives, capture_of
 from elastrata.dispersion import Modes, load_modes, modes
-from elastrata.errors import AccuracyWarning, InputError
+from elastrata.errors import AccuracyWarning, InputError, InputWarning
 from elastrata.focusing import Image, Indication, image, load_images, save_images
 from elastrata.formats import from_obspy, from_xarray, load_capture, save_capture, to_obspy, to_xarray
 from elastrata.imaging import Imaging, Response, dort, load_imaging, read_response, simulate_response
@@ -29,6 +29,7 @@ from elastrata.items import (
     Shape,
     SizeDistribution,
     Source,
+    Table,
     Time,
 )
 from elastrata.matrices import ScatteringMatrix, Wave, load_matrices, save_matrices
@@ -78,6 +79,7 @@ __all__ = [
     "Imaging",
     "Indication",
     "InputError",
+    "InputWarning",
     "Layer",
     "Line",
     "Material",
@@ -101,6 +103,7 @@ __all__ = [
     "Source",
     "Statistics",
     "Sweep",
+    "Table",
     "Time",
     "Traces",
     "Wave",

@@ -4,7 +4,7 @@ import dataclasses
 import json
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from elastrata import _core
 from elastrata.errors import InputError
 from elastrata.items import Bond, Material, Scan, SizeDistribution
+from elastrata.options import warn_of_input
 
 Item = TypeVar("Item")
 _NAME = "<scene>"
@@ -69,15 +70,27 @@ def parse(keys: Mapping[str, Any], shapes: Mapping[str, Any], **lists: Mapping[s
             *((place, _spell(item) + ",") for place, item in items.items()),
             ("", "]"),
         ]
+    return _read(_core.parse_scene, lines)
 
+
+def add_particle_table(core: _core.Scene, table: Mapping[str, Any], place: str) -> None:
+    _read(core.add_particle_tables, [(place, f"particles = {_spell(table)}")])
+
+
+def _read(reader: Callable[[str, str, Callable[[str], None]], Item], lines: list[tuple[str, str]]) -> Item:
     def place_of(match: re.Match[str]) -> str:
         place = lines[int(match[1]) - 1][0] if match[1] else ""
         return place and f"{place}: "
 
+    def with_place(message: str) -> str:
+        return re.sub(rf"^{_NAME}(?::(\d+))?: ", place_of, message)
+
     try:
-        return _core.parse_scene("\n".join(line for _, line in lines), _NAME)
+        return reader(
+            "\n".join(line for _, line in lines), _NAME, lambda text: warn_of_input(with_place(text))
+        )
     except InputError as error:
-        raise InputError(re.sub(rf"^{_NAME}(?::(\d+))?: ", place_of, str(error))) from None
+        raise InputError(with_place(str(error))) from None
 
 
 def numbered(name: str, items: Sequence[Any]) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from elastrata._arrays import Complexes, FilePath, Reals
 from elastrata._core import imaging as _imaging
 from elastrata.errors import InputError
 from elastrata.items import Grid
-from elastrata.options import Options, Run, warn
+from elastrata.options import Options, Run, warn, warn_of_input
 from elastrata.scene import Scene, from_core, prepared_core
 from elastrata.solution import Report, report_from_json
 
@@ -147,7 +147,7 @@ def simulate_response(
 
 def read_response(path: FilePath, scene: Scene | FilePath, *, component: Component | None = None) -> Response:
     """The rows of a response table at the scene's frequency."""
-    return _response_of(_imaging.read_response(path, prepared_core(scene), component or ""))
+    return _response_of(_imaging.read_response(path, prepared_core(scene), component or "", warn_of_input))
 
 
 def dort(

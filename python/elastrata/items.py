@@ -1,5 +1,6 @@
 """The parts of a scene. Each class is a table of the scene file, with the keys of docs/scene.md."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any, Literal
 
@@ -59,6 +60,23 @@ class Layer(Material):
 
 
 @dataclass(slots=True, repr=False, eq=False)
+class Table(_Item):
+    """A table in a file, and how to read it (docs/tables.md).
+
+    `columns` gives the heading, or the place from 1, of each column that has another name. `units` gives a
+    unit or a factor for a column, or for every "length", "angle" or "time". `ignore` lists headings to pass
+    over, or is "*" for all that are not used. `frame` picks one of a LAMMPS dump.
+    """
+
+    path: FilePath
+    _: KW_ONLY
+    columns: Mapping[str, str | int] | None = None
+    units: Mapping[str, str | float] | None = None
+    ignore: Sequence[str] | None = None
+    frame: int | None = None
+
+
+@dataclass(slots=True, repr=False, eq=False)
 class Shape(_Item):
     """A particle's form about its own position, with the sizes that its kind takes.
 
@@ -89,7 +107,7 @@ class Shape(_Item):
     semi_axes: Numbers | None = None
     vertices: Numbers | None = None
     triangles: Numbers | None = None
-    file: FilePath | None = None
+    file: FilePath | Table | None = None
     material: Material | None = None
     core: str | None = None
     bond: Bond | None = None
@@ -102,13 +120,15 @@ class Particles(_Item):
     """Copies of the named shape at `positions`, indexed (particle, axis).
 
     `angles` (one number in 2D, three in 3D) and `scale` are given for each particle, or once for all.
+    Or they are the rows of a `file`, which needs no `shape` if it has a column of them.
     """
 
-    shape: str
-    positions: Numbers
+    shape: str = ""
+    positions: Numbers = ()
     _: KW_ONLY
     angles: Numbers | None = None
     scale: Numbers | None = None
+    file: FilePath | Table | None = None
 
 
 @dataclass(slots=True, repr=False, eq=False)
@@ -195,7 +215,7 @@ class Array(_Item):
     tilt: float | None = None
     steer: Numbers | None = None
     focus: Numbers | None = None
-    delays: Numbers | FilePath | None = None
+    delays: Numbers | FilePath | Table | None = None
     wave: Literal["p", "s"] | None = None
     apodisation: Literal["uniform", "hann", "hamming"] | Numbers | None = None
     receive: Literal["elements", "beam"] | None = None
@@ -216,7 +236,7 @@ class Pulse(_Item):
     delay: float | None = None
     samples: Numbers | None = None
     step: float | None = None
-    file: FilePath | None = None
+    file: FilePath | Table | None = None
     highest_frequency: float | None = None
 
 

@@ -10,7 +10,7 @@ from typing import TypedDict
 
 from elastrata import _core
 from elastrata._arrays import FilePath
-from elastrata.errors import AccuracyWarning, InputError
+from elastrata.errors import AccuracyWarning, InputError, InputWarning
 
 
 class Options(TypedDict, total=False):
@@ -61,12 +61,19 @@ class Run:
             warn(message)
 
 
-def warn(message: str) -> None:
+def warn(message: str, category: type[Warning] = AccuracyWarning) -> None:
     """Internal: the warning points at the user's own line."""
     level, frame = 1, sys._getframe()
-    while frame.f_back is not None and frame.f_globals.get("__name__", "").startswith("elastrata."):
+    while frame.f_back is not None and frame.f_globals.get("__name__", "").startswith(
+        ("elastrata.", "contextlib")
+    ):
         level, frame = level + 1, frame.f_back
-    warnings.warn(message, AccuracyWarning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)
+
+
+def warn_of_input(message: str) -> None:
+    """Internal: for the compiled readers."""
+    warn(message, InputWarning)
 
 
 def _is_watched() -> bool:

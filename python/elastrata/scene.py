@@ -11,7 +11,10 @@ import numpy as np
 from elastrata import _core, _toml
 from elastrata._arrays import FilePath, Numbers, Reals, one_for_each, point_rows, reals, three_columns
 from elastrata.errors import InputError
-from elastrata.items import Array, Grid, Layer, Line, Pack, Particles, Pulse, Shape, Source, Time
+from elastrata.items import Array, Grid, Layer, Line, Pack, Particles, Pulse, Shape, Source, Table, Time
+from elastrata.options import warn_of_input
+
+_POINT_KEYS = ("receivers", "mirror", "far_field")
 
 
 class Scene:
@@ -19,8 +22,9 @@ class Scene:
 
     Give `omega` or `frequency`; an array of either is a sweep. Or give `time` and `pulse`, for time traces.
     `packings` makes an ensemble. An `array` takes the place of `sources` and `mirror`. `receivers` and
-    `mirror` are points, indexed (point, axis), or a Line. `far_field` is directions, or how many to spread
-    evenly. `tables` holds any further tables of the scene file, as dictionaries under their names.
+    `mirror` are points, indexed (point, axis), a Line or a Table. `far_field` is directions, a Table of them,
+    or how many to spread evenly. `tables` holds any further tables of the scene file, as dictionaries under
+    their names.
     """
 
     __slots__ = (
@@ -43,10 +47,10 @@ class Scene:
         shapes: Mapping[str, Shape] | None = None,
         particles: Iterable[Particles | Pack] = (),
         sources: Iterable[Source] = (),
-        receivers: Numbers | Line = (),
+        receivers: Numbers | Line | Table = (),
         grids: Iterable[Grid] = (),
-        mirror: Numbers | Line = (),
-        far_field: Numbers = (),
+        mirror: Numbers | Line | Table = (),
+        far_field: Numbers | Table = (),
         stress: bool = False,
         cross_sections: bool = False,
         velocity: bool = False,
@@ -124,17 +128,18 @@ class Scene:
 
 def read_scene(path: FilePath) -> Scene:
     """The scene of a TOML file, with the tables and meshes that it names. Raises InputError."""
-    return from_core(_core.read_scene(path))
+    return from_core(_core.read_scene(path, warn_of_input))
 
 
 def prepared_core(scene: Scene | FilePath) -> _core.Scene:
     """Internal: checked, with packs placed. Refusals of a file name its lines, as the command's do."""
-    return _core.prepare(to_core(scene)) if isinstance(scene, Scene) else _core.load_scene(scene)
+    return (
+        _core.prepare(to_core(scene)) if isinstance(scene, Scene) else _core.load_scene(scene, warn_of_input)
+    )
 
 
 def to_core(scene: Scene) -> _core.Scene:
     """Internal: the scene for the compiled module."""
-    spread = isinstance(scene.far_field, int | np.integer)
     keys = {
         key: getattr(scene, key) for key in ("dimension", "omega", "tolerance", "order", "method", "motion")
     }
@@ -142,10 +147,8 @@ def to_core(scene: Scene) -> _core.Scene:
         key: getattr(scene, key)
         for key in ("stress", "cross_sections", "velocity", "acceleration", "stress_intensity")
     }
-    keys["far_field"] = {"count": scene.far_field} if spread else None
     keys |= {"time": scene.time, "pulse": scene.pulse, "array": scene.array}
-    lines = {key: line for key in ("receivers", "mirror") if isinstance(line := getattr(scene, key), Line)}
-    keys |= {key: {"line": line} for key, line in lines.items()}
+    keys |= {key: _point_table(key, getattr(scene, key)) for key in _POINT_KEYS}
     keys["ensemble"] = None if scene.packings is None else {"packings": scene.packings}
     groups = _toml.numbered("particles", scene.particles)
     core = _toml.parse(
@@ -160,11 +163,20 @@ def to_core(scene: Scene) -> _core.Scene:
     for place, group in groups.items():
         if not isinstance(group, Pack):
             _add_particles(core, shapes, group, place)
-    for key in ("receivers", "mirror") if spread else ("receivers", "mirror", "far_field"):
-        points = point_rows(() if key in lines else getattr(scene, key), core.dimension, key)
+    for key in _POINT_KEYS:
+        points = point_rows(() if keys[key] else getattr(scene, key), core.dimension, key)
         if len(points) > 0:
             setattr(core, key, three_columns(points))
     return core
+
+
+def _point_table(key: str, points: Any) -> dict[str, Any] | None:
+    """The keys that describe the points, unless they are listed."""
+    if isinstance(points, Table):
+        return {"file": points}
+    if key == "far_field":
+        return {"count": points} if isinstance(points, int | np.integer) else None
+    return {"line": points} if isinstance(points, Line) else None
 
 
 def _pack_table(pack: Pack) -> dict[str, Any]:
@@ -173,6 +185,11 @@ def _pack_table(pack: Pack) -> dict[str, Any]:
 
 
 def _add_particles(core: _core.Scene, shapes: Mapping[str, int], group: Particles, place: str) -> None:
+    if group.file is not None:
+        table = _toml.table_of(group)
+        given = {"shape": group.shape != "", "positions": np.size(group.positions) > 0}
+        _toml.add_particle_table(core, {key: table[key] for key in table if given.get(key, True)}, place)
+        return
     if group.shape not in shapes:
         raise InputError(f"{place}: unknown shape {group.shape!r}; the scene has {list(shapes)}")
     positions = point_rows(group.positions, core.dimension, f"{place}.positions")

@@ -15,7 +15,7 @@ Table table_of(const std::string& bytes) {
                       {"y", Column::length},
                       {"angle", Column::angle, false},
                       {"shape", Column::text, false}},
-                     5);
+                     5, [](const std::string&) {});
 }
 
 std::string widened(const std::string& ascii, int width, int place) {

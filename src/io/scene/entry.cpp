@@ -14,6 +14,7 @@ namespace elastrata::io {
 struct Entry::Document {
   std::string name;
   std::vector<std::filesystem::path> files;
+  Warn warn;
   toml::table root;
 };
 
@@ -44,8 +45,9 @@ std::string syntax_hint(std::string_view problem, std::string_view line) {
 
 }  // namespace
 
-Entry Entry::parse(std::string_view text, const std::filesystem::path& file) {
-  auto document = std::make_shared<Document>(Document{valid_utf8(file.string()), {file}, {}});
+Entry Entry::parse(std::string_view text, const std::filesystem::path& file, Warn warn) {
+  auto document =
+      std::make_shared<Document>(Document{valid_utf8(file.string()), {file}, std::move(warn), {}});
   try {
     document->root = toml::parse(strict_toml(text, document->name));
   } catch (const toml::parse_error& error) {
@@ -59,12 +61,13 @@ Entry Entry::parse(std::string_view text, const std::filesystem::path& file) {
 }
 
 Entry Entry::parse_alone(std::string_view text, const std::string& name) {
-  Entry root = parse(text, name);
+  Entry root = parse(text, name, [](const std::string&) {});
   root.document_->files.clear();
   return root;
 }
 
 const std::string& Entry::file() const { return document_->name; }
+const Warn& Entry::warner() const { return document_->warn; }
 int Entry::line() const { return static_cast<int>(toml_node(node_).source().begin.line); }
 
 std::string Entry::origin() const {
@@ -79,6 +82,7 @@ void Entry::must_be(std::string_view wanted) const {
 
 bool Entry::is_table() const { return toml_node(node_).is_table(); }
 bool Entry::is_list() const { return toml_node(node_).is_array(); }
+bool Entry::is_text() const { return toml_node(node_).is_string(); }
 
 std::vector<std::pair<std::string, Entry>> Entry::members() const {
   if (!is_table()) must_be("a table of keys");

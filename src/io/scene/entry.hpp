@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "elastrata/scene.hpp"
+#include "io/tables/table.hpp"
 #include "model/names.hpp"
 #include "model/refusal.hpp"
 
@@ -21,8 +22,9 @@ using Words = std::vector<std::string_view>;
 class Entry {
  public:
   /// The top table of decoded text. `file` is for messages, and paths are relative to its folder.
-  static Entry parse(std::string_view text, const std::filesystem::path& file);
-  /// For text that must stand alone: path() refuses.
+  static Entry parse(std::string_view text, const std::filesystem::path& file,
+                     Warn warn = warn_on_standard_error);
+  /// For text that must stand alone: path() refuses. It was read before, so it gives no warnings.
   static Entry parse_alone(std::string_view text, const std::string& name);
 
   /// Refuses any other key of this table, and suggests the near one.
@@ -38,6 +40,7 @@ class Entry {
 
   bool is_table() const;
   bool is_list() const;
+  bool is_text() const;
   std::vector<Entry> list() const;
   /// A list of exactly `length`; `items` says of what.
   std::vector<Entry> list(std::size_t length, std::string_view items) const;
@@ -70,6 +73,8 @@ class Entry {
   /// "file:line"
   std::string origin() const;
   Subject subject() const { return {origin(), ""}; }
+  /// What takes the warnings about the scene and its files.
+  const Warn& warner() const;
   /// Throws: "file:line: key is value; it must be `wanted`".
   [[noreturn]] void must_be(std::string_view wanted) const;
 

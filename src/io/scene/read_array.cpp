@@ -25,7 +25,7 @@ std::vector<std::vector<double>> read_delays(const Entry& entry, std::size_t ele
     for (const Entry& law : one_or_more_lists(entry)) laws.push_back(read_numbers(law));
     return laws;
   }
-  const Table rows = read_table(entry.path(), {{"delay", Column::time}}, limits::drives);
+  const Table rows = read_table(entry, {{"delay", Column::time}}, limits::drives);
   if (rows.rows() == 0 || rows.rows() % elements != 0)
     Subject(rows.file, "")
         .refuse("it has {} delays; each law needs one for each of {} elements", rows.rows(), elements);

@@ -1,10 +1,12 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <span>
 
-#include "io/scene/scene_reader.hpp"
+#include "io/scene/particle_table.hpp"
 #include "io/text.hpp"
 #include "model/limits.hpp"
+#include "numerics/types.hpp"
 
 namespace elastrata::io {
 namespace {
@@ -13,6 +15,16 @@ Point read_angles(const Entry& entry, int dimension) {
   if (dimension == 2) return {entry.number(), 0, 0};
   const std::vector<Entry> angles = entry.list(3, "angles, [alpha, beta, gamma]");
   return {angles[0].number(), angles[1].number(), angles[2].number()};
+}
+
+void warn_if_like_degrees(const Entry& entry, std::span<const Particle> particles) {
+  double largest = 0;
+  for (const Particle& particle : particles) {
+    for (const double angle : particle.angles) largest = std::max(largest, std::abs(angle));
+  }
+  if (largest <= 4 * pi) return;
+  entry.warner()(fmt::format("{}: angles are radians, but one is {} in size; are they degrees?",
+                             entry.origin(), largest));
 }
 
 SizeDistribution read_size_distribution(const Entry& entry) {
@@ -55,7 +67,10 @@ Pack read_pack(const Entry& table, int shape, int dimension) {
   if (const auto seed = table.find("seed"))
     pack.seed = static_cast<std::uint64_t>(seed->integer(Whole::min(), Whole::max()));
   if (const auto scale = table.find("scale")) pack.scale = read_size_distribution(*scale);
-  if (const auto angles = table.find("angles")) pack.angles = read_angles(*angles, dimension);
+  if (const auto angles = table.find("angles")) {
+    pack.angles = read_angles(*angles, dimension);
+    warn_if_like_degrees(*angles, std::array{Particle{.angles = *pack.angles}});
+  }
   if (const auto outlines = table.find("outlines")) pack.outlines = outlines->boolean();
   return pack;
 }
@@ -86,8 +101,6 @@ class ParticleReader {
   }
 
  private:
-  enum Place { angle = 3, alpha, beta, gamma, scale, shape };
-
   int shape_index(const Subject& subject, const std::string& name) const {
     if (const auto found = shapes_.find(name); found != shapes_.end()) return found->second;
     Words names;
@@ -120,32 +133,18 @@ class ParticleReader {
                                   angles.empty() ? Point{} : read_angles(angles[i], scene_.dimension),
                                   scales.empty() ? 1 : scales[i].positive(), origin, positions[i].line()});
     }
-  }
-
-  Table read_rows(const std::filesystem::path& path) const {
-    std::vector<Column> columns = point_columns(scene_.dimension);
-    for (const char* name : {"angle", "alpha", "beta", "gamma"})
-      columns.push_back({name, Column::angle, false});
-    columns.push_back({"scale", Column::number, false});
-    columns.push_back({"shape", Column::text, false});
-    Table rows = read_table(path, columns, limits::particles);
-    for (const Place place : {angle, alpha, beta, gamma}) {
-      if (rows.columns[place].empty() || (place == angle) == (scene_.dimension == 2)) continue;
-      Subject(rows.file, "")
-          .refuse("there is a column {}, but a {}D particle is turned by {}", columns[place].name,
-                  scene_.dimension, scene_.dimension == 2 ? "angle" : "alpha, beta and gamma");
-    }
-    return rows;
+    if (!angles.empty()) warn_if_like_degrees(table["angles"], std::span(scene_.particles).last(count));
   }
 
   /// For each word of the shape column, the shape that its rows take, or -1 if they are left out.
-  std::vector<int> shapes_of_words(const Entry& table, const Table& rows) const {
+  std::vector<int> shapes_of_words(const Entry& table, const ParticleTable& particles) const {
+    const Table& rows = particles.rows();
     if (rows.words.empty()) return {shape_index(table["shape"])};
     const std::optional<Entry> wanted = table.find("shape");
     std::vector<int> shapes(rows.words.size(), -1);
     if (!wanted) {
       for (std::size_t row = 0; row < rows.rows(); ++row) {
-        const auto word = static_cast<std::size_t>(rows.columns[shape][row]);
+        const std::size_t word = particles.shape_word(row);
         if (shapes[word] < 0) shapes[word] = shape_index({rows.origin(row), ""}, rows.words[word]);
       }
     } else if (rows.words.size() == 1) {
@@ -157,23 +156,18 @@ class ParticleReader {
   }
 
   void read_file(const Entry& table) {
-    const Table rows = read_rows(table["file"].path());
-    const std::vector<int> shapes = shapes_of_words(table, rows);
+    const std::optional<Entry> shape = table.find("shape");
+    ParticleTable particles(table["file"], scene_, shape ? std::optional(shape_index(*shape)) : std::nullopt);
+    const Table& rows = particles.rows();
+    const std::vector<int> shapes = shapes_of_words(table, particles);
     const double common_scale = table.find("scale") ? table["scale"].positive() : 1;
     const int origin = add_origin(rows.file);
     for (std::size_t row = 0; row < rows.rows(); ++row) {
-      const auto value = [&](Place place, double fallback) {
-        return rows.columns[place].empty() ? fallback : rows.columns[place][row];
-      };
-      const int index = shapes[static_cast<std::size_t>(value(shape, 0))];
+      const int index = shapes[particles.shape_word(row)];
       if (index < 0) continue;
-      scene_.particles.push_back(
-          {index,
-           table_point(rows, row, scene_.dimension),
-           {value(scene_.dimension == 2 ? angle : alpha, 0), value(beta, 0), value(gamma, 0)},
-           common_scale * value(scale, 1),
-           origin,
-           rows.lines[row]});
+      Particle& particle = scene_.particles.emplace_back(particles.particle(row, index));
+      particle.scale *= common_scale;
+      particle.origin = origin;
     }
   }
 

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cmath>
 
 #include "io/scene/scene_reader.hpp"
@@ -49,10 +50,34 @@ double positive_or_zero(const Entry& table, std::string_view key) {
   return table.find(key) ? table[key].positive() : 0;
 }
 
+/// A heading's unit of time is converted to seconds, but a scene may count in that unit itself. Its duration
+/// then dwarfs the converted pulse.
+void match_scene_time_unit(const Entry& file, double duration, Table& rows) {
+  constexpr double shortest_share = 1e-3;
+  const Table::Source& source = rows.sources[0];
+  std::vector<double>& times = rows.columns[0];
+  const double share = (times.back() - times.front()) / duration;
+  const bool is_kept = share < shortest_share;
+  const bool could_be_kept = share < 10 * source.heading_factor;
+  if (source.heading_factor == 1 || !(share > 0) || !(is_kept || could_be_kept)) return;
+  for (double& time : times) time /= is_kept ? source.heading_factor : 1;
+  file.warner()(
+      fmt::format("{}: column {} is {}, since the scene's duration is {}; to settle that, give the table "
+                  "units = {{ time = {} }} for "
+                  "seconds, or units = {{ time = 1 }} to keep the numbers",
+                  rows.file, source.heading, is_kept ? "not converted to seconds" : "converted to seconds",
+                  duration, source.heading_factor));
+}
+
 /// Times are saved with few digits, so they may stray a little from even steps.
-void read_pulse_file(const std::filesystem::path& path, Pulse& pulse) {
-  const Table rows = read_table(path, {{"time"}, {"value"}}, limits::pulse_samples);
+void read_pulse_file(const Entry& file, double duration, Pulse& pulse) {
+  Table rows = read_table(file, {{"time", Column::sample_time}, {"value"}}, limits::pulse_samples);
+  match_scene_time_unit(file, duration, rows);
   const std::vector<double>& times = rows.columns[0];
+  if (const auto fall = std::ranges::is_sorted_until(times); fall != times.end()) {
+    Subject(rows.origin(fall - times.begin()), "")
+        .refuse("time falls back to {}; a pulse is one record, evenly spaced, with rising times", *fall);
+  }
   pulse.samples = rows.columns[1];
   pulse.delay = pulse.delay.value_or(0) + times.front();
   pulse.step = (times.back() - times.front()) / static_cast<double>(times.size() - 1);
@@ -66,7 +91,7 @@ void read_pulse_file(const std::filesystem::path& path, Pulse& pulse) {
   }
 }
 
-Pulse read_pulse(const Entry& table) {
+Pulse read_pulse(const Entry& table, double duration) {
   if (!table.is_table()) table.must_be("one table, [pulse], with a kind");
   Pulse pulse{.kind = table["kind"].choice<PulseKind>()};
   Words keys{"kind", "delay", "highest_frequency"};
@@ -84,7 +109,7 @@ Pulse read_pulse(const Entry& table) {
     pulse.step = table["step"].positive();
   } else {
     table.one_of({"file", "step"});
-    read_pulse_file(table["file"].path(), pulse);
+    read_pulse_file(table["file"], duration, pulse);
   }
   return pulse;
 }
@@ -92,8 +117,9 @@ Pulse read_pulse(const Entry& table) {
 Recording read_recording(const Entry& table, const Entry& pulse) {
   if (!table.is_table()) table.must_be("one table, [time], with a duration");
   table.allow({"duration", "step", "snapshots", "reference_frequency"});
-  Recording recording{.pulse = read_pulse(pulse),
-                      .duration = table["duration"].positive(),
+  const double duration = table["duration"].positive();
+  Recording recording{.pulse = read_pulse(pulse, duration),
+                      .duration = duration,
                       .step = positive_or_zero(table, "step"),
                       .reference_frequency = positive_or_zero(table, "reference_frequency"),
                       .origin = table.origin()};

@@ -90,8 +90,8 @@ std::vector<Point> read_point_table(const Entry& root, std::string_view key, int
   return read_points(*table, "points", dimension);
 }
 
-Entry open_scene_file(const std::filesystem::path& path) {
-  return Entry::parse(read_text(path, limits::scene_bytes), path);
+Entry open_scene_file(const std::filesystem::path& path, const Warn& warn) {
+  return Entry::parse(read_text(path, limits::scene_bytes), path, warn);
 }
 
 }  // namespace
@@ -117,7 +117,10 @@ std::vector<Point> read_line(const Entry& line, int dimension, std::int64_t most
 }
 
 std::vector<Column> point_columns(int dimension) {
-  return {{"x", Column::length}, {"y", Column::length}, {"z", Column::length, dimension == 3}};
+  // ImageJ may have measured the centre of mass alone.
+  return {{.name = "x", .kind = Column::length, .other_names = {"xm"}},
+          {.name = "y", .kind = Column::length, .other_names = {"ym"}},
+          {.name = "z", .kind = Column::length, .required = dimension == 3, .is_offered = false}};
 }
 
 Point table_point(const Table& table, std::size_t row, int dimension) {
@@ -130,7 +133,7 @@ Point table_point(const Table& table, std::size_t row, int dimension) {
 
 std::vector<Point> read_points(const Entry& table, std::string_view key, int dimension) {
   if (table.one_of({key, "file"}) == key) return table[key].points(dimension);
-  const Table rows = read_table(table["file"].path(), point_columns(dimension), limits::points);
+  const Table rows = read_table(table["file"], point_columns(dimension), limits::points);
   std::vector<Point> points;
   for (std::size_t row = 0; row < rows.rows(); ++row) points.push_back(table_point(rows, row, dimension));
   return points;
@@ -167,16 +170,16 @@ Scene read_scene(const Entry& root) {
   return scene;
 }
 
-SceneFile read_scene_file(const std::filesystem::path& path) {
-  const Entry root = open_scene_file(path);
+SceneFile read_scene_file(const std::filesystem::path& path, const Warn& warn) {
+  const Entry root = open_scene_file(path, warn);
   Scene scene = read_scene(root);
   if (scene.omegas.empty() && !scene.time)
     root[root.one_of({"omega", "frequency"})].must_be("a number, or a list of at least one");
   return {std::move(scene), root.files_read()};
 }
 
-SceneFile load_scene_file(const std::filesystem::path& path) {
-  auto [scene, inputs] = read_scene_file(path);
+SceneFile load_scene_file(const std::filesystem::path& path, const Warn& warn) {
+  auto [scene, inputs] = read_scene_file(path, warn);
   return {prepare(std::move(scene)), std::move(inputs)};
 }
 
@@ -186,6 +189,10 @@ namespace elastrata {
 
 using namespace io;
 
-Scene read_scene(const std::filesystem::path& path) { return read_scene(open_scene_file(path)); }
+Scene read_scene(const std::filesystem::path& path) { return read_scene(path, Options{}); }
+
+Scene read_scene(const std::filesystem::path& path, const Options& options) {
+  return read_scene(open_scene_file(path, options.warn ? options.warn : warn_on_standard_error));
+}
 
 }  // namespace elastrata

@@ -12,10 +12,10 @@ struct SceneFile {
 };
 
 /// Read and prepared, with at least one frequency.
-SceneFile load_scene_file(const std::filesystem::path& path);
+SceneFile load_scene_file(const std::filesystem::path& path, const Warn& warn = warn_on_standard_error);
 
 /// As written: not prepared.
-SceneFile read_scene_file(const std::filesystem::path& path);
+SceneFile read_scene_file(const std::filesystem::path& path, const Warn& warn = warn_on_standard_error);
 
 Scene read_scene(const Entry& root);
 
@@ -40,6 +40,9 @@ std::vector<double> read_numbers(const Entry& entry);
 std::vector<Point> read_line(const Entry& line, int dimension, std::int64_t most);
 /// From the list under `key`, or the table that "file" names.
 std::vector<Point> read_points(const Entry& table, std::string_view key, int dimension);
+
+/// From a path, or from a table of keys that also names its columns and gives their units.
+Table read_table(const Entry& entry, const std::vector<Column>& columns, std::int64_t row_limit);
 
 /// x, y and z come first. In 2D z may only hold zeros.
 std::vector<Column> point_columns(int dimension);

@@ -1,9 +1,10 @@
+#include "io/tables/read_response.hpp"
+
 #include <algorithm>
 #include <cmath>
 #include <map>
 #include <set>
 
-#include "io/tables/table.hpp"
 #include "io/text.hpp"
 #include "model/channels.hpp"
 #include "numerics/types.hpp"
@@ -13,8 +14,11 @@ namespace {
 
 class ResponseReader {
  public:
-  ResponseReader(const std::filesystem::path& path, const Scene& scene, std::optional<Component> component)
-      : scene_(scene), only_(component), table_(read_table(path, columns(), most_channels * most_channels)) {}
+  ResponseReader(const std::filesystem::path& path, const Scene& scene, std::optional<Component> component,
+                 const Warn& warn)
+      : scene_(scene),
+        only_(component),
+        table_(read_table(path, columns(), most_channels * most_channels, warn)) {}
 
   Response read() {
     check_columns();
@@ -144,6 +148,14 @@ class ResponseReader {
 
 }  // namespace
 
+Response read_response_table(const std::filesystem::path& path, const Scene& scene,
+                             std::optional<Component> component, const Warn& warn) {
+  if (scene.array && scene.mirror.points.empty())
+    return read_response_table(path, prepare(scene), component, warn);
+  check_mirror(scene);
+  return ResponseReader(path, scene, component, warn).read();
+}
+
 }  // namespace elastrata::io
 
 namespace elastrata {
@@ -152,9 +164,7 @@ using namespace io;
 
 Response read_response(const std::filesystem::path& path, const Scene& scene,
                        std::optional<Component> component) {
-  if (scene.array && scene.mirror.points.empty()) return read_response(path, prepare(scene), component);
-  check_mirror(scene);
-  return ResponseReader(path, scene, component).read();
+  return read_response_table(path, scene, component, warn_on_standard_error);
 }
 
 }  // namespace elastrata

@@ -1,10 +1,11 @@
 #include "io/tables/table.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <cstdio>
 #include <map>
 
-#include "io/tables/table_cells.hpp"
-#include "io/tables/table_header.hpp"
+#include "io/tables/table_layout.hpp"
 #include "io/text.hpp"
 #include "model/limits.hpp"
 #include "model/refusal.hpp"
@@ -22,26 +23,28 @@ bool may_group_thousands(std::string_view number) {
 
 class RowReader {
  public:
-  RowReader(const std::string& file, const std::vector<Column>& columns, TableLayout layout)
-      : columns_(columns), layout_(std::move(layout)), line_(layout_.first_line) {
-    table_.file = file;
+  RowReader(const TableLayout& layout, const std::vector<Column>& columns)
+      : columns_(columns), layout_(layout) {
+    table_.file = layout.file;
     table_.columns.resize(columns.size());
   }
 
-  Table read(std::int64_t row_limit) {
-    for (std::string_view rest = layout_.body; !rest.empty();) {
-      const char* start = rest.data();
-      if (is_comment_line(rest)) {
-        rest.remove_prefix(std::min(rest.find('\n'), rest.size() - 1) + 1);
-      } else if (!split_row(rest, layout_.delimiter, cells_)) {
-        here().refuse("cannot split the row into cells; a quote is left open or lies inside a cell");
-      } else {
-        read_row();
+  Table read(std::int64_t row_limit, const std::vector<int>& skipped_lines, const Warn& warn) {
+    int first_gap = 0;
+    for_each_row(layout_, [&](int line, const std::vector<Cell>& cells) {
+      line_ = line;
+      if (std::ranges::binary_search(skipped_lines, line)) return;
+      if (lacks_sample(cells)) {
+        if (first_gap == 0) first_gap = line;
+        return;
       }
+      read_row(cells);
       if (std::ssize(table_.lines) > row_limit)
         here().refuse("the table has more than {} rows, which is the limit", row_limit);
-      line_ += static_cast<int>(std::count(start, rest.data(), '\n'));
-    }
+    });
+    if (first_gap > 0)
+      warn(fmt::format("{}:{}: this row and any like it are skipped, as they hold no sample", table_.file,
+                       first_gap));
     if (table_.rows() == 0) Subject(table_.file, "").refuse("there are no rows of numbers below the header");
     check_decimal_marks();
     return std::move(table_);
@@ -57,26 +60,29 @@ class RowReader {
   Subject at(int line) const { return {fmt::format("{}:{}", table_.file, line), ""}; }
   Subject here() const { return at(line_); }
 
-  void read_row() {
-    while (!cells_.empty() && cells_.back().text.empty()) cells_.pop_back();
-    if (cells_.empty()) return;
-    if (cells_.size() > layout_.width) {
+  /// Oscilloscopes list times from before and after their record. A gap within it shows in the times.
+  bool lacks_sample(const std::vector<Cell>& cells) const {
+    if (layout_.tool != Header::oscilloscope || layout_.places.front() < 0) return false;
+    return text_at(cells, layout_.places.back()).empty();
+  }
+
+  void read_row(const std::vector<Cell>& cells) {
+    const std::size_t width = layout_.headings.size();
+    if (cells.size() > width) {
       here().refuse(
-          "the row has {} cells, but the header has {}{}", cells_.size(), layout_.width,
+          "the row has {} cells, but the header has {}{}", cells.size(), width,
           layout_.delimiter == ',' ? "; with decimal commas, separate the cells by semicolons" : "");
     }
     // Between spaces there is no telling which cell is missing.
-    if (layout_.delimiter == ' ' && cells_.size() < layout_.width) {
-      here().refuse("the row has {} cells, but the header has {}; fill every cell", cells_.size(),
-                    layout_.width);
+    if (layout_.delimiter == ' ' && cells.size() < width) {
+      here().refuse("the row has {} cells, but the header has {}; fill every cell", cells.size(), width);
     }
     for (std::size_t i = 0; i < columns_.size(); ++i) {
       if (layout_.places[i] < 0) continue;
       const auto place = static_cast<std::size_t>(layout_.places[i]);
-      const Cell cell = place < cells_.size() ? cells_[place] : Cell{};
-      table_.columns[i].push_back(columns_[i].kind == Column::text
-                                      ? word(cell, columns_[i])
-                                      : layout_.factors[i] * number(cell, columns_[i]));
+      const Cell cell = place < cells.size() ? cells[place] : Cell{};
+      table_.columns[i].push_back(columns_[i].kind == Column::text ? word(cell, columns_[i])
+                                                                   : number(cell, columns_[i]));
     }
     table_.lines.push_back(line_);
   }
@@ -125,26 +131,79 @@ class RowReader {
   }
 
   const std::vector<Column>& columns_;
-  TableLayout layout_;
-  int line_;
+  const TableLayout& layout_;
+  int line_ = 0;
   Table table_;
-  std::vector<Cell> cells_;
   std::map<std::string, std::size_t> word_indices_;
   Sighting point_;
   Sighting comma_;
   Sighting doubtful_comma_;
 };
 
+/// The first column holds the numbers of the samples, or nothing.
+void apply_clock(const Header::Clock& clock, Table& table) {
+  std::vector<double>& times = table.columns.front();
+  for (std::size_t row = times.size(); row < table.rows(); ++row) times.push_back(static_cast<double>(row));
+  for (double& time : times) time = clock.start + time * clock.step;
+}
+
+/// Turns the columns that hold fractions of the box into coordinates.
+void apply_box(const TableLayout& layout, const Header::Frame& box, Table& table) {
+  std::array<std::vector<double>*, 3> axes{};
+  for (std::size_t i = 0; i < table.columns.size(); ++i) {
+    if (layout.places[i] < 0) continue;
+    if (const std::string& role = layout.headings[layout.places[i]].role; !role.empty())
+      axes.at(role[0] - 'x') = &table.columns[i];
+  }
+  for (std::size_t row = 0; row < table.rows(); ++row) {
+    std::array<double, 3> point = box.origin;
+    for (std::size_t edge = 0; edge < 3; ++edge) {
+      for (std::size_t axis = 0; axis < 3 && axes[edge] != nullptr; ++axis)
+        point[axis] += (*axes[edge])[row] * box.edges[edge][axis];
+    }
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+      if (axes[axis] != nullptr) (*axes[axis])[row] = point[axis];
+    }
+  }
+}
+
+void check_finite(const std::vector<Column>& columns, const Table& table) {
+  for (std::size_t i = 0; i < columns.size(); ++i) {
+    const std::vector<double>& values = table.columns[i];
+    const auto found = std::ranges::find_if(values, [](double value) { return !std::isfinite(value); });
+    if (found == values.end()) continue;
+    Subject(table.origin(found - values.begin()), "")
+        .refuse("{} is beyond the range of numbers once it is converted", columns[i].name);
+  }
+}
+
 }  // namespace
 
+void warn_on_standard_error(const std::string& message) {
+  std::fprintf(stderr, "warning: %s\n", message.c_str());
+}
+
 Table parse_table(std::string_view text, const std::string& file, const std::vector<Column>& columns,
-                  std::int64_t row_limit) {
-  return RowReader(file, columns, find_layout(text, file, columns)).read(row_limit);
+                  std::int64_t row_limit, const Warn& warn, const TableChoices& choices) {
+  const TableLayout layout = find_layout(text, file, columns, choices, warn);
+  warn_of_unused_columns(layout, columns, choices, warn);
+  Table table = RowReader(layout, columns).read(row_limit, find_summary_rows(layout, columns, warn), warn);
+  for (std::size_t i = 0; i < columns.size(); ++i) {
+    table.sources.push_back({layout.places[i] < 0 ? "" : layout.describe(layout.places[i]),
+                             choices.columns.contains(columns[i].name)});
+  }
+  if (layout.clock) apply_clock(*layout.clock, table);
+  if (layout.box) apply_box(layout, *layout.box, table);
+  convert_units(layout, columns, choices, warn, table);
+  check_finite(columns, table);
+  if (layout.tool != Header::lammps) warn_of_unlabelled_mean(table, columns, warn);
+  return table;
 }
 
 Table read_table(const std::filesystem::path& path, const std::vector<Column>& columns,
-                 std::int64_t row_limit) {
-  return parse_table(read_text(path, limits::table_bytes), valid_utf8(path.string()), columns, row_limit);
+                 std::int64_t row_limit, const Warn& warn, const TableChoices& choices) {
+  return parse_table(read_text(path, limits::table_bytes), valid_utf8(path.string()), columns, row_limit,
+                     warn, choices);
 }
 
 }  // namespace elastrata::io
