@@ -1,7 +1,7 @@
 """Grids and particles as VTK XML files, for ParaView. Writing them needs no VTK."""
 
 import base64
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
@@ -9,8 +9,9 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 import numpy as np
 from numpy.typing import NDArray
 
-from elastrata._arrays import FilePath, three_columns
+from elastrata._arrays import FilePath, Integers, three_columns
 from elastrata._bodies import Bodies
+from elastrata._cells import cells_of
 from elastrata._files import Names, staged
 from elastrata.scene import Scene
 from elastrata.solution import PARTS, GridField, Solution
@@ -51,26 +52,31 @@ def write_grid(field: GridField, path: FilePath) -> None:
 def write_particles(subject: Scene | Solution | FilePath, path: FilePath) -> None:
     """Polygons (.vtp): outlines in 2D, surfaces in 3D. Each has its particle's and shape's index.
 
-    A core has those of the particle that holds it, and of its own shape.
+    A core has those of the particle that holds it, and of its own shape. VTK draws only convex polygons
+    rightly, so a concave outline is cut into triangles. A crack or a profile in 2D is a line.
     """
-    points = [np.empty((0, 3))]
-    corners, sizes, particles, shapes = ([np.empty(0, dtype=np.int64)] for _ in range(4))
-    start = 0
-    for each in Bodies(subject).copies:
-        count, faces = len(each.particles), len(each.faces)
-        points.append(each.placed().reshape(-1, 3))
-        corners.append((start + len(each.vertices) * np.arange(count)[:, None] + each.faces.ravel()).ravel())
-        sizes.append(np.full(count * faces, each.faces.shape[1]))
-        particles.append(np.repeat(each.particles, faces))
-        shapes.append(np.full(count * faces, each.index))
-        start += len(points[-1])
-    ends = np.cumsum(np.concatenate(sizes))
+    bodies = Bodies(subject)
+    blocks = [block for each in bodies.copies for block in cells_of(each, bodies.scene.dimension)]
+    blocks.sort(key=lambda block: not block.are_lines)  # VTK numbers its cells so.
+    starts = np.cumsum([0, *(len(block.points) for block in blocks)])
     root, data = _document("PolyData")
-    piece = SubElement(data, "Piece", NumberOfPoints=str(start), NumberOfPolys=str(len(ends)))
-    _add_arrays(piece, "Points", {"points": np.concatenate(points)})
-    _add_arrays(piece, "Polys", {"connectivity": np.concatenate(corners), "offsets": ends})
-    _add_arrays(piece, "CellData", {"particle": np.concatenate(particles), "shape": np.concatenate(shapes)})
+    piece = SubElement(data, "Piece", NumberOfPoints=str(starts[-1]))
+    _add_arrays(piece, "Points", {"points": np.concatenate([np.empty((0, 3)), *(b.points for b in blocks)])})
+    for tag, are_lines in (("Lines", True), ("Polys", False)):
+        cells = [
+            b.cells + start for b, start in zip(blocks, starts, strict=False) if b.are_lines == are_lines
+        ]
+        ends = np.cumsum(_joined(np.full(len(each), each.shape[1]) for each in cells))
+        piece.set(f"NumberOf{tag}", str(len(ends)))
+        _add_arrays(piece, tag, {"connectivity": _joined(each.ravel() for each in cells), "offsets": ends})
+    particles = _joined(block.particles for block in blocks)
+    shapes = _joined(np.full(len(block.cells), block.shape) for block in blocks)
+    _add_arrays(piece, "CellData", {"particle": particles, "shape": shapes})
     _write(root, path)
+
+
+def _joined(arrays: Iterable[Integers]) -> Integers:
+    return np.concatenate([np.empty(0, dtype=np.int64), *arrays])
 
 
 def _point_arrays(field: GridField) -> Iterator[tuple[str, NDArray[Any]]]:

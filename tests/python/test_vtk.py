@@ -83,3 +83,54 @@ def test_no_particles_make_an_empty_file() -> None:
     scene.particles = []
     es.vtk.write_particles(scene, "particles.vtp")
     assert read("particles.vtp").GetNumberOfCells() == 0
+
+
+def drawn_areas(data: Any) -> Any:
+    """For each particle, of the fans that VTK draws its polygons as."""
+    areas = np.zeros(data.GetNumberOfCells())
+    for cell in range(data.GetNumberOfLines(), len(areas)):
+        spokes = corners(data, cell)[1:] - corners(data, cell)[0]
+        areas[cell] = np.abs(np.cross(spokes[:-1], spokes[1:])[:, 2]).sum() / 2
+    return np.bincount(vtk_to_numpy(data.GetCellData().GetArray("particle")), areas)
+
+
+def in_the_ground(shapes: dict[str, es.Shape], particles: list[es.Particles]) -> Any:
+    layers = [es.Layer(vacuum=True), es.Layer(top=0, vp=2, vs=1)]
+    es.vtk.write_particles(
+        es.Scene(2, omega=1, layers=layers, shapes=shapes, particles=particles), "particles.vtp"
+    )
+    return read("particles.vtp")
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_concave_outlines_are_drawn_with_their_own_area(seed: int) -> None:
+    random = np.random.default_rng(seed)
+    count = random.integers(5, 30)
+    star = random.uniform(0.2, 1, count) * np.exp((-1) ** seed * 2j * np.pi * np.arange(count) / count)
+    shapes = {
+        "grain": es.Shape("polygon", vertices=np.column_stack([star.real, star.imag]), boundary="free"),
+        "star": es.Shape("star", radius=1, amplitude=0.5, arms=5, boundary="rigid"),
+    }
+    groups = [
+        es.Particles("grain", [[0, -5], [5, -5]], scale=[1, 2], angles=1),
+        es.Particles("star", [[10, -5]]),
+    ]
+    area = abs((star.conj() * np.roll(star, -1)).imag.sum()) / 2
+    areas = drawn_areas(in_the_ground(shapes, groups))
+    assert areas[:2] == pytest.approx([area, 4 * area])
+    assert areas[2] == pytest.approx(1.125 * np.pi, rel=2e-3)
+
+
+def test_notches_end_at_the_surface_and_cracks_are_lines() -> None:
+    shapes = {
+        "notch": es.Shape("polygon", vertices=[[0, -1], [2, 1], [0, 0.5], [-2, 1]], boundary="free"),
+        "kink": es.Shape("crack", vertices=[[0, -1], [1, -2], [2, -1], [4, 1]]),
+    }
+    data = in_the_ground(shapes, [es.Particles("notch", [[0, 0]]), es.Particles("kink", [[10, 0], [20, -9]])])
+    assert drawn_areas(data) == pytest.approx([1, 0, 0])
+    lengths = [
+        np.linalg.norm(np.diff(corners(data, cell), axis=0), axis=1).sum()
+        for cell in range(data.GetNumberOfLines())
+    ]
+    owners = vtk_to_numpy(data.GetCellData().GetArray("particle"))[: len(lengths)]
+    assert np.bincount(owners, lengths) == pytest.approx(np.sqrt(2) * np.array([0, 3, 4]))
