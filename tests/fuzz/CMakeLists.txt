@@ -11,10 +11,19 @@ target_compile_options(fuzzed_readers PUBLIC -O1 -gline-tables-only -fsanitize=f
                                              -fno-sanitize-recover=all)
 target_link_options(fuzzed_readers PUBLIC -fsanitize=fuzzer,address,undefined)
 
+# A scene may name a file of matrices. HDF5 reads that, so it is linked and not fuzzed.
+file(GLOB matrix_reader CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/io/*.cpp)
+list(REMOVE_ITEM matrix_reader ${readers})
+list(APPEND matrix_reader ${PROJECT_SOURCE_DIR}/src/io/results/matrix_file.cpp ${PROJECT_SOURCE_DIR}/src/io/results/hdf5.cpp)
+get_target_property(io_libraries elastrata_io LINK_LIBRARIES)
+list(REMOVE_ITEM io_libraries elastrata_studies)
+add_library(matrix_reader OBJECT ${matrix_reader})
+target_link_libraries(matrix_reader PUBLIC ${io_libraries})
+
 add_custom_target(fuzzers)
 foreach(name scene table response mesh)
   add_executable(fuzz_${name} ${name}.cpp)
   target_include_directories(fuzz_${name} PRIVATE ${PROJECT_SOURCE_DIR}/tests)
-  target_link_libraries(fuzz_${name} PRIVATE fuzzed_readers)
+  target_link_libraries(fuzz_${name} PRIVATE fuzzed_readers matrix_reader)
   add_dependencies(fuzzers fuzz_${name})
 endforeach()

@@ -1,6 +1,7 @@
 #include <cstdint>
 #include <cstdlib>
 
+#include "io/tables/read_response.hpp"
 #include "io/text.hpp"
 #include "model/channels.hpp"
 #include "support/scratch_folder.hpp"
@@ -17,7 +18,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   for (const auto component : {std::optional<Component>(), std::optional(Component::y)}) {
     Response response;
     try {
-      response = read_response(path, scene, component);
+      response = read_response_table(path, scene, component, [](const std::string&) {});
     } catch (const InputError& error) {
       const std::string message = error.what();
       if (valid_utf8(message) != message || message.find("f.csv") == std::string::npos) std::abort();
