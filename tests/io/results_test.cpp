@@ -114,7 +114,8 @@ TEST(Results, TablesAndReportFollowTheInterface) {
                   "scattered_x_im,scattered_y_re,scattered_y_im,total_stress_xx_re,"));
   const Table table =
       read_table(folder / "receivers.csv",
-                 {{"omega"}, {"source"}, {"receiver"}, {"y"}, {"scattered_y_im"}, {"total_pressure_re"}}, 99);
+                 {{"omega"}, {"source"}, {"receiver"}, {"y"}, {"scattered_y_im"}, {"total_pressure_re"}}, 99,
+                 warn_on_standard_error, {.ignored = {"*"}});
   ASSERT_EQ(table.rows(), 16U);
   std::vector<double> row;
   for (const std::vector<double>& column : table.columns) row.push_back(column[13]);

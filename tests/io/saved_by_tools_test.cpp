@@ -104,6 +104,8 @@ TEST_F(SavedByTools, ASceneInMicrosecondsKeepsThem) {
   EXPECT_THAT(warnings, ::testing::ElementsAre(::testing::HasSubstr("not converted")));
   EXPECT_EQ(pulse(table, "units.time = 1", "40").step, 2);
   EXPECT_EQ(pulse(table, "units.time = 'us'", "40").step, 2e-6);
+  // A short pulse in a long record.
+  EXPECT_EQ(pulse(table, "", "1e-2").step, 2e-6);
   EXPECT_TRUE(warnings.empty());
 }
 

@@ -17,7 +17,7 @@ FILES = sorted([*CASES.glob("*.toml"), *(ROOT / "examples").rglob("*.toml")])
 
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)
 def test_a_file_loses_nothing_on_its_way_through_python(path: Path) -> None:
-    _core.write_scene(_core.read_scene(path), "direct/scene.toml")
+    _core.write_scene(_core.read_scene(path, pytest.fail), "direct/scene.toml")
     pickle.loads(pickle.dumps(es.read_scene(path))).save("through/scene.toml")
     for file in Path("direct").iterdir():
         assert Path("through", file.name).read_text() == file.read_text()

@@ -50,23 +50,22 @@ double positive_or_zero(const Entry& table, std::string_view key) {
   return table.find(key) ? table[key].positive() : 0;
 }
 
-/// A heading's unit of time is converted to seconds, but a scene may count in that unit itself. Its duration
-/// then dwarfs the converted pulse.
+/// A heading's unit of time is converted to seconds, but a scene may count in that unit itself. The reading
+/// is taken that brings the pulse nearer to a usual share of the duration.
 void match_scene_time_unit(const Entry& file, double duration, Table& rows) {
-  constexpr double shortest_share = 1e-3;
+  constexpr double usual_share = 0.1;
+  constexpr double absurd_share = 100;
   const Table::Source& source = rows.sources[0];
   std::vector<double>& times = rows.columns[0];
-  const double share = (times.back() - times.front()) / duration;
-  const bool is_kept = share < shortest_share;
-  const bool could_be_kept = share < 10 * source.heading_factor;
-  if (source.heading_factor == 1 || !(share > 0) || !(is_kept || could_be_kept)) return;
+  const double converted = (times.back() - times.front()) / duration;
+  const double as_written = converted / source.heading_factor;
+  if (source.heading_factor == 1 || !(converted > 0) || as_written > absurd_share) return;
+  const bool is_kept = converted * as_written < square(usual_share);
   for (double& time : times) time /= is_kept ? source.heading_factor : 1;
-  file.warner()(
-      fmt::format("{}: column {} is {}, since the scene's duration is {}; to settle that, give the table "
-                  "units = {{ time = {} }} for "
-                  "seconds, or units = {{ time = 1 }} to keep the numbers",
-                  rows.file, source.heading, is_kept ? "not converted to seconds" : "converted to seconds",
-                  duration, source.heading_factor));
+  file.warner()(fmt::format(
+      "{}: column {} is {}converted to seconds, since the scene's duration is {}; to settle that, give the "
+      "table units = {{ time = {} }} for seconds, or units = {{ time = 1 }} to keep the numbers",
+      rows.file, source.heading, is_kept ? "not " : "", duration, source.heading_factor));
 }
 
 /// Times are saved with few digits, so they may stray a little from even steps.

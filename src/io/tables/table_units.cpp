@@ -57,9 +57,8 @@ class UnitConverter {
     }
     const Column::Kind kind = columns_[i].kind;
     const bool is_of_length = name != nullptr || given->first != columns_[i].name;
-    return std::pow(factor, is_of_length && kind == Column::area     ? 2
-                            : is_of_length && kind == Column::volume ? 3
-                                                                     : 1);
+    const int power = kind == Column::area ? 2 : kind == Column::volume ? 3 : 1;
+    return std::pow(factor, is_of_length ? power : 1);
   }
 
   double heading_factor(std::size_t i) {
