@@ -112,7 +112,7 @@ void time_peer(const PeerFmm& peer, const Medium& medium, const std::vector<Site
     Matrix incoming;
     time += seconds([&] { incoming = peer.pass(k, sites, outgoing, accuracy); });
     const Matrix truth = direct_sum(medium_with(dimension, k, 0), sites, sample.sites, outgoing);
-    errors[wave] = relative_difference(incoming(sample.rows, Eigen::all), truth);
+    errors[wave] = relative_difference(incoming(sample.rows, Eigen::indexing::all), truth);
   }
   fmt::print("  {}      {:.4f} s, {:.1f} times our plan and pass; error {:.1e} for P and {:.1e} for shear\n",
              dimension == 2 ? "fmm2d" : "FMM3D", time, time / ours, errors[0], errors[1]);

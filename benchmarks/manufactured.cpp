@@ -1,6 +1,6 @@
 // Section 7.1 of Zhang, He and Lai, as CSV on standard output. docs/validation.md lists the columns.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstdio>
 #include <string_view>

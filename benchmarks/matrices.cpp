@@ -1,7 +1,7 @@
 // The cost of each kind of scattering matrix, as steps 0 and 1 together, and of a 2D shape's near field.
 
 #include <benchmark/benchmark.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "../tests/support/meshes.hpp"
 #include "../tests/support/planar_shapes.hpp"

@@ -2,7 +2,7 @@
 //   bench_scenes [--full] [NAME or SCENE.toml ...]
 //   bench_scenes --lu
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 #include <sys/wait.h>

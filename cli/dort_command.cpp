@@ -1,5 +1,7 @@
 #include "cli/dort_command.hpp"
 
+#include <fmt/ranges.h>
+
 #include <algorithm>
 
 #include "cli/commands.hpp"

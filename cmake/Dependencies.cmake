@@ -17,7 +17,7 @@ macro(elastrata_find_library debian_package variable name)
 endmacro()
 
 elastrata_find_package(libomp-dev OpenMP COMPONENTS CXX)
-elastrata_find_package(libeigen3-dev Eigen3 3.4 NO_MODULE)
+elastrata_find_package(libeigen3-dev Eigen3 NO_MODULE)
 elastrata_find_package(libfmt-dev fmt)
 elastrata_find_package(libhwy-dev hwy)
 elastrata_find_package(libtomlplusplus-dev tomlplusplus)
@@ -31,6 +31,11 @@ if(missing_packages)
   message(FATAL_ERROR "System libraries are missing. On Debian or Ubuntu, install them with\n"
                       "  sudo apt-get install${missing_packages}\n"
                       "Elsewhere, install their counterparts, and name their folders in CMAKE_PREFIX_PATH.")
+endif()
+
+# Eigen 5 refuses a request for 3.4, and Eigen 3.4 one for a range that holds 5.
+if(Eigen3_VERSION VERSION_LESS 3.4)
+  message(FATAL_ERROR "Eigen 3.4 or later is needed, but ${Eigen3_DIR} has ${Eigen3_VERSION}.")
 endif()
 
 find_package(Threads REQUIRED)

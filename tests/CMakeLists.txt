@@ -1,7 +1,5 @@
 find_package(GTest REQUIRED)
 find_library(RAPIDCHECK_LIBRARY rapidcheck REQUIRED)
-find_library(ARB_LIBRARY flint-arb REQUIRED)
-find_library(FLINT_LIBRARY flint REQUIRED)
 
 # One program for each module, test_MODULE, from every source below tests/MODULE.
 foreach(module numerics model waves coupling layered bodies solver studies io command net)
@@ -29,9 +27,16 @@ set_property(TEST io APPEND PROPERTY ENVIRONMENT "LSAN_OPTIONS=suppressions=${CM
 add_test(NAME large-cases COMMAND test_command --gtest_filter=Large*)
 # The longest start first.
 set_tests_properties(large-cases bodies solver PROPERTIES COST 2)
-if(TARGET test_numerics)
-  target_link_libraries(test_numerics PRIVATE ${ARB_LIBRARY} ${FLINT_LIBRARY})
+# Arb is part of FLINT 3, and was a library of its own before.
+find_library(FLINT_LIBRARY flint REQUIRED)
+find_path(FLINT_WITH_ARB flint/acb_hypgeom.h)
+if(FLINT_WITH_ARB)
+  target_include_directories(test_numerics SYSTEM PRIVATE ${FLINT_WITH_ARB})
+else()
+  find_library(ARB_LIBRARY NAMES flint-arb arb REQUIRED)
+  target_link_libraries(test_numerics PRIVATE ${ARB_LIBRARY})
 endif()
+target_link_libraries(test_numerics PRIVATE ${FLINT_LIBRARY})
 add_subdirectory(sweeps)
 
 # What `make test-debug` runs, tens of times slower: whole scenes through every module, and the cheap units.

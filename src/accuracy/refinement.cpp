@@ -1,6 +1,6 @@
 #include "accuracy/refinement.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <limits>
 #include <optional>

@@ -1,6 +1,6 @@
 #include "accuracy/scales.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "model/grid.hpp"
 #include "model/layering.hpp"

@@ -1,6 +1,6 @@
 #include "elastrata/solution.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "accuracy/error_measure.hpp"
 #include "accuracy/probes.hpp"

@@ -1,6 +1,6 @@
 #include "elastrata/solver.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "accuracy/refinement.hpp"
 #include "accuracy/scales.hpp"

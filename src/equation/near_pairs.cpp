@@ -122,8 +122,8 @@ std::optional<Matrix> NearPairs::entries(int target, std::span<const int> rows, 
   const auto pair = std::ranges::lower_bound(pairs_, std::array{target, source}, {}, &Pair::senders);
   if (pair == pairs_.end() || pair->senders != std::array{target, source}) return {};
   if (pair->right.rows() == 0) return pair->left(rows, columns);
-  return product(Matrix(pair->left(rows, Eigen::all)), Matrix(pair->right(columns, Eigen::all)), Op::none,
-                 Op::transpose);
+  return product(Matrix(pair->left(rows, Eigen::indexing::all)),
+                 Matrix(pair->right(columns, Eigen::indexing::all)), Op::none, Op::transpose);
 }
 
 void NearPairs::apply_pair(const Pair& pair, const ConstBlock& strengths, Matrix& works) const {

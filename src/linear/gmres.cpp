@@ -142,7 +142,7 @@ Matrix gmres(const GmresCycle& cycle, const ConstBlock& right_hand_sides, const 
   directions.leftCols(count) = images.leftCols(count);
   if (count > 0 && cycle.precondition) cycle.precondition(images.leftCols(count), directions.leftCols(count));
   parallel_for(columns, [&](Index column) { spaces[column].write_solution(images.col(column)); });
-  images(Eigen::all, extrapolated) += directions.leftCols(count);
+  images(Eigen::indexing::all, extrapolated) += directions.leftCols(count);
   return images;
 }
 

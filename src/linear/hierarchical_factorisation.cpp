@@ -159,7 +159,7 @@ class RegionFactors {
     for (int depth = tree_.depth(); depth >= top_; --depth) {
       for_each_cluster(1 << depth, 2 << depth, [&](Index cluster) {
         const Node& node = nodes_[cluster];
-        if (depth == tree_.depth()) waves[cluster] = columns(node.unknowns, Eigen::all);
+        if (depth == tree_.depth()) waves[cluster] = columns(node.unknowns, Eigen::indexing::all);
         gemm(node.extension, waves[cluster], in_parent(waves, cluster), 1, 0, Op::transpose);
       });
     }
@@ -174,7 +174,8 @@ class RegionFactors {
         SingleMatrix received = times(node.feedback, waves[cluster]);
         if (depth > top_ || is_complete()) gemm(node.extension, in_parent(waves, cluster), received, 1, 1);
         if (depth == tree_.depth())
-          columns(node.unknowns, Eigen::all) += scatter_parts(parts_of(static_cast<int>(cluster)), received);
+          columns(node.unknowns, Eigen::indexing::all) +=
+              scatter_parts(parts_of(static_cast<int>(cluster)), received);
         waves[cluster] = std::move(received);
       });
     }
@@ -216,7 +217,7 @@ class RegionFactors {
     const RowInterpolation kept = skeletoniser.compress(cluster, node.unknowns, threshold);
     const SingleMatrix weights = to_single(kept.weights);
     node.extension.setZero(static_cast<Index>(node.unknowns.size()), weights.rows());
-    node.extension(kept.redundant, Eigen::all) = weights.transpose();
+    node.extension(kept.redundant, Eigen::indexing::all) = weights.transpose();
     for (Index k = 0; k < weights.rows(); ++k) {
       node.extension(kept.skeleton[k], k) = 1;
       node.skeleton.push_back(node.unknowns[kept.skeleton[k]]);
@@ -232,8 +233,8 @@ class RegionFactors {
           node);
     }
     const SingleMatrix sent = scatter_parts(parts, node.extension);
-    SingleMatrix whole = sent(kept.skeleton, Eigen::all);
-    gemm(weights, SingleMatrix(sent(kept.redundant, Eigen::all)), whole, 1, 1);
+    SingleMatrix whole = sent(kept.skeleton, Eigen::indexing::all);
+    gemm(weights, SingleMatrix(sent(kept.redundant, Eigen::indexing::all)), whole, 1, 1);
     node.scattering = 0.5F * (whole + whole.transpose());
     if (!tree_.is_leaf(cluster))
       nodes_[2 * cluster].scattering = nodes_[2 * cluster + 1].scattering = SingleMatrix();

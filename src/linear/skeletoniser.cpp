@@ -16,7 +16,7 @@ void sort_skeleton(RowInterpolation& interpolation) {
   std::iota(order.begin(), order.end(), 0);
   std::sort(order.begin(), order.end(),
             [&](int a, int b) { return interpolation.skeleton[a] < interpolation.skeleton[b]; });
-  interpolation.weights = Matrix(interpolation.weights(order, Eigen::all));
+  interpolation.weights = Matrix(interpolation.weights(order, Eigen::indexing::all));
   std::sort(interpolation.skeleton.begin(), interpolation.skeleton.end());
 }
 

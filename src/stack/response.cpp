@@ -1,6 +1,6 @@
 #include "stack/response.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -33,8 +33,9 @@ double error_of(const std::unique_ptr<Coupling>& translator, const Medium& mediu
   const Matrix outgoing = seeded_outgoing(medium, sources);
   const SiteSample sample =
       sample_of(*medium.space, targets, std::max<std::size_t>(16, 10000 / sources.size()));
-  return relative_difference(applied(translator, medium, targets, outgoing)(sample.rows, Eigen::all),
-                             direct_sum(medium, sources, sample.sites, outgoing, exclusion_radii));
+  return relative_difference(
+      applied(translator, medium, targets, outgoing)(sample.rows, Eigen::indexing::all),
+      direct_sum(medium, sources, sample.sites, outgoing, exclusion_radii));
 }
 
 double error_among(const Medium& medium, const Sites& sites, double accuracy) {

@@ -1,6 +1,7 @@
 #include "io/meshes/mesh_file.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <bit>
 #include <random>

@@ -29,13 +29,13 @@ TEST_P(InBothDimensions, EntriesAreThoseOfThePlainSumsInTheBalancedBasis) {
       for (std::size_t site = 0; site < list.sites.size(); ++site)
         (*list.bases[site].*change)(columns.middleRows(offsets[site], offsets[1]));
     };
-    Matrix outgoing = Matrix::Identity(offsets.back(), offsets.back())(Eigen::all, rows);
+    Matrix outgoing = Matrix::Identity(offsets.back(), offsets.back())(Eigen::indexing::all, rows);
     for_each_site(outgoing, &BalancedBasis::to_plain);
     Matrix truth = 4 * layer_sum(ground.stack, list.sites, outgoing, list.sites, 1e-9);
     for_each_site(truth, &BalancedBasis::to_dual);
     SingleMatrix entries = SingleMatrix::Zero(outgoing.cols(), outgoing.cols());
     add_layered_entries(ground.stack, list, chosen, 1e-4, entries, [] {});
-    EXPECT_LT(relative_difference(entries.cast<Complex>(), truth(rows, Eigen::all)), 1e-4) << omega;
+    EXPECT_LT(relative_difference(entries.cast<Complex>(), truth(rows, Eigen::indexing::all)), 1e-4) << omega;
   }
 }
 

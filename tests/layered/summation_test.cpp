@@ -20,8 +20,9 @@ void expect_plain_sums(const Ground& ground, const std::vector<Site>& sources, c
   }
   const Matrix truth = layer_sum(ground.stack, sources, outgoing, picked, 1e-13);
   for (const double accuracy : accuracies) {
-    EXPECT_LT(worst_column(ground.couple(sources, outgoing, targets, accuracy)(rows, Eigen::all), truth),
-              accuracy);
+    EXPECT_LT(
+        worst_column(ground.couple(sources, outgoing, targets, accuracy)(rows, Eigen::indexing::all), truth),
+        accuracy);
   }
 }
 
@@ -86,7 +87,8 @@ TEST_P(InBothDimensions, AGridBesideASurfaceSourceMatchesPointByPoint) {
   }
   const Matrix truth = ground.field(source, picked, 1e-11);
   for (const double accuracy : {1e-3, 1e-7}) {
-    EXPECT_LT(worst_column(ground.field(source, grid, accuracy)(Eigen::all, columns), truth), accuracy);
+    EXPECT_LT(worst_column(ground.field(source, grid, accuracy)(Eigen::indexing::all, columns), truth),
+              accuracy);
   }
 }
 

@@ -1,8 +1,14 @@
 #include "numerics/bessel.hpp"
 
-#include <acb_hypgeom.h>
 #include <gtest/gtest.h>
 #include <rapidcheck.h>
+
+#if __has_include(<flint/acb_hypgeom.h>)
+#include <flint/acb.h>
+#include <flint/acb_hypgeom.h>
+#else
+#include <acb_hypgeom.h>
+#endif
 
 #include "numerics/hankel_table.hpp"
 

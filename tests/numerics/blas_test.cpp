@@ -108,8 +108,8 @@ TEST(Blas, DecompositionsFindTheRankAndRebuildTheMatrix) {
             1e-13);
   const RowInterpolation columns = interpolate_rows(matrix.transpose(), 1e-3);
   ASSERT_EQ(columns.skeleton.size(), 70U);
-  EXPECT_LT(relative_difference(product(matrix(Eigen::all, columns.skeleton), columns.weights),
-                                matrix(Eigen::all, columns.redundant)),
+  EXPECT_LT(relative_difference(product(matrix(Eigen::indexing::all, columns.skeleton), columns.weights),
+                                matrix(Eigen::indexing::all, columns.redundant)),
             1e-10);
   EXPECT_TRUE(interpolate_rows(matrix.transpose(), 1e6).skeleton.empty());
 }

@@ -95,8 +95,8 @@ inline Matrix plain_sum(const Stack& stack, const std::vector<Site>& sources, co
       for (Index row = columns[source]; row < columns[source + 1]; ++row) their_rows.push_back(row);
     }
     if (within.empty()) continue;
-    incoming.middleRows(rows[target], rows[target + 1] - rows[target]) +=
-        direct_sum(stack.media[layer], within, {targets[target]}, Matrix(outgoing(their_rows, Eigen::all)));
+    incoming.middleRows(rows[target], rows[target + 1] - rows[target]) += direct_sum(
+        stack.media[layer], within, {targets[target]}, Matrix(outgoing(their_rows, Eigen::indexing::all)));
   }
   return incoming;
 }

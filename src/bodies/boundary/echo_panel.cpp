@@ -143,8 +143,9 @@ class EchoPanel::Traffic {
              waves.middleRows(first, count), heard, 1, 1);
       }
       auto rows = sums_[mode].middleRows(target.first, target.rows);
-      densities_.empty() ? void(rows(Eigen::all, std::span(columns_).subspan(low_, high_ - low_)) += heard)
-                         : void(rows += heard);
+      densities_.empty()
+          ? void(rows(Eigen::indexing::all, std::span(columns_).subspan(low_, high_ - low_)) += heard)
+          : void(rows += heard);
     }
   }
 

@@ -51,10 +51,10 @@ Matrix solve_by_sectors(const NestedBoundary& nested, Matrix sides, const std::f
     std::vector<Index> loaded;
     for (Index column = 0; column < columns; ++column)
       if (load.col(column).norm() > negligible[column]) loaded.push_back(column);
-    Matrix part = load(Eigen::all, loaded);
+    Matrix part = load(Eigen::indexing::all, loaded);
     if (!loaded.empty()) Lu(Eigen::Map<Matrix>(&blocks(0, mode), size, size)).solve_in_place(part);
     load.setZero();
-    load(Eigen::all, loaded) = part;
+    load(Eigen::indexing::all, loaded) = part;
   }
   loads = product(loads, fourier);
   for (int sector = 0; sector < sectors; ++sector) {

@@ -130,8 +130,8 @@ class OutlineScatterer final : public Scatterer {
       const std::vector<Index> movers =
           space_.is_antiplane() ? std::vector<Index>{0} : std::vector<Index>{2, 4};
       interior_waves_ = Matrix::Zero(inner.cols(), waves);
-      interior_waves_(movers, Eigen::all) =
-          Lu(inner(Eigen::all, movers)).solve(regular_waves(0, Sampling::displacement));
+      interior_waves_(movers, Eigen::indexing::all) =
+          Lu(inner(Eigen::indexing::all, movers)).solve(regular_waves(0, Sampling::displacement));
     }
   }
 

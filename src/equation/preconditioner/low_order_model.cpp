@@ -31,7 +31,7 @@ struct KindResponse {
       const int modes = mode_count(space.dimension, n) - first;
       for (int family = 0; family < space.families && space.has_wave(n, family); ++family) {
         const auto waves = Eigen::seqN(space.families * first + family, modes, space.families);
-        weights(waves).setConstant(std::pow(matrix(Eigen::all, waves).squaredNorm() / modes, 0.25));
+        weights(waves).setConstant(std::pow(matrix(Eigen::indexing::all, waves).squaredNorm() / modes, 0.25));
       }
     }
   }
@@ -51,7 +51,7 @@ struct LayerResponse {
     for (Index k = 0; k < incoming.cols(); ++k) incoming(rows[k], k) = 1;
     Matrix strengths(body.size, rows.size());
     body.respond(incoming, strengths);
-    matrix = strengths(rows, Eigen::all);
+    matrix = strengths(rows, Eigen::indexing::all);
     weights = matrix.colwise().norm().cwiseSqrt().cwiseMax(least_weight);
   }
 };

@@ -188,7 +188,8 @@ class ModelEntries final : public Entries {
       run.weights = Eigen::VectorXd::NullaryExpr(std::ssize(run.unknowns),
                                                  [&](Index k) { return unknowns_[run.unknowns[k]].weight; });
       if (is_sheet(run.site))
-        run.waves = sheets_[run.site].of_strengths(Eigen::all, run.coefficients) * run.weights.asDiagonal();
+        run.waves =
+            sheets_[run.site].of_strengths(Eigen::indexing::all, run.coefficients) * run.weights.asDiagonal();
     }
     return result;
   }

@@ -1,5 +1,7 @@
 #include "io/results/imaging_files.hpp"
 
+#include <fmt/ranges.h>
+
 #include <algorithm>
 
 #include "io/results/report_json.hpp"

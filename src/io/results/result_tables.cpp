@@ -1,5 +1,7 @@
 #include "io/results/result_tables.hpp"
 
+#include <fmt/ranges.h>
+
 #include <cmath>
 #include <span>
 

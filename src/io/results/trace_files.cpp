@@ -1,5 +1,7 @@
 #include "io/results/trace_files.hpp"
 
+#include <fmt/ranges.h>
+
 #include <algorithm>
 #include <cmath>
 

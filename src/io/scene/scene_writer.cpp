@@ -1,5 +1,7 @@
 #include "io/scene/scene_writer.hpp"
 
+#include <fmt/ranges.h>
+
 #include <algorithm>
 #include <cmath>
 #include <set>

@@ -1,6 +1,6 @@
 #include "studies/imaging/array.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <limits>

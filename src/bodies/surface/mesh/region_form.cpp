@@ -138,9 +138,10 @@ void make_modes_exact(const Region& region, Matrix& half, const std::function<vo
   Matrix excess = -modes.images;
   const auto images_of = [&](const FormRows& form) {
     Matrix images = Matrix::Zero(excess.rows(), excess.cols());
-    images(form.rows, Eigen::all) += product(form.entries, Matrix(modes.jumps(form.columns, Eigen::all)));
-    images(form.columns, Eigen::all) +=
-        product(form.entries, Matrix(modes.jumps(form.rows, Eigen::all)), Op::transpose);
+    images(form.rows, Eigen::indexing::all) +=
+        product(form.entries, Matrix(modes.jumps(form.columns, Eigen::indexing::all)));
+    images(form.columns, Eigen::indexing::all) +=
+        product(form.entries, Matrix(modes.jumps(form.rows, Eigen::indexing::all)), Op::transpose);
     return images;
   };
   for_each_strip(region.layers, GreenTensor(still), poll, images_of,

@@ -109,7 +109,8 @@ class SweepSum final : public PlaneWaveSum {
         own.amplitudes.setZero(4 * panels_[panel].size(), columns * own.decays->cols());
         if (role == target_role) continue;
         for_each_table(role, panel, batch, own, [&](auto packed, const auto& table, const Block& rows) {
-          gemm(table, outgoing[batch](Eigen::all, packed), rows, 1, 1, Op::transpose, Op::transpose);
+          gemm(table, outgoing[batch](Eigen::indexing::all, packed), rows, 1, 1, Op::transpose,
+               Op::transpose);
         });
       }
     }
@@ -134,7 +135,7 @@ class SweepSum final : public PlaneWaveSum {
       if (incoming[batch].size() == 0)
         incoming[batch].setZero(own.amplitudes.cols(), members.space->coefficient_count(members.order));
       for_each_table(target_role, panel, batch, own, [&](auto packed, const auto& table, const Block& rows) {
-        gemm(rows, table, incoming[batch](Eigen::all, packed), 1, 1, Op::transpose, Op::transpose);
+        gemm(rows, table, incoming[batch](Eigen::indexing::all, packed), 1, 1, Op::transpose, Op::transpose);
       });
     }
   }
