@@ -37,6 +37,7 @@ else()
   target_link_libraries(test_numerics PRIVATE ${ARB_LIBRARY})
 endif()
 target_link_libraries(test_numerics PRIVATE ${FLINT_LIBRARY})
+target_include_directories(test_numerics SYSTEM PRIVATE ${OPENBLAS_INCLUDE_DIR})
 add_subdirectory(sweeps)
 
 # What `make test-debug` runs, tens of times slower: whole scenes through every module, and the cheap units.
