@@ -6,6 +6,7 @@
 #include <complex>
 #include <type_traits>
 
+#include "numerics/openblas.hpp"
 #include "numerics/parallel.hpp"
 #include "numerics/scaled_rows.hpp"
 #include "numerics/tiled_product.hpp"
@@ -37,6 +38,7 @@ class SerialCall {
 
  private:
   int threads_ = omp_get_max_threads();
+  OpenblasThreadsOff pthreads_;
 };
 
 /// Less is not worth a second thread. More could not be cancelled within a third of a second.
