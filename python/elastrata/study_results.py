@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from elastrata._arrays import Complexes, FilePath, Reals
 from elastrata._core import studies as _studies
+from elastrata._files import open_hdf5
 from elastrata.errors import InputError
 from elastrata.scene import Scene, from_core, prepared_core
 from elastrata.solution import PARTS, Signals, StressIntensity, Values, at_crack_tips
@@ -196,11 +197,9 @@ class _Reader:
 
 @contextmanager
 def _reader(path: Path) -> Iterator[_Reader]:
-    import h5py  # Slow to import, and most solves do without it.
-
     scene = from_core(_studies.stored_scene(path))
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with open_hdf5(path) as file:
             yield _Reader(path, scene, file)
     except (KeyError, OSError, json.JSONDecodeError) as error:
         raise InputError(f"{path.parent}: the results are incomplete or damaged ({error})") from None

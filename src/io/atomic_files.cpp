@@ -12,6 +12,7 @@
 #include <set>
 #include <system_error>
 
+#include "io/file_switch.hpp"
 #include "io/text.hpp"
 #include "model/refusal.hpp"
 #include "numerics/work_scope.hpp"
@@ -29,22 +30,44 @@ std::set<std::filesystem::path> live_stagings;
                           "cannot write " + valid_utf8(path.filename().string()));
 }
 
-/// The age limit spares a folder whose maker has not yet locked it.
-void remove_abandoned_staging(const std::filesystem::path& folder) {
+void remove_staging(const std::filesystem::path& staging) {
   std::error_code ignored;
-  const auto recently = std::filesystem::file_time_type::clock::now() - std::chrono::seconds(10);
-  for (const auto& entry : std::filesystem::directory_iterator(folder, ignored)) {
-    if (!entry.path().filename().string().starts_with(staging_prefix) ||
-        entry.last_write_time(ignored) > recently)
-      continue;
-    const int descriptor = open(entry.path().c_str(), O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
-    if (descriptor < 0) continue;
-    if (flock(descriptor, LOCK_EX | LOCK_NB) == 0) remove_all(entry.path(), ignored);
-    close(descriptor);
+  if (FileSwitch(staging).finish()) remove_all(staging, ignored);
+}
+
+void check_plain_name(const std::string& name) {
+  if (name.empty() || name == "." || name == ".." || name.find('/') != std::string::npos)
+    Subject("", excerpt(name)).refuse("this cannot be the name of a file");
+}
+
+void move_one_by_one(const std::filesystem::path& from, const std::filesystem::path& to,
+                     const std::vector<std::string>& names, const std::vector<std::string>& obsolete) {
+  if (names.size() > 1) remove(to / names.back());
+  for (const std::string& name : obsolete) {
+    if (!exists(from / name)) remove(to / name);
+  }
+  for (const std::string& name : names) {
+    create_directories((to / name).parent_path());
+    rename(from / name, to / name);
   }
 }
 
 }  // namespace
+
+void clear_abandoned_staging(const std::filesystem::path& folder) {
+  std::error_code ignored;
+  // The age limit spares a folder whose maker has not yet locked it.
+  const auto recently = std::filesystem::file_time_type::clock::now() - std::chrono::seconds(10);
+  for (const auto& entry : std::filesystem::directory_iterator(folder, ignored)) {
+    if (!entry.path().filename().string().starts_with(staging_prefix) ||
+        (entry.last_write_time(ignored) > recently && !FileSwitch(entry.path()).has_begun()))
+      continue;
+    const int descriptor = open(entry.path().c_str(), O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
+    if (descriptor < 0) continue;
+    if (flock(descriptor, LOCK_EX | LOCK_NB) == 0) remove_staging(entry.path());
+    close(descriptor);
+  }
+}
 
 void flush_to_disk(const std::filesystem::path& path) {
   const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
@@ -60,7 +83,7 @@ StagedFiles::StagedFiles(std::filesystem::path folder) : folder_(std::move(folde
   std::error_code error;
   create_directories(folder_, error);
   if (error) subject.refuse("cannot make this folder: {}", error.message());
-  remove_abandoned_staging(folder_);
+  clear_abandoned_staging(folder_);
   std::string name = (folder_ / staging_prefix).string() + "XXXXXX";
   const std::lock_guard lock(staging_guard);
   if (mkdtemp(name.data()) == nullptr)
@@ -72,8 +95,7 @@ StagedFiles::StagedFiles(std::filesystem::path folder) : folder_(std::move(folde
 }
 
 StagedFiles::~StagedFiles() {
-  std::error_code ignored;
-  remove_all(staging_, ignored);
+  remove_staging(staging_);
   if (lock_ >= 0) close(lock_);
   const std::lock_guard lock(staging_guard);
   live_stagings.erase(staging_);
@@ -81,28 +103,35 @@ StagedFiles::~StagedFiles() {
 
 void abandon_staged_files() {
   staging_guard.lock();
-  std::error_code ignored;
-  for (const std::filesystem::path& staging : live_stagings) remove_all(staging, ignored);
+  for (const std::filesystem::path& staging : live_stagings) remove_staging(staging);
 }
 
-std::filesystem::path StagedFiles::stage(const std::string& name) {
-  if (name.empty() || name == "." || name == ".." || name.find('/') != std::string::npos) {
-    Subject("", excerpt(name)).refuse("this cannot be the name of a file");
-  }
+std::filesystem::path StagedFiles::stage(const std::string& name, const std::string& below) {
+  check_plain_name(name);
+  if (!below.empty()) check_plain_name(below);
+  const std::filesystem::path relative = std::filesystem::path(below) / name;
   std::error_code ignored;
-  if (is_directory(symlink_status(folder_ / name, ignored))) {
-    Subject(valid_utf8((folder_ / name).string()), "").refuse("a folder is in the way of this file");
-  }
-  names_.push_back(name);
-  return staging_ / name;
+  if (is_directory(symlink_status(folder_ / relative, ignored)))
+    Subject(valid_utf8((folder_ / relative).string()), "").refuse("a folder is in the way of this file");
+  names_.push_back(relative.string());
+  std::filesystem::path staged = FileSwitch(staging_).new_files() / relative;
+  create_directories(staged.parent_path());
+  return staged;
 }
 
-void StagedFiles::commit(const std::function<void()>& tidy) {
-  for (const std::string& name : names_) flush_to_disk(staging_ / name);
-  std::unique_lock lock(staging_guard);
-  for (const std::string& name : names_) std::filesystem::rename(staging_ / name, folder_ / name);
-  tidy();
-  lock.unlock();
+void StagedFiles::commit(const std::vector<std::string>& obsolete) {
+  const FileSwitch change(staging_);
+  for (const std::string& name : names_) flush_to_disk(change.new_files() / name);
+  std::set<std::string> names(names_.begin(), names_.end());
+  names.insert(obsolete.begin(), obsolete.end());
+  {
+    const std::lock_guard lock(staging_guard);
+    if (names.size() > 1 && change.begin(names)) {
+      change.finish();  // If this fails the new files are read through their links.
+    } else {
+      move_one_by_one(change.new_files(), folder_, names_, obsolete);
+    }
+  }
   names_.clear();
   flush_to_disk(folder_);
 }
@@ -117,8 +146,8 @@ void check_replaceable(const std::filesystem::path& path, const std::vector<std:
   }
 }
 
-TextFile::TextFile(std::filesystem::path path)
-    : path_(std::move(path)), file_(std::fopen(path_.c_str(), "wbe"), std::fclose) {
+TextFile::TextFile(std::filesystem::path path, Mode mode)
+    : path_(std::move(path)), file_(std::fopen(path_.c_str(), mode == append ? "abe" : "wbe"), std::fclose) {
   if (!file_) fail_to_write(path_);
 }
 

@@ -4,7 +4,6 @@
 
 #include <cstdio>
 #include <filesystem>
-#include <functional>
 #include <memory>
 #include <string>
 #include <string_view>
@@ -14,8 +13,8 @@
 
 namespace elastrata::io {
 
-/// Files that appear in a folder whole or not at all. They are written into a hidden folder inside it, which
-/// goes when this does, or after a kill when the folder is next used.
+/// Files that appear in a folder all together or not at all. They are written into a hidden folder inside it,
+/// which goes when this does, or after a kill when the folder is next used.
 class StagedFiles {
  public:
   /// Makes the folder if need be. Throws InputError if it cannot be written.
@@ -26,14 +25,16 @@ class StagedFiles {
 
   const std::filesystem::path& folder() const { return folder_; }
 
-  /// Where to write the file that will be folder/name. The name has no folder in it.
-  std::filesystem::path stage(const std::string& name);
+  /// Where to write the file that will be folder/name, or folder/below/name. Neither has a folder in it.
+  std::filesystem::path stage(const std::string& name, const std::string& below = "");
 
+  /// Relative to the folder.
   const std::vector<std::string>& staged() const { return names_; }
 
-  /// Flushes every staged file to the disk, and only then moves them into place, in the order of staging, and
-  /// calls `tidy`. No signal parts these last steps.
-  void commit(const std::function<void()>& tidy = [] {});
+  /// Flushes every staged file to the disk. Then at one instant they take their places, and the files of
+  /// `obsolete` that they do not replace are gone. With no symbolic links, as on FAT, that is done file by
+  /// file, and the last one staged is missing until the end.
+  void commit(const std::vector<std::string>& obsolete = {});
 
  private:
   std::filesystem::path folder_;
@@ -41,6 +42,9 @@ class StagedFiles {
   int lock_ = -1;  ///< Held on the hidden folder, to tell it from one that was abandoned.
   std::vector<std::string> names_;
 };
+
+/// Tidies up after processes that were killed while they staged or committed files in the folder.
+void clear_abandoned_staging(const std::filesystem::path& folder);
 
 /// For a process that is about to end at once. Removes all that is staged, and lets nothing more be
 /// committed.
@@ -52,7 +56,8 @@ void check_replaceable(const std::filesystem::path& path, const std::vector<std:
 /// Buffered text whose every failure to write, a full disk included, throws std::system_error.
 class TextFile {
  public:
-  explicit TextFile(std::filesystem::path path);
+  enum Mode { replace, append };
+  explicit TextFile(std::filesystem::path path, Mode mode = replace);
 
   template <typename... Arguments>
   void print(fmt::format_string<Arguments...> format, Arguments&&... arguments) {

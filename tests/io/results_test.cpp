@@ -171,7 +171,7 @@ TEST(Results, SpareTheUsersFilesAndClearAbandonedOnes) {
   EXPECT_TRUE(refuses([&] { StagedFiles(folder.path()).stage("../x"); }, {"name of a file"}));
 
   StagedFiles running(folder.path());
-  const std::filesystem::path in_use = running.stage("a").parent_path();
+  const std::filesystem::path in_use = running.stage("a").parent_path().parent_path();
   const std::filesystem::path abandoned = folder / ".elastrata-partial-killed";
   create_directory(abandoned);
   for (const auto& path : {in_use, abandoned})

@@ -90,6 +90,14 @@ def test_finished_work_is_not_done_again_and_unfinished_work_goes_on():
     assert relative_error(es.load("resume", 1).total, es.load("sweep", 1).total) < 1e-4
 
 
+def test_a_saved_solve_with_no_checksum_that_cannot_be_read_is_done_again():
+    with h5py.File(min(Path("resume").rglob("*.h5")), "r+") as file:
+        del file["frequencies/0/fine/outgoing"]
+    done = command("solve", "resume.toml", "--out", "resume", "--resume")
+    assert " 2 solves in this run" in done.stdout and "fine/outgoing" in done.stderr
+    assert relative_error(es.load("resume", 0).total, es.load("sweep", 0).total) < 1e-4
+
+
 @pytest.mark.parametrize("name", ["cache-2d", "cache-3d"])
 def test_cached_matrices_are_used(name):
     def entries():

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <random>
 
 #include "elastrata/solver.hpp"
 #include "studies/running/countdown.hpp"
@@ -125,6 +126,95 @@ TEST(Resuming, AChangedSceneIsRefusedAndADamagedSolveIsDoneAgain) {
   const Scene same = scene_from(cavities_toml("# a comment\nomega = { from = 1, to = 4, step = 1 }"));
   EXPECT_EQ(run_study(same, folder.path(), {.resume = true}, one_thread()).solved, 4);
   refuses_changes();
+}
+
+void flip_a_bit(const std::filesystem::path& path, std::mt19937& engine) {
+  std::fstream file(path, std::ios::binary | std::ios::in | std::ios::out);
+  const auto at = static_cast<std::streamoff>(engine() % file_size(path));
+  const int byte = file.seekg(at).get();
+  file.seekp(at).put(static_cast<char>(byte ^ 1 << engine() % 8));
+}
+
+std::vector<std::filesystem::path> files_below(const std::filesystem::path& folder) {
+  std::vector<std::filesystem::path> files;
+  for (const auto& entry : std::filesystem::recursive_directory_iterator(folder)) {
+    if (entry.is_regular_file()) files.push_back(entry.path().lexically_relative(folder));
+  }
+  std::ranges::sort(files);
+  return files;
+}
+
+TEST(Resuming, AFlippedBitInAnyFileOfAPackingCostsOnlyThatPacking) {
+  std::mt19937 engine(1);
+  const Scene scene = scene_from(cavities_toml("ensemble.packings = 2\nomega = [1, 2]"));
+  const ScratchFolder folder;
+  run_study(scene, folder / "whole", {}, one_thread());
+  Options options = one_thread();
+  options.progress = [](const Progress& progress) {
+    if (progress.stage == "statistics") throw Cancelled();
+  };
+  EXPECT_THROW(run_study(scene, folder / "begun", {}, options), Cancelled);
+  const std::vector<std::filesystem::path> files = files_below(folder / "begun");
+  EXPECT_GE(files.size(), 8U);
+  for (const std::filesystem::path& file : files) {
+    remove_all(folder / "out");
+    copy(folder / "begun", folder / "out", std::filesystem::copy_options::recursive);
+    flip_a_bit(folder / "out" / file, engine);
+    std::string warnings;
+    EXPECT_EQ(run_study(scene, folder / "out", {.resume = true}, one_thread(&warnings)).solved, 2) << file;
+    EXPECT_THAT(warnings, HasSubstr(file.parent_path().string()));
+    EXPECT_EQ(files_below(folder / "out"), files_below(folder / "whole"));
+    for (const std::string table : {"/ensemble.csv", "/packing-0001/receivers.csv"})
+      EXPECT_EQ(folder.read("out" + table), folder.read("whole" + table));
+  }
+}
+
+TEST(Resuming, ASolveWithAFlippedBitIsDoneAgain) {
+  std::mt19937 engine(1);
+  const Scene scene = scene_from(cavities_toml("omega = [1, 2, 3]"));
+  const ScratchFolder folder;
+  run_study(scene, folder / "whole", {}, one_thread());
+  Options options = one_thread();
+  options.progress = [](const Progress& progress) {
+    if (progress.stage == "gathering results") throw Cancelled();
+  };
+  for (int round = 0; round < 6; ++round) {
+    EXPECT_THROW(run_study(scene, folder / "out", {}, options), Cancelled);
+    const std::filesystem::path file = files_below(folder / "out/unfinished").at(round % 3);
+    flip_a_bit(folder / "out/unfinished" / file, engine);
+    std::string warnings;
+    EXPECT_EQ(run_study(scene, folder / "out", {.resume = true}, one_thread(&warnings)).solved, 1);
+    EXPECT_THAT(warnings, HasSubstr(file.string() + ": it is damaged"));
+    EXPECT_EQ(folder.read("out/receivers.csv"), folder.read("whole/receivers.csv"));
+  }
+}
+
+TEST(Resuming, MendsFinishedResultsWithTheFewestSolves) {
+  std::mt19937 engine(1);
+  const std::string ensemble = "ensemble.packings = 3\nomega = [1, 2]";
+  for (const auto& [keys, file, solves] : {std::tuple{std::string("omega = 1"), "result.h5", 1},
+                                           {"omega = [1, 2]", "result.h5", 2},
+                                           {ensemble, "ensemble.h5", 0},
+                                           {ensemble, "packing-0001/result.h5", 2}}) {
+    const Scene scene = scene_from(cavities_toml(keys));
+    const ScratchFolder folder;
+    run_study(scene, folder.path(), {}, one_thread());
+    const std::vector<std::filesystem::path> files = files_below(folder.path());
+    const auto solves_to_mend = [&] {
+      std::string warnings;
+      const auto solved = run_study(scene, folder.path(), {.resume = true}, one_thread(&warnings)).solved;
+      EXPECT_EQ(files_below(folder.path()), files);
+      return std::pair(static_cast<int>(solved), warnings.find("damaged") != std::string::npos);
+    };
+    flip_a_bit(folder / file, engine);
+    const std::filesystem::path damaged = folder / file;
+    EXPECT_TRUE(refuses([&] { saved_frequencies(damaged); }, {file, "damaged"}));
+    EXPECT_EQ(solves_to_mend(), std::pair(solves, true)) << file;
+    EXPECT_EQ(solves_to_mend(), std::pair(0, false)) << file;
+    resize_file(folder / "report.json", 20);
+    EXPECT_TRUE(solves_to_mend().second);
+    EXPECT_THAT(folder.read("report.json"), HasSubstr("estimated_error"));
+  }
 }
 
 TEST(Ensemble, HasTheStatisticsOfItsPackings) {

@@ -11,7 +11,8 @@ import numpy as np
 
 from elastrata import _toml
 from elastrata._arrays import FilePath, Reals
-from elastrata._files import staged
+from elastrata._core.files import verify_hdf5
+from elastrata._files import new_hdf5, open_hdf5, staged_folder
 from elastrata.errors import InputError
 from elastrata.items import Grid, Layer
 
@@ -83,11 +84,9 @@ def _summit(grid: Grid, values: Reals, place: Sequence[int]) -> Reals:
 
 def save_images(images: Sequence[Image], folder: FilePath) -> None:
     """Writes image.h5 and indications.csv, for images of one capture."""
-    import h5py
-
-    with staged(Path(folder, "indications.csv")) as table, staged(Path(folder, "image.h5")) as path:
+    with staged_folder(folder) as staging:
         lines = [f"view,indication,{','.join('xyz'[: images[0].values.ndim])},level_db,amplitude"]
-        with h5py.File(path, "w") as file:
+        with new_hdf5(staging / "image.h5") as file:
             file.attrs.update(
                 image_format=_FORMAT, layers=json.dumps(images[0].layers, default=_toml.table_of)
             )
@@ -98,16 +97,16 @@ def save_images(images: Sequence[Image], folder: FilePath) -> None:
                 group.attrs.update(view=image.view, method=image.method, name=image.grid.name)
                 group.update(values=image.values, indications=np.reshape(rows, (-1, image.values.ndim + 2)))
                 group.update(dict(zip("xyz", image.grid.axes, strict=False)))
-        table.write_text("\n".join(lines) + "\n")
+        (staging / "indications.csv").write_text("\n".join(lines) + "\n")
 
 
 def load_images(folder: FilePath) -> list[Image]:
     """Those that `save_images` or `elastrata image` wrote."""
-    import h5py
-
     path = Path(folder, "image.h5")
+    if path.is_file():
+        verify_hdf5(path)
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with open_hdf5(path) as file:
             if file.attrs["image_format"] != _FORMAT:
                 raise InputError(f"{path}: it has format {file.attrs['image_format']}; upgrade elastrata")
             layers = [_toml.item_of(Layer, table) for table in json.loads(file.attrs["layers"])]

@@ -8,6 +8,7 @@ import numpy as np
 
 from elastrata import _toml
 from elastrata._arrays import Reals
+from elastrata._files import open_hdf5
 from elastrata._layers import specimen_of, wave_speeds
 from elastrata._signals import band_of
 from elastrata.captures import Capture, Drives
@@ -93,10 +94,8 @@ def _label(group: Any, kind: str) -> Any:
 
 
 def read(path: Path, index: int | None) -> Capture:
-    import h5py
-
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with open_hdf5(path) as file:
             sequences: list[Any] = []
             file.visititems(lambda _, item: sequences.append(item) if _kind(item) == "SEQUENCE" else None)
             if not sequences:

@@ -2,12 +2,15 @@
 
 #include <hdf5.h>
 
+#include <array>
 #include <cerrno>
 #include <cstring>
+#include <fstream>
 #include <mutex>
 #include <stdexcept>
 #include <utility>
 
+#include "io/checksum.hpp"
 #include "io/text.hpp"
 #include "model/refusal.hpp"
 
@@ -79,6 +82,15 @@ Hdf5Handle hdf5_access() {
   return access;
 }
 
+/// HDF5 sets a flag in the superblock while a program has the file open for writing, which voids the
+/// checksum.
+bool is_being_changed(const std::filesystem::path& path) {
+  std::array<char, 24> superblock{};
+  std::ifstream(path, std::ios::binary).read(superblock.data(), superblock.size());
+  const bool is_first_layout = superblock[8] < 2;
+  return superblock[is_first_layout ? 20 : 11] == 1;
+}
+
 bool write_dataset(hid_t group, const std::string& name, hid_t type, const Extents& extents,
                    const void* values) {
   const Hdf5Handle space = hdf5_space(extents);
@@ -98,7 +110,11 @@ Hdf5Group::Hdf5Group(std::int64_t id, std::string file, std::string path)
     : id_(id), file_(std::move(file)), path_(std::move(path)) {}
 
 Hdf5Group::Hdf5Group(Hdf5Group&& other) noexcept
-    : id_(std::exchange(other.id_, -1)), file_(std::move(other.file_)), path_(std::move(other.path_)) {}
+    : id_(std::exchange(other.id_, -1)),
+      file_(std::move(other.file_)),
+      path_(std::move(other.path_)),
+      written_path_(std::move(other.written_path_)),
+      has_checksum_(other.has_checksum_) {}
 
 Hdf5Group::~Hdf5Group() {
   const auto turn = hdf5_turn();
@@ -111,23 +127,38 @@ Hdf5Group Hdf5Group::create(const std::filesystem::path& path) {
   Hdf5Group file(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access),
                  valid_utf8(path.filename().string()), "/");
   file.check_written(file.id_ >= 0, "");
+  file.written_path_ = path;
   return file;
 }
 
 Hdf5Group Hdf5Group::open(const std::filesystem::path& path) {
-  const auto turn = hdf5_turn();
   const std::string name = valid_utf8(path.string());
   std::error_code ignored;
   if (!is_regular_file(path, ignored)) Subject(name, "").refuse("there is no such file");
+  const bool is_checked = !is_being_changed(path);
+  const bool has_checksum = is_checked && verify_checksum(path);
+  const auto turn = hdf5_turn();
   const Hdf5Handle access = hdf5_access();
-  const hid_t id = H5Fopen(path.c_str(), H5F_ACC_RDONLY, access);
-  if (id < 0) Subject(name, "").refuse("cannot open it; it is unreadable, cut short or not an HDF5 file");
-  return {id, name, "/"};
+  // HDF5 shares a file that is open with the same driver, as h5py may have it, and then insists on the same
+  // locks.
+  H5Pset_fapl_stdio(access);
+  Hdf5Group file(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access), name, "/");
+  if (file.id_ < 0)
+    Subject(name, "").refuse("cannot open it; it is unreadable, cut short or not an HDF5 file");
+  // Damage may have taken the checksum's label, but then its room is left.
+  if (is_checked && !has_checksum &&
+      H5Fget_file_image(file.id_, nullptr, 0) + checksum_line_bytes == file_size(path, ignored))
+    refuse_damaged(path);
+  file.has_checksum_ = has_checksum;
+  return file;
 }
 
 void Hdf5Group::close() {
-  const auto turn = hdf5_turn();
-  check_written(Hdf5Handle(std::exchange(id_, -1)).close(), "");
+  {
+    const auto turn = hdf5_turn();
+    check_written(Hdf5Handle(std::exchange(id_, -1)).close(), "");
+  }
+  append_checksum(written_path_);
 }
 
 void Hdf5Group::check_written(bool succeeded, const std::string& name) const {

@@ -20,11 +20,14 @@ using Extents = std::vector<std::size_t>;
 class Hdf5Group {
  public:
   static Hdf5Group create(const std::filesystem::path& path);
+  /// Refuses a file that fails its checksum. One with none, from an earlier release or another program,
+  /// opens.
   static Hdf5Group open(const std::filesystem::path& path);
   Hdf5Group(Hdf5Group&& other) noexcept;
   ~Hdf5Group();
 
-  /// Ends a file that was written, once its groups are gone, and reports a failure to flush it.
+  /// Ends a file that was written, once its groups are gone, with its checksum. Reports a failure to flush
+  /// it.
   void close();
 
   /// Names are the program's own. A user's name goes into an attribute.
@@ -50,6 +53,8 @@ class Hdf5Group {
   Number attribute(const std::string& name) const;
   bool has_attribute(const std::string& name) const;
 
+  /// For a file that was opened.
+  bool has_checksum() const { return has_checksum_; }
   const std::string& file() const { return file_; }
   /// Throws InputError.
   [[noreturn]] void refuse(const std::string& name) const;
@@ -61,6 +66,8 @@ class Hdf5Group {
   std::int64_t id_;
   std::string file_;
   std::string path_;
+  std::filesystem::path written_path_;
+  bool has_checksum_ = false;
 };
 
 }  // namespace elastrata::io

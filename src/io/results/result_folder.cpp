@@ -5,11 +5,12 @@
 #include <fstream>
 
 #include "elastrata/studies.hpp"
+#include "io/checksum.hpp"
+#include "io/file_switch.hpp"
 
 namespace elastrata::io {
 namespace {
 
-/// The report comes last, so that a folder with a new report has all that goes with it.
 constexpr std::array usual_names{"result.h5",          "receivers.csv", "particles.csv",     "far_field.csv",
                                  "cross_sections.csv", "traces.csv",    "applied_pulse.csv", "ensemble.h5",
                                  "ensemble.csv",       "report.json"};
@@ -46,12 +47,26 @@ bool holds_result(const std::filesystem::path& folder) {
   return exists(folder / "result.h5", ignored) || exists(folder / "ensemble.h5", ignored);
 }
 
-/// The folder goes too if that leaves it empty.
-void remove_results(const std::filesystem::path& folder) {
-  if (!holds_result(folder)) return;
+/// Those of a folder's files that belong to its result.
+std::vector<std::string> result_files(const std::filesystem::path& folder) {
+  if (!holds_result(folder)) return {};
+  std::vector<std::string> names = result_names(folder);
   std::error_code ignored;
-  for (const std::string& name : result_names(folder)) remove(folder / name, ignored);
-  remove(folder, ignored);
+  // Likewise a table is the user's without the file that always comes with it.
+  if (!exists(folder / "ensemble.h5", ignored)) std::erase(names, "ensemble.csv");
+  if (!exists(folder / "applied_pulse.csv", ignored)) std::erase(names, "traces.csv");
+  std::erase_if(names, [&](const std::string& name) { return !is_regular_file(folder / name, ignored); });
+  return names;
+}
+
+constexpr const char* table_checksums_name = "checksums.txt";
+
+std::string table_checksums(const std::filesystem::path& folder) {
+  std::string text;
+  for (const std::string& name : result_files(folder)) {
+    if (!name.ends_with(".h5")) text += name + checksum_line(folder / name);
+  }
+  return text;
 }
 
 }  // namespace
@@ -67,34 +82,32 @@ void check_result_folder(const std::filesystem::path& folder,
 
 void commit_results(StagedFiles& files, std::int64_t packings) {
   const std::filesystem::path& folder = files.folder();
+  std::vector<std::string> obsolete = result_files(folder);
+  const bool replaces_ensemble = std::ranges::count(obsolete, "ensemble.h5") > 0;
   std::error_code ignored;
-  const bool replaces_result = holds_result(folder);
-  const bool replaces_ensemble = exists(folder / "ensemble.h5", ignored);
-  std::vector<std::string> kept = files.staged();
-  // Likewise a table is the user's without the file that always comes with it.
-  if (!replaces_ensemble) kept.emplace_back("ensemble.csv");
-  if (!exists(folder / "applied_pulse.csv", ignored)) kept.emplace_back("traces.csv");
-  files.commit([&] {
-    for (const std::string& name : result_names(folder)) {
-      if (replaces_result && std::ranges::count(kept, name) == 0) remove(folder / name, ignored);
-    }
-  });
-  for (std::int64_t packing = packings;
-       replaces_ensemble && exists(packing_folder(folder, packing), ignored);)
-    remove_results(packing_folder(folder, packing++));
+  for (std::int64_t packing = 0;
+       packing < packings || (replaces_ensemble && exists(packing_folder(folder, packing), ignored));
+       ++packing) {
+    for (const std::string& name : result_files(packing_folder(folder, packing)))
+      obsolete.push_back(packing_folder("", packing) / name);
+  }
+  files.commit(obsolete);
 }
 
-void copy_results(const std::filesystem::path& from, const std::filesystem::path& to) {
-  if (!holds_result(from)) return remove_results(to);
-  StagedFiles files(to);
-  for (const std::string& name : result_names(from)) {
-    if (!exists(from / name)) continue;
-    const std::filesystem::path staged = files.stage(name);
-    std::error_code no_links;
-    create_hard_link(from / name, staged, no_links);
-    if (no_links) copy_file(from / name, staged);
-  }
-  commit_results(files);
+void stage_results(const std::filesystem::path& from, StagedFiles& files, const std::string& below) {
+  for (const std::string& name : result_files(from)) link_or_copy(from / name, files.stage(name, below));
+}
+
+void note_table_checksums(const std::filesystem::path& folder) {
+  write_text(folder / table_checksums_name, table_checksums(folder));
+}
+
+void verify_table_checksums(const std::filesystem::path& folder) {
+  const std::filesystem::path noted = folder / table_checksums_name;
+  if (std::error_code ignored; !exists(noted, ignored)) return;
+  std::ifstream file(noted, std::ios::binary);
+  if (std::string(std::istreambuf_iterator<char>(file), {}) != table_checksums(folder))
+    refuse_damaged(folder);
 }
 
 }  // namespace elastrata::io

@@ -39,13 +39,13 @@ std::string job_file_name(const Job& job) {
   return fmt::format("packing-{}-frequency-{}-round-{}.h5", job.packing, job.index, job.round);
 }
 
-/// Of a saved solve. Nothing if the file is damaged.
-std::optional<Complex> frequency_in(const std::filesystem::path& file) {
-  try {
-    return load_frequency(open_result_file(file).group("frequencies/0")).omega;
-  } catch (const InputError&) {
-    return {};
-  }
+/// Of a saved solve. Throws InputError if the file is damaged.
+Complex frequency_in(const std::filesystem::path& path) {
+  const Hdf5Group file = open_result_file(path);
+  const Hdf5Group solve = file.group("frequencies/0");
+  // Without a checksum, only reading it all shows that it can be read.
+  if (!file.has_checksum()) load_stored_solution(solve, load_scene(file));
+  return load_frequency(solve).omega;
 }
 
 std::string fingerprint_of(const Scene& scene, const std::vector<Pack>& packs) {
@@ -101,6 +101,14 @@ std::string fingerprint_with_meshes_of(const std::filesystem::path& file, const 
   return fingerprint_of(scene, study.packs());
 }
 
+bool is_finished_with(const std::filesystem::path& folder, const std::string& fingerprint) {
+  try {
+    return finished_fingerprint(folder) == fingerprint;
+  } catch (const InputError&) {
+    return false;
+  }
+}
+
 }  // namespace
 
 std::string fingerprint_of(const Study& study) { return fingerprint_of(study.scene(), study.packs()); }
@@ -118,7 +126,7 @@ std::string fingerprint_in(const std::filesystem::path& folder, const Study& stu
   }
   for (const char* name : {"ensemble.h5", "result.h5"}) {
     if (std::string found = fingerprint_with_meshes_of(folder / name, study);
-        found == finished_fingerprint(folder))
+        !found.empty() && is_finished_with(folder, found))
       return found;
   }
   return own;
@@ -130,13 +138,15 @@ void mark_finished(const Hdf5Group& file, const std::string& fingerprint) {
 
 std::optional<std::string> finished_fingerprint(const std::filesystem::path& folder) {
   std::error_code ignored;
-  if (!exists(folder / "report.json", ignored)) return {};
-  try {
-    const char* name = exists(folder / "ensemble.h5", ignored) ? "ensemble.h5" : "result.h5";
-    return open_result_file(folder / name).read_text("fingerprint");
-  } catch (const InputError&) {
-    return {};
-  }
+  const std::filesystem::path path =
+      folder / (exists(folder / "ensemble.h5", ignored) ? "ensemble.h5" : "result.h5");
+  if (!exists(path, ignored) || !exists(folder / "report.json", ignored)) return {};
+  const Hdf5Group file = open_result_file(path);
+  return file.has("fingerprint") ? std::optional(file.read_text("fingerprint")) : std::nullopt;
+}
+
+void warn_of_damage(const InputError& error, const Monitor& monitor) {
+  monitor.warn(fmt::format("{}; what it held is computed again", error.what()));
 }
 
 SavedWork::SavedWork(const std::filesystem::path& results, const std::string& fingerprint)
@@ -182,22 +192,30 @@ void SavedWork::claim(bool resume, const Monitor& monitor) {
     monitor.warn(place + " has solves of another scene; they are left there, for you to resume or delete");
   if (!resume) return;
   // Listed, because a network file system remembers that a name was missing after another rank has made it.
-  for (const auto& entry : std::filesystem::directory_iterator(folder_))
-    found_.insert(entry.path().filename().string());
+  for (const auto& entry : std::filesystem::directory_iterator(folder_)) {
+    if (entry.path().extension() != ".h5") continue;
+    try {
+      found_.emplace(entry.path().filename().string(), frequency_in(entry.path()));
+    } catch (const InputError& damage) {
+      warn_of_damage(damage, monitor);
+    }
+  }
 }
 
 bool SavedWork::has(const Job& job) const {
-  if (!found_.contains(job_file_name(job))) return false;
-  const std::optional<Complex> omega = frequency_in(folder_ / job_file_name(job));
-  return omega && std::abs(*omega / job.frequency.omega - 1.0) < 1e-12;
+  const auto found = found_.find(job_file_name(job));
+  return found != found_.end() && std::abs(found->second / job.frequency.omega - 1.0) < 1e-12;
 }
 
 std::optional<double> SavedWork::damping() const {
   std::error_code ignored;
   for (const auto& entry : std::filesystem::directory_iterator(folder_, ignored)) {
-    const std::optional<Complex> omega =
-        entry.path().extension() == ".h5" ? frequency_in(entry.path()) : std::nullopt;
-    if (omega && omega->imag() > 0) return omega->imag();
+    if (entry.path().extension() != ".h5") continue;
+    try {
+      if (const double damping = frequency_in(entry.path()).imag(); damping > 0) return damping;
+    } catch (const InputError&) {
+      continue;  // claim() tells of it.
+    }
   }
   return {};
 }
@@ -236,9 +254,12 @@ Scene SavedWork::load_scene_of(const Job& job) const {
 
 void SavedWork::discard(const Job& job) const { unlink((folder_ / job_file_name(job)).c_str()); }
 
+// Set aside first, so that a kill cannot leave a packing with some of its tables.
 void SavedWork::discard_all() const {
-  std::error_code ignored;
-  remove_all(folder_, ignored);
+  StagedFiles bin(folder_.parent_path().parent_path());
+  std::error_code error;
+  rename(folder_, bin.stage(fingerprint_), error);
+  if (error) remove_all(folder_, error);
 }
 
 }  // namespace elastrata::io

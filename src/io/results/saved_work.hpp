@@ -1,10 +1,11 @@
 #pragma once
 
 #include <filesystem>
+#include <map>
 #include <optional>
-#include <set>
 #include <string>
 
+#include "elastrata/errors.hpp"
 #include "io/results/hdf5.hpp"
 #include "studies/running/stores.hpp"
 
@@ -19,8 +20,10 @@ std::string fingerprint_in(const std::filesystem::path& folder, const Study& stu
 
 /// Marks a result.h5 or ensemble.h5 as the whole answer to a study.
 void mark_finished(const Hdf5Group& file, const std::string& fingerprint);
-/// The mark of the results in a folder, if they have one.
+/// The mark of the results in a folder, if they have one. Throws InputError if they cannot be read.
 std::optional<std::string> finished_fingerprint(const std::filesystem::path& folder);
+
+void warn_of_damage(const InputError& error, const Monitor& monitor);
 
 /// The folder DIR/unfinished/FINGERPRINT, which has a result file for each solve that has ended.
 class SavedWork final : public SolveStore {
@@ -49,7 +52,7 @@ class SavedWork final : public SolveStore {
  private:
   std::string fingerprint_;
   std::filesystem::path folder_;
-  std::set<std::string> found_;
+  std::map<std::string, Complex> found_;  ///< The frequency of each whole solve, by its file.
   int lock_ = -1;
 };
 

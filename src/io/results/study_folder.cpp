@@ -1,5 +1,7 @@
 #include "io/results/study_folder.hpp"
 
+#include <set>
+
 #include "io/results/ensemble_files.hpp"
 #include "io/results/result_file.hpp"
 #include "io/results/result_folder.hpp"
@@ -17,14 +19,17 @@ namespace {
 class StudyFolder final : public ResultStore {
  public:
   StudyFolder(const Study& study, const std::filesystem::path& folder,
-              const std::vector<std::filesystem::path>& inputs, const SavedWork& saved)
-      : study_(study), folder_(folder), inputs_(inputs), saved_(saved) {}
+              const std::vector<std::filesystem::path>& inputs, const SavedWork& saved,
+              const Options& options)
+      : study_(study), folder_(folder), inputs_(inputs), saved_(saved), monitor_(options) {}
 
   std::optional<Report> finished_study() const override {
+    clear_abandoned_staging(folder_);
     if (saved_.exists()) return {};
-    const std::optional<std::string> finished = finished_fingerprint(folder_);
-    if (finished == saved_.fingerprint()) return read_report(folder_);
-    if (!finished && !saved_.has_neighbour()) return {};
+    const Stored stored = examine(folder_);
+    if (stored.is_damaged) return {};
+    if (stored.report) return has_damaged_packing() ? std::nullopt : stored.report;
+    if (!stored.is_of_another_study && !saved_.has_neighbour()) return {};
     Subject(valid_utf8(folder_.string()), "")
         .refuse(
             "cannot resume: what it holds is of another scene, or another version of elastrata; undo the "
@@ -38,8 +43,15 @@ class StudyFolder final : public ResultStore {
   }
 
   std::optional<Report> finished_packing(std::int64_t packing) const override {
-    if (finished_fingerprint(folder_of(packing)) != saved_.fingerprint()) return {};
-    return read_report(folder_of(packing));
+    if (std::optional<Report> report = examine(folder_of(packing)).report) return report;
+    // One damaged file of a finished ensemble does not cost the other packings.
+    std::optional<Report> report = examine(packing_folder(folder_, packing)).report;
+    if (!report) return {};
+    StagedFiles files(folder_of(packing));
+    stage_results(packing_folder(folder_, packing), files);
+    commit_results(files);
+    guard_tables(packing);
+    return report;
   }
 
   Report write_sweep(const std::vector<Job>& jobs, const std::function<Solution(const Job&)>& solution_of,
@@ -47,7 +59,9 @@ class StudyFolder final : public ResultStore {
     ResultWriter writer(folder_of(jobs.front().packing));
     for (const Job& job : jobs) writer.add(solution_of(job));
     if (whole) mark_finished(writer.hdf5(), saved_.fingerprint());
-    return writer.commit();
+    Report report = writer.commit();
+    guard_tables(jobs.front().packing);
+    return report;
   }
 
   void write_recording(std::int64_t packing, const Scene& scene, const SummedRecording& summed,
@@ -61,6 +75,7 @@ class StudyFolder final : public ResultStore {
     write_text(files.stage("report.json"),
                recording_report_json(summed.whole, summed.frequencies, plan, scene.tolerance));
     commit_results(files);
+    guard_tables(packing);
   }
 
   void write_ensemble(const std::vector<Report>& reports, const std::vector<std::int64_t>& with_results,
@@ -77,9 +92,9 @@ class StudyFolder final : public ResultStore {
     io::write_ensemble(files, file, study_, results, [&] { monitor.progress(done++ / reads); });
     if (whole) mark_finished(file, saved_.fingerprint());
     file.close();
+    for (const std::int64_t packing : with_results)
+      stage_results(folder_of(packing), files, packing_folder("", packing).string());
     write_text(files.stage("report.json"), ensemble_report_json(reports, study_.scene().tolerance));
-    for (std::int64_t packing = 0; packing < study_.packings(); ++packing)
-      copy_results(folder_of(packing), packing_folder(folder_, packing));
     commit_results(files, study_.packings());
   }
 
@@ -87,6 +102,35 @@ class StudyFolder final : public ResultStore {
   Report decode(const std::string& bytes) const override { return report_from_json(bytes, "rank 0"); }
 
  private:
+  struct Stored {
+    std::optional<Report> report{};  ///< Of a whole result of this study.
+    bool is_of_another_study = false;
+    bool is_damaged = false;
+  };
+
+  Stored examine(const std::filesystem::path& folder) const {
+    try {
+      const std::optional<std::string> finished = finished_fingerprint(folder);
+      if (finished != saved_.fingerprint()) return {.is_of_another_study = finished.has_value()};
+      verify_table_checksums(folder);
+      return {read_report(folder)};
+    } catch (const InputError& error) {
+      if (damaged_.insert(folder).second) warn_of_damage(error, monitor_);
+      return {.is_damaged = true};
+    }
+  }
+
+  bool has_damaged_packing() const {
+    for (std::int64_t packing = 0; study_.is_ensemble() && packing < study_.packings(); ++packing) {
+      if (examine(packing_folder(folder_, packing)).is_damaged) return true;
+    }
+    return false;
+  }
+
+  void guard_tables(std::int64_t packing) const {
+    if (study_.is_ensemble()) note_table_checksums(folder_of(packing));
+  }
+
   /// An ensemble's packings are written among the saved work, so that an earlier result stays whole until the
   /// end.
   std::filesystem::path folder_of(std::int64_t packing) const {
@@ -97,6 +141,8 @@ class StudyFolder final : public ResultStore {
   const std::filesystem::path& folder_;
   const std::vector<std::filesystem::path>& inputs_;
   const SavedWork& saved_;
+  Monitor monitor_;
+  mutable std::set<std::filesystem::path> damaged_;  ///< Each is warned of once.
 };
 
 }  // namespace
@@ -110,8 +156,8 @@ StudyReport run_study(const Study& study, const std::filesystem::path& folder,
       study_options.resume && study.time_plan() != nullptr ? saved.damping() : std::nullopt;
   const std::optional<Study> begun = damping ? std::optional(study.with_damping(*damping)) : std::nullopt;
   const Study& planned = begun ? *begun : study;
-  return studies::run_study(planned, saved, StudyFolder(planned, folder, inputs, saved), study_options,
-                            options);
+  return studies::run_study(planned, saved, StudyFolder(planned, folder, inputs, saved, options),
+                            study_options, options);
 }
 
 }  // namespace elastrata::io
