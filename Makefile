@@ -23,7 +23,7 @@ sanitizers = -DELASTRATA_TESTS=ON -DELASTRATA_BENCHMARKS=OFF -DCMAKE_BUILD_TYPE=
 unoptimised = -DCMAKE_UNITY_BUILD=OFF -DELASTRATA_TESTS=ON -DELASTRATA_BENCHMARKS=OFF \
   -DCMAKE_BUILD_TYPE=None "-DCMAKE_CXX_FLAGS=-O0 -fsanitize=address -D_GLIBCXX_ASSERTIONS"
 
-.PHONY: all core demo test test-debug test-install soak bench experiments lint sanitize fuzz clean
+.PHONY: all core demo test test-debug test-install wheel test-wheel test-aarch64 soak bench experiments lint sanitize fuzz clean
 .NOTPARALLEL:
 
 all:
@@ -67,9 +67,28 @@ soak:
 	  ELASTRATA_SCENES=$(SOAK_SANITIZED_SCENES) tests/test_net
 
 test-install: all
-	@$(SETUP) install
+	@$(SETUP) test install
 	@scripts/venv.sh test
-	ELASTRATA_BUILD=$(BUILD) $(BUILD)/elastrata-python -m pytest -q tests/install
+	@$(call configure,$(BUILD),$(with_tests))
+	cmake --build $(BUILD) -j $(JOBS) --target test_numerics
+	ELASTRATA_BUILD=$(BUILD) $(BUILD)/elastrata-python -m pytest -q tests/install/test_install.py
+
+# For python3, or for another: make wheel PYTHON=python3.12
+wheel:
+	@$(SETUP) wheel python
+	CMAKE_BUILD_PARALLEL_LEVEL=$(JOBS) scripts/wheel.sh $(BUILD)-wheel $(CMAKE_FLAGS)
+
+test-wheel: wheel
+	@$(SETUP) bare-root
+	tests/install/bare_root.sh $(BUILD)-wheel
+
+test-aarch64:
+	@$(SETUP) aarch64
+	scripts/aarch64_libraries.sh $(BUILD)-aarch64/libraries
+	@$(call configure,$(BUILD)-aarch64,--toolchain cmake/Aarch64.cmake -DELASTRATA_MPI=OFF -DELASTRATA_TESTS=ON \
+	  -DELASTRATA_BENCHMARKS=OFF)
+	cmake --build $(BUILD)-aarch64 -j $(JOBS) --target test_coupling
+	OMP_NUM_THREADS=1 ctest --test-dir $(BUILD)-aarch64 -R ^coupling$$ --verbose --no-tests=error --timeout 7200
 
 bench:
 	@$(SETUP) build python test
@@ -106,4 +125,4 @@ fuzz:
 	scripts/fuzz.sh $(BUILD)-fuzz $(FUZZ_SECONDS)
 
 clean:
-	rm -rf $(BUILD) $(BUILD)-debug $(BUILD)-sanitize $(BUILD)-fuzz
+	rm -rf $(BUILD) $(BUILD)-debug $(BUILD)-sanitize $(BUILD)-fuzz $(BUILD)-wheel $(BUILD)-aarch64

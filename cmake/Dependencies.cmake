@@ -62,6 +62,11 @@ if(ELASTRATA_SELF_CONTAINED)
                                                  OpenMP::OpenMP_CXX)
   # HDF5 asks for curl and OpenSSL, for a driver that is never linked.
   add_link_options(LINKER:--as-needed)
+  add_library(elastrata_wrapped OBJECT ${CMAKE_CURRENT_LIST_DIR}/wrapped_symbols.c)
+  target_link_libraries(elastrata_blas INTERFACE $<TARGET_OBJECTS:elastrata_wrapped>)
+  foreach(symbol stdout stderr hypot _ZNSt18condition_variable4waitERSt11unique_lockISt5mutexE)
+    target_link_options(elastrata_blas INTERFACE LINKER:--wrap=${symbol})
+  endforeach()
 else()
   # OpenBLAS comes first, so that LAPACKE calls its LAPACK and not the system's default.
   target_link_libraries(elastrata_blas INTERFACE ${OPENBLAS_LIBRARY} ${LAPACKE_LIBRARY})

@@ -1,6 +1,8 @@
 """Each way to install, in a scratch folder, with a solve there. `make test-install` runs these."""
 
 import os
+import platform
+import re
 import shutil
 import subprocess
 import sys
@@ -90,6 +92,29 @@ def test_an_outside_project_finds_the_installed_library(tmp_path: Path) -> None:
         abs(expected_fields(DISKS)[1][0, :, 0]), rel=1e-5
     )
     assert "nowhere.toml" in run("build/survey", "nowhere.toml", folder=tmp_path, succeed=False)
+
+
+def test_what_is_installed_finds_the_libraries_that_it_was_linked_with(tmp_path: Path) -> None:
+    run("cmake", "--install", BUILD, "--prefix", "prefix", folder=tmp_path)
+    linked = Path(re.search("OPENBLAS_LIBRARY:FILEPATH=(.+)", (BUILD / "CMakeCache.txt").read_text())[1])
+    for binary in (tmp_path / "prefix/bin/elastrata", *tmp_path.glob("prefix/lib*/libelastrata.so")):
+        assert f"=> {linked.parent}/libopenblas" in run("ldd", binary, folder=tmp_path)
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="the kernels are those of x86")
+def test_a_processor_that_openblas_does_not_know_gets_fast_kernels(tmp_path: Path) -> None:
+    emerald_rapids = ["qemu-x86_64", "-cpu", "Haswell,model=207", "-E", "OPENBLAS_VERBOSE=2"]
+    log = run(*emerald_rapids, BUILD / "elastrata", "solve", "scene.toml", "--out", "out", folder=tmp_path)
+    assert "Solved" in log and re.findall(r"Core: (\w+)", log)[-1] == "Haswell"
+
+
+def test_openblas_with_pthreads(tmp_path: Path) -> None:
+    # Installed, it would become the whole system's BLAS.
+    run("apt-get", "download", "libopenblas0-pthread", folder=tmp_path)
+    run("dpkg-deb", "--extract", *tmp_path.glob("*.deb"), "unpacked", folder=tmp_path)
+    (library,) = tmp_path.glob("unpacked/**/libopenblas.so.0")
+    tests = [BUILD / "tests/test_numerics", "--gtest_filter=Blas.*:Openblas*"]
+    assert "OK ] OpenblasWithPthreads" in run("env", f"LD_PRELOAD={library}", *tests, folder=tmp_path)
 
 
 def test_a_build_names_the_packages_that_it_lacks(tmp_path: Path) -> None:
