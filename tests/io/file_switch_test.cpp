@@ -1,5 +1,9 @@
 #include <gmock/gmock.h>
+#include <linux/filter.h>
+#include <linux/seccomp.h>
+#include <sys/prctl.h>
 #include <sys/ptrace.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -44,10 +48,13 @@ FolderView result_view(int packings, const std::string& text) {
 
 void commit_view(const std::filesystem::path& folder, int packings, const std::string& text) {
   StagedFiles files(folder);
-  for (const auto& [name, content] : result_view(packings, text)) {
+  FolderView view = result_view(packings, text);
+  const auto report = view.extract("report.json");
+  for (const auto& [name, content] : view) {
     const std::filesystem::path path(name);
     write_text(files.stage(path.filename(), path.parent_path()), content);
   }
+  write_text(files.stage(report.key()), report.mapped());
   commit_results(files, packings);
 }
 
@@ -111,6 +118,45 @@ TEST(FileSwitch, AKillAtAnyMomentLeavesTheOldResultOrTheNew) {
     EXPECT_THAT(entries_of(folder.path()), ::testing::Not(::testing::HasSubstr(".elastrata")));
     EXPECT_FALSE(exists(folder / fmt::format("packing-{:04}", packings)));
   }
+}
+
+/// Makes this process's file system answer as FAT does.
+void refuse_symbolic_links() {
+  std::vector<sock_filter> steps{BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(seccomp_data, nr))};
+  const auto refuse = [&](unsigned call) {
+    steps.push_back(BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, call, 0, 1));
+    steps.push_back(BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | EPERM));
+  };
+  refuse(SYS_symlinkat);
+#ifdef SYS_symlink
+  refuse(SYS_symlink);
+#endif
+  steps.push_back(BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW));
+  const sock_fprog filter{static_cast<unsigned short>(steps.size()), steps.data()};
+  prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0);
+  prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &filter);
+}
+
+TEST(FileSwitch, WithoutSymbolicLinksAMixedFolderHasNoReport) {
+  const ScratchFolder folder;
+  commit_view(folder.path(), 1, "old");
+  std::vector reported{view_of(folder.path())};
+  int mixed = 0;
+  const auto work = [&] {
+    refuse_symbolic_links();
+    commit_view(folder.path(), 0, "new");
+  };
+  const auto look = [&] {
+    FolderView view = view_of(folder.path());
+    if (!view.contains("report.json")) {
+      ++mixed;
+    } else if (view != reported.back()) {
+      reported.push_back(std::move(view));
+    }
+  };
+  if (!look_at_every_moment(work, look)) GTEST_SKIP() << "no process can be traced here";
+  EXPECT_GT(mixed, 0);
+  EXPECT_THAT(reported, ::testing::ElementsAre(result_view(1, "old"), result_view(0, "new")));
 }
 
 TEST(FileSwitch, AFailureHalfWayPutsTheOldFilesBack) {
