@@ -2,6 +2,8 @@
 add_library(elastrata_settings INTERFACE)
 target_include_directories(elastrata_settings INTERFACE ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(elastrata_settings INTERFACE OpenMP::OpenMP_CXX Eigen3::Eigen fmt::fmt hwy::hwy)
+# clang leaves the atomic loads of small structs to this library.
+target_link_libraries(elastrata_settings INTERFACE $<$<CXX_COMPILER_ID:Clang>:atomic>)
 target_compile_definitions(elastrata_settings INTERFACE EIGEN_DONT_PARALLELIZE
                                                         ELASTRATA_VERSION="${PROJECT_VERSION}")
 # Fortran rules spare each complex product a check for NaN, and keep the range of complex division.
