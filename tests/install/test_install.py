@@ -87,7 +87,7 @@ def test_an_outside_project_finds_the_installed_library(tmp_path: Path) -> None:
     assert not any(private in log for private in ("eigen", "openmp", "hdf5", "blas", str(ROOT)))
 
     assert "Solved" in run(prefix / "bin/elastrata", "solve", "scene.toml", "--out", "out", folder=tmp_path)
-    printed = run("build/survey", "scene.toml", folder=tmp_path).split()
+    printed = subprocess.check_output(["build/survey", "scene.toml"], cwd=tmp_path, text=True).split()
     assert [float(word) for word in printed] == pytest.approx(
         abs(expected_fields(DISKS)[1][0, :, 0]), rel=1e-5
     )
