@@ -11,6 +11,7 @@ PACKAGES = {
     "libfmt": "libfmt9",
     "libhwy": "libhwy1",
     "libtomlplusplus": "libtomlplusplus3",
+    "libz": "zlib1g",
     "libgomp": "libgomp1",
     "libmpi": "libopenmpi3",
 }

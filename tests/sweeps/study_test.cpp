@@ -128,6 +128,14 @@ TEST(Resuming, AChangedSceneIsRefusedAndADamagedSolveIsDoneAgain) {
   refuses_changes();
 }
 
+Options stopping_at(const std::string& stage) {
+  Options options = one_thread();
+  options.progress = [stage](const Progress& progress) {
+    if (progress.stage == stage) throw Cancelled();
+  };
+  return options;
+}
+
 void flip_a_bit(const std::filesystem::path& path, std::mt19937& engine) {
   std::fstream file(path, std::ios::binary | std::ios::in | std::ios::out);
   const auto at = static_cast<std::streamoff>(engine() % file_size(path));
@@ -149,10 +157,7 @@ TEST(Resuming, AFlippedBitInAnyFileOfAPackingCostsOnlyThatPacking) {
   const Scene scene = scene_from(cavities_toml("ensemble.packings = 2\nomega = [1, 2]"));
   const ScratchFolder folder;
   run_study(scene, folder / "whole", {}, one_thread());
-  Options options = one_thread();
-  options.progress = [](const Progress& progress) {
-    if (progress.stage == "statistics") throw Cancelled();
-  };
+  const Options options = stopping_at("statistics");
   EXPECT_THROW(run_study(scene, folder / "begun", {}, options), Cancelled);
   const std::vector<std::filesystem::path> files = files_below(folder / "begun");
   EXPECT_GE(files.size(), 8U);
@@ -174,10 +179,7 @@ TEST(Resuming, ASolveWithAFlippedBitIsDoneAgain) {
   const Scene scene = scene_from(cavities_toml("omega = [1, 2, 3]"));
   const ScratchFolder folder;
   run_study(scene, folder / "whole", {}, one_thread());
-  Options options = one_thread();
-  options.progress = [](const Progress& progress) {
-    if (progress.stage == "gathering results") throw Cancelled();
-  };
+  const Options options = stopping_at("gathering results");
   for (int round = 0; round < 6; ++round) {
     EXPECT_THROW(run_study(scene, folder / "out", {}, options), Cancelled);
     const std::filesystem::path file = files_below(folder / "out/unfinished").at(round % 3);

@@ -82,8 +82,7 @@ Hdf5Handle hdf5_access() {
   return access;
 }
 
-/// HDF5 sets a flag in the superblock while a program has the file open for writing, which voids the
-/// checksum.
+/// HDF5 flags the superblock while a program has the file open for writing, which voids the checksum.
 bool is_being_changed(const std::filesystem::path& path) {
   std::array<char, 24> superblock{};
   std::ifstream(path, std::ios::binary).read(superblock.data(), superblock.size());
@@ -139,8 +138,7 @@ Hdf5Group Hdf5Group::open(const std::filesystem::path& path) {
   const bool has_checksum = is_checked && verify_checksum(path);
   const auto turn = hdf5_turn();
   const Hdf5Handle access = hdf5_access();
-  // HDF5 shares a file that is open with the same driver, as h5py may have it, and then insists on the same
-  // locks.
+  // HDF5 shares a file that h5py has open with the same driver, and then insists on the same locks.
   H5Pset_fapl_stdio(access);
   Hdf5Group file(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access), name, "/");
   if (file.id_ < 0)

@@ -20,14 +20,12 @@ using Extents = std::vector<std::size_t>;
 class Hdf5Group {
  public:
   static Hdf5Group create(const std::filesystem::path& path);
-  /// Refuses a file that fails its checksum. One with none, from an earlier release or another program,
-  /// opens.
+  /// Refuses a file that fails its checksum. Those of earlier releases and other programs have none.
   static Hdf5Group open(const std::filesystem::path& path);
   Hdf5Group(Hdf5Group&& other) noexcept;
   ~Hdf5Group();
 
-  /// Ends a file that was written, once its groups are gone, with its checksum. Reports a failure to flush
-  /// it.
+  /// Ends a file that was written with its checksum, once its groups are gone. Reports a failed flush.
   void close();
 
   /// Names are the program's own. A user's name goes into an attribute.
