@@ -23,6 +23,10 @@ include(cmake/Modules.cmake)
 
 # A module may use only those above it.
 elastrata_module(numerics LINKS elastrata_blas Threads::Threads)
+# See src/numerics/memory_account.hpp. The mangled names are those of new and delete.
+foreach(function malloc calloc realloc free _Znwm _ZnwmRKSt9nothrow_t _ZdlPvm)
+  target_link_options(elastrata_numerics INTERFACE LINKER:--wrap=${function})
+endforeach()
 elastrata_module(model USES numerics)
 elastrata_module(waves USES model)
 elastrata_module(stack USES waves)

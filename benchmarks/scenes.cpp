@@ -15,6 +15,8 @@
 #include "elastrata/solver.hpp"
 #include "model/random.hpp"
 #include "numerics/blas.hpp"
+#include "numerics/machine_limits.hpp"
+#include "numerics/parallel.hpp"
 #include "numerics/process.hpp"
 #include "support/verification.hpp"
 #include "timing.hpp"
@@ -234,6 +236,7 @@ int run_scene_rows(const std::vector<std::string>& arguments) {
 }  // namespace elastrata::accuracy
 
 int main(int argc, char** argv) {
-  elastrata::numerics::keep_freed_memory();
+  elastrata::numerics::keep_freed_memory(elastrata::numerics::default_memory_budget(),
+                                         elastrata::numerics::thread_count());
   return elastrata::accuracy::run_scene_rows({argv + 1, argv + argc});
 }

@@ -6,8 +6,10 @@
 #include "io/scene/scene_reader.hpp"
 #include "model/placed_shape.hpp"
 #include "model/wavelengths.hpp"
+#include "numerics/machine_limits.hpp"
 #include "numerics/monitor.hpp"
-#include "numerics/parallel.hpp"
+#include "numerics/shortage.hpp"
+#include "studies/footprint.hpp"
 #include "studies/forecast.hpp"
 
 namespace elastrata::cli {
@@ -70,14 +72,11 @@ void print_gaps(const Scene& scene, const EnclosingBalls& balls) {
   }
 }
 
-/// Why a job cannot fit in the memory budget, if it cannot.
-std::optional<std::string> memory_shortage(const Estimate& estimate, const Options& options) {
-  const double budget = Monitor(options).memory_budget();
-  if (static_cast<double>(estimate.memory) <= budget) return std::nullopt;
-  return fmt::format(
-      "the job needs at least {} of memory, but the budget is {}; allow more with --memory, or ask for "
-      "fewer sources, points or digits",
-      describe_bytes(estimate.memory), describe_bytes(static_cast<std::int64_t>(budget)));
+void print_memory(const StudyFootprint& footprint, const Monitor& monitor) {
+  const double budget = monitor.memory_budget();
+  fmt::print("Estimated memory: {}, with {} for the program; the least budget is about {}\n",
+             describe_bytes(program_bytes + footprint.peak(thread_count(), budget)),
+             describe_bytes(program_bytes), describe_bytes(footprint.least()));
 }
 
 }  // namespace
@@ -85,7 +84,6 @@ std::optional<std::string> memory_shortage(const Estimate& estimate, const Optio
 int run_check(const std::string& scene_file, const RunArguments& arguments) {
   Console console(arguments);
   console.hide_progress();
-  const ThreadLimit threads(arguments.threads);
   const Study study(read_scene_file(scene_file).scene);
   const Scene& scene = study.scene();
   const Job highest = study.highest_job();
@@ -98,15 +96,21 @@ int run_check(const std::string& scene_file, const RunArguments& arguments) {
     print_gaps(scene, balls);
     std::fflush(stdout);
   }
-  const Estimate estimate = Solver(scene, highest.frequency, console.options()).estimate();
+  const StudyFootprint footprint(study, console.options());
+  const Monitor monitor(console.options());
   if (scene.sources.empty() && scene.mirror.points.empty())
     console.options().warn("there is no [[source]], so solve will refuse the scene");
-  if (const auto shortage = memory_shortage(estimate, console.options())) console.options().warn(*shortage);
+  if (!arguments.quiet) {
+    const Estimate& estimate = footprint.largest_solve();
+    fmt::print("Orders: {} to {}, before refinement\nUnknowns: {}\n", estimate.lowest_order,
+               estimate.highest_order, estimate.unknowns);
+    print_memory(footprint, monitor);
+    std::fflush(stdout);
+  }
+  footprint.require_room(monitor);
+  if (footprint.least() > monitor.memory_budget())
+    monitor.warn("the highest frequencies do not fit in the memory budget, so their solves will fail");
   if (arguments.quiet) return exit_solved;
-  fmt::print("Orders: {} to {}, before refinement\nUnknowns: {}\nEstimated memory: at least {}\n",
-             estimate.lowest_order, estimate.highest_order, estimate.unknowns,
-             describe_bytes(estimate.memory));
-  std::fflush(stdout);
   const std::optional<TimeForecast> time =
       scene.sources.empty() ? std::nullopt : forecast_time(study, console.options());
   if (time)

@@ -8,6 +8,8 @@
 #include "cli/commands.hpp"
 #include "cli/dort_command.hpp"
 #include "elastrata/errors.hpp"
+#include "numerics/monitor.hpp"
+#include "numerics/process.hpp"
 
 namespace elastrata::cli {
 namespace {
@@ -114,12 +116,19 @@ int dispatch(int argc, const char* const* argv) {
   } catch (const CLI::ParseError& error) {
     return program.exit(error) == 0 ? exit_solved : exit_bad_input;
   }
-  if (solve.parsed()) return run_solve(scene_file, folder, study, arguments);
-  if (dort.parsed()) return run_dort(scene_file, folder, dort_arguments, arguments);
-  if (matrix.parsed()) return run_matrix(scene_file, matrix_arguments, arguments);
-  if (check.parsed()) return run_check(scene_file, arguments);
-  std::fputs(program.help().c_str(), stderr);
-  return exit_bad_input;
+  if (!solve.parsed() && !dort.parsed() && !matrix.parsed() && !check.parsed()) {
+    std::fputs(program.help().c_str(), stderr);
+    return exit_bad_input;
+  }
+  // Reading and writing are held to the budget too.
+  const Monitor monitor({arguments.threads, arguments.memory.empty() ? 0 : parse_memory(arguments.memory)});
+  return monitor.run([&] {
+    keep_freed_memory(monitor.memory_budget(), thread_count());
+    if (solve.parsed()) return run_solve(scene_file, folder, study, arguments);
+    if (dort.parsed()) return run_dort(scene_file, folder, dort_arguments, arguments);
+    if (matrix.parsed()) return run_matrix(scene_file, matrix_arguments, arguments);
+    return run_check(scene_file, arguments);
+  });
 }
 
 int fail(ExitStatus status, const char* message) {

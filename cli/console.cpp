@@ -65,12 +65,6 @@ std::int64_t parse_memory(const std::string& text) {
   return static_cast<std::int64_t>(bytes);
 }
 
-std::string describe_bytes(std::int64_t bytes) {
-  const double mebibytes = std::ldexp(static_cast<double>(bytes), -20);
-  return mebibytes < 1000 ? fmt::format("{:.3g} MiB", mebibytes)
-                          : fmt::format("{:.1f} GiB", mebibytes / 1024);
-}
-
 std::string describe_seconds(double seconds) {
   if (seconds < 10) return fmt::format("{:.2g} s", seconds);
   if (seconds < 120) return fmt::format("{:.0f} s", seconds);

@@ -23,7 +23,6 @@ struct RunArguments {
 
 /// Bytes, from a size such as 512M or 1.5GiB. A bare number is in GiB.
 std::int64_t parse_memory(const std::string& text);
-std::string describe_bytes(std::int64_t bytes);
 std::string describe_seconds(double seconds);
 /// Such as "; about 3 min left", or nothing if that is unknown.
 std::string describe_time_left(double seconds);

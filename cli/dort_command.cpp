@@ -6,7 +6,6 @@
 #include "io/results/imaging_files.hpp"
 #include "io/scene/scene_reader.hpp"
 #include "model/channels.hpp"
-#include "numerics/parallel.hpp"
 
 namespace elastrata::cli {
 namespace {
@@ -36,7 +35,6 @@ void print_imaging(const Imaging& imaging, const std::string& folder, double sec
 int run_dort(const std::string& scene_file, const std::string& folder, const DortArguments& dort,
              const RunArguments& arguments) {
   Console console(arguments);
-  const ThreadLimit threads(arguments.threads);
   if (folder.empty()) Subject("", "--out").refuse("the name is empty; for this folder, write --out .");
   const std::optional<Component> component = component_named(dort.component);
   auto [scene, inputs] = load_scene_file(scene_file);

@@ -2,7 +2,6 @@
 #include "io/results/saved_work.hpp"
 #include "io/results/study_folder.hpp"
 #include "io/scene/scene_reader.hpp"
-#include "numerics/parallel.hpp"
 #include "studies/running/follower.hpp"
 
 namespace elastrata::cli {
@@ -62,7 +61,6 @@ int run_solve(const std::string& scene_file, const std::string& folder, const St
   const bool follows = study_options.mpi && launch_of_process().rank > 0;
   arguments.quiet = arguments.quiet || follows;
   Console console(arguments);
-  const ThreadLimit threads(arguments.threads);
   if (folder.empty()) Subject("", "--out").refuse("the name is empty; for this folder, write --out .");
   const auto [scene, inputs] = read_scene_file(scene_file);
   const Study study(scene);

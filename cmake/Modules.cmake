@@ -8,6 +8,8 @@ target_compile_definitions(elastrata_settings INTERFACE EIGEN_DONT_PARALLELIZE
 target_compile_options(
   elastrata_settings INTERFACE -Wall -Wextra -fno-math-errno -ffp-contract=fast -fno-semantic-interposition
                                $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules> $<$<BOOL:${ELASTRATA_WERROR}>:-Werror>)
+# Memory is counted by the sizes that delete is given.
+target_compile_options(elastrata_settings INTERFACE $<$<CXX_COMPILER_ID:Clang>:-fsized-deallocation>)
 
 # The static library elastrata_NAME, from every source below src/NAME. With NAMESPACED_FOLDERS, a unity build
 # compiles each folder by itself.

@@ -13,7 +13,7 @@ git ls-files -z '*.cpp' '*.hpp' | xargs -0 clang-format --dry-run --Werror
 # clang does not know one of GCC's flags. Warnings are left to the build, and one instruction set will do.
 # The analyzer looks into included sources only from a file whose name holds "UnifiedSource".
 mkdir -p "$build/lint"
-sed -e 's/ -fcx-fortran-rules/ -w -DHWY_COMPILE_ONLY_STATIC -DEIGEN_DONT_VECTORIZE/' \
+sed -e 's/ -fcx-fortran-rules/ -w -fsized-deallocation -DHWY_COMPILE_ONLY_STATIC -DEIGEN_DONT_VECTORIZE/' \
   -e 's|/Unity/\(unity_[a-z_0-9]*_cxx\.cxx\)"|/Unity/UnifiedSource-\1"|' \
   "$build/compile_commands.json" >"$build/lint/compile_commands.json"
 find "$build" -name 'unity_*_cxx.cxx' -execdir sh -c 'cp "$1" "UnifiedSource-${1#./}"' sh {} \;

@@ -21,7 +21,8 @@ struct Estimate {
   int lowest_order = 0;
   int highest_order = 0;
   std::int64_t unknowns = 0;
-  std::int64_t memory = 0;  ///< Bytes: the least that a solve needs.
+  std::int64_t memory = 0;       ///< Bytes: the least that a solve needs.
+  std::int64_t peak_memory = 0;  ///< Bytes: about what it takes if the budget is ample.
 };
 
 /// The plan for one scene at one frequency. It serves any number of sources. Not for concurrent use.

@@ -124,7 +124,7 @@ void bind_solver(nb::module_& module) {
           [](const Solver& self) {
             const Estimate size = self.estimate();
             return std::vector<std::int64_t>{size.lowest_order, size.highest_order, size.unknowns,
-                                             size.memory};
+                                             size.memory, size.peak_memory};
           },
           WithoutLock());
   module.def(

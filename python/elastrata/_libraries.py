@@ -3,6 +3,8 @@
 import importlib
 import re
 
+from elastrata._address_space import room_for_blas
+
 # Debian 12's package for each system library that the module links.
 PACKAGES = {
     "libopenblas": "libopenblas0-openmp",
@@ -29,8 +31,10 @@ def explain(error: ImportError) -> str:
 
 
 try:
+    with room_for_blas():
+        _module = importlib.import_module("elastrata._core")
     # In a source folder the name leads to the stubs, which are an empty package.
-    if not hasattr(importlib.import_module("elastrata._core"), "version"):
+    if not hasattr(_module, "version"):
         raise ImportError("these are only the sources")
 except ImportError as error:
     raise ImportError(explain(error)) from None

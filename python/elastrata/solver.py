@@ -19,12 +19,16 @@ from elastrata.solution import Solution
 
 @dataclass(frozen=True)
 class Estimate:
-    """The size of a job before refinement. `memory` is the least that a solve needs, in bytes."""
+    """The size of a job before refinement.
+
+    In bytes, `memory` is the least that a solve needs, and `peak_memory` about what it takes if it may.
+    """
 
     lowest_order: int
     highest_order: int
     unknowns: int
     memory: int
+    peak_memory: int = 0
 
 
 class Solver:

@@ -5,8 +5,10 @@
 #include <limits>
 #include <optional>
 #include <set>
+#include <utility>
 
 #include "accuracy/error_measure.hpp"
+#include "accuracy/footprint.hpp"
 #include "accuracy/probes.hpp"
 #include "accuracy/rounding.hpp"
 #include "accuracy/undefined.hpp"
@@ -50,11 +52,12 @@ class Refiner {
         noise_(Eigen::ArrayXd::Zero(std::ssize(sources_))) {}
 
   SolutionState run(bool is_refined) {
-    advance();
+    advance(take_step(0));
     if (is_refined) {
-      do {
-        advance();
-      } while (errors().maxCoeff() > tolerance_ && (state_.report.reason = reason_to_stop()).empty());
+      advance(take_step(1));
+      while (errors().maxCoeff() > tolerance_ && (state_.report.reason = reason_to_stop()).empty() &&
+             advance_if_it_fits()) {
+      }
     } else {
       coarse_ = fine_;
     }
@@ -72,29 +75,60 @@ class Refiner {
     return setting_.scene.outputs.cross_sections || !setting_.scene.outputs.far_field_directions.empty();
   }
 
-  Field field_at(const std::vector<Point>& points, bool is_last = false) {
-    const Monitor::Stage stage(monitor_, "fields", is_last ? 0 : -1);
-    return evaluate_field(fine_.answer, sources_, points, monitor_);
+  /// The equation's plans and factors give way to work that needs their room.
+  template <typename Work>
+  auto with_room(const Work& work) {
+    try {
+      return work();
+    } catch (const std::bad_alloc&) {
+      if (!equation_.release()) throw;
+    }
+    return work();
   }
 
-  void advance() {
-    const int step = static_cast<int>(history().size());
-    coarse_ = std::move(fine_);
-    fine_ = {equation_.solve(discretiser_, step, step > 0 ? &coarse_.answer : nullptr), {}, {}};
-    for (const std::vector<Point>& points : watched_) fine_.fields.push_back(field_at(points));
+  Field field_at(const Answer& answer, const std::vector<Point>& points, bool is_last = false) {
+    const Monitor::Stage stage(monitor_, "fields", is_last ? 0 : -1);
+    return with_room([&] { return evaluate_field(answer, sources_, points, monitor_); });
+  }
+
+  Step take_step(int step) {
+    Step next{equation_.solve(discretiser_, step, step > 0 ? &fine_.answer : nullptr), {}, {}};
+    for (const std::vector<Point>& points : watched_) next.fields.push_back(field_at(next.answer, points));
     if (wants_far_field()) {
       const Monitor::Stage stage(monitor_, "fields");
-      fine_.far_field = evaluate_far_field(fine_.answer, sources_);
+      next.far_field = with_room([&] { return evaluate_far_field(next.answer, sources_); });
     }
     if (setting_.scene.array) {
       const Monitor::Stage stage(monitor_, "fields");
-      fine_.array = evaluate_array(fine_.answer);
-      fine_.answer.background = {};
+      next.array = with_room([&] { return evaluate_array(next.answer); });
+      next.answer.background = {};
     }
-    fine_.intensity = evaluate_intensity(fine_.answer, sources_);
+    next.intensity = with_room([&] { return evaluate_intensity(next.answer, sources_); });
+    return next;
+  }
+
+  /// If not, the last two answers stand.
+  bool advance_if_it_fits() {
+    const int step = static_cast<int>(history().size());
+    coarse_.answer.bodies.reset();  // They may be large, and only a rounding check would need them.
+    Step next;
+    try {
+      next = take_step(step);
+    } catch (const std::bad_alloc&) {
+      equation_.release();
+      state_.report.reason = beyond_the_budget(discretiser_.forecast(step).size.unknowns);
+      return false;
+    }
+    advance(std::move(next));
+    return true;
+  }
+
+  void advance(Step next) {
+    coarse_ = std::exchange(fine_, std::move(next));
     state_.report.iterations += fine_.answer.iterations;
     history().push_back(fine_.answer.refinement);
-    history().back().change = step > 0 ? changes().maxCoeff() : std::numeric_limits<double>::quiet_NaN();
+    history().back().change =
+        history().size() > 1 ? changes().maxCoeff() : std::numeric_limits<double>::quiet_NaN();
   }
 
   Eigen::ArrayXd changes() const {
@@ -161,18 +195,16 @@ class Refiner {
   /// If the risk is not far below the tolerance, adds the change that compare(a perturbed solve) finds.
   template <typename Compare>
   void measure_rounding(double possible, const Compare& compare) {
-    if (history().size() == 1) return;
+    if (history().size() == 1 || !coarse_.answer.bodies) return;
     const bool is_suspect = may_be_noisy() && state_.report.reason.empty();
     if ((std::max(possible, echo_risk().possible) < 0.03 * tolerance_ && !is_suspect) || risk_.certain >= 1)
       return;
     const Monitor::Stage stage(monitor_, "rounding check");
-    if (!perturbed_) {
-      Options options = monitor_.options();
-      const double budget = monitor_.memory_budget();
-      options.memory = static_cast<std::int64_t>(std::max(budget - equation_.memory(), budget / 10));
-      perturbed_.emplace(setting_, std::move(options), sources_, coarse_.answer);
-    }
-    noise_ = noise_.max(2.5 * compare(*perturbed_));  // One draw may be small by chance.
+    const Eigen::ArrayXd change = with_room([&] {
+      if (!perturbed_) perturbed_.emplace(setting_, monitor_.options(), sources_, coarse_.answer);
+      return compare(*perturbed_);
+    });
+    noise_ = noise_.max(2.5 * change);  // One draw may be small by chance.
   }
 
   void mark_overflowed(const std::vector<std::size_t>& sources) {
@@ -191,8 +223,9 @@ class Refiner {
 
   // The estimate for a large set is taken again from the values that are delivered.
   Field deliver(std::size_t set, const std::vector<Point>& points) {
-    Field field = points.size() == watched_[set].size() ? fine_.fields[set]
-                                                        : field_at(points, set + 1 == watched_.size());
+    Field field = points.size() == watched_[set].size()
+                      ? fine_.fields[set]
+                      : field_at(fine_.answer, points, set + 1 == watched_.size());
     if (points.size() != watched_[set].size()) fine_.fields[set] = sample_field(field);
     check_values(points, field, state_.report);
     field.estimated_error =
@@ -216,6 +249,7 @@ class Refiner {
 
   void evaluate_everywhere() {
     const Scene& scene = setting_.scene;
+    if (spare_memory() < 2 * bytes_of_fields(scene, sources_.size())) equation_.release();
     if (scene.array) deliver_array();
     state_.receivers = deliver(0, scene.receivers);
     for (std::size_t grid = 0; grid < scene.grids.size(); ++grid)

@@ -2,18 +2,19 @@
 
 #include <fmt/core.h>
 
+#include "accuracy/footprint.hpp"
 #include "accuracy/refinement.hpp"
 #include "accuracy/scales.hpp"
 #include "accuracy/undefined.hpp"
 #include "bodies/imported_scatterer.hpp"
 #include "bodies/scatterer_store.hpp"
 #include "model/checks.hpp"
-#include "model/field_layout.hpp"
 #include "model/limits.hpp"
 #include "model/shape_error.hpp"
 #include "model/surfaces.hpp"
 #include "model/validation.hpp"
 #include "numerics/blas.hpp"
+#include "numerics/shortage.hpp"
 
 namespace elastrata {
 
@@ -52,20 +53,21 @@ class Solver::Implementation {
     return make_discretiser(setting, sources, monitor, *scatterers);
   }
 
-  Estimate estimate(const Discretiser& discretiser) const {
-    auto points = static_cast<double>(setting.scene.receivers.size());
-    for (const Grid& grid : setting.scene.grids) {
-      points += static_cast<double>(grid.count[0]) * static_cast<double>(grid.count[1]) *
-                static_cast<double>(grid.count[2]);
-    }
-    Estimate size = Equation::estimate(discretiser);
-    const double fields = points * (sizeof(Point) + field_bytes(setting.scene) *
-                                                        static_cast<double>(discretiser.sources.size()));
-    size.memory += static_cast<std::int64_t>(std::min(fields, 1e18));
-    return size;
+  double held_bytes() const { return bytes_of_setting(setting.scene) + equation->memory(); }
+
+  Solution solve(const std::vector<Source>& sources, bool is_refined) {
+    const auto discretiser = discretiser_for(sources);
+    require_room_to_solve(estimate_solve(*discretiser), sources.size(), monitor);
+    if (const std::string cause = why_nothing_is_defined(setting); !cause.empty())
+      monitor.warn("the scene: " + cause);
+    auto state = std::make_shared<SolutionState>(refine(*discretiser, is_refined));
+    methods.merge(WorkScope::current()->methods());
+    state->report.methods = methods;
+    state->scatterers = scatterers;
+    return Solution(std::move(state));
   }
 
-  SolutionState solve(const Discretiser& discretiser, bool is_refined) {
+  SolutionState refine(const Discretiser& discretiser, bool is_refined) {
     try {
       return solve_to_tolerance(*equation, discretiser, monitor, is_refined);
     } catch (const Breakdown&) {
@@ -94,9 +96,9 @@ Solver::Solver(Scene scene, Options options) {
 }
 
 Solver::Solver(Scene scene, const Frequency& frequency, Options options) {
-  const Monitor monitor(options);
-  const Monitor::Call call(monitor);
-  implementation_ = std::make_unique<Implementation>(std::move(scene), frequency, std::move(options));
+  Monitor(options).run([&] {
+    implementation_ = std::make_unique<Implementation>(std::move(scene), frequency, std::move(options));
+  });
 }
 
 Solver::Solver(Solver&&) noexcept = default;
@@ -106,8 +108,8 @@ Solver::~Solver() = default;
 const Scene& Solver::scene() const { return implementation_->setting.scene; }
 
 Estimate Solver::estimate() const {
-  const Monitor::Call call(implementation_->monitor);
-  return implementation_->estimate(*implementation_->discretiser_for(scene().sources));
+  return implementation_->monitor.run(
+      [&] { return estimate_solve(*implementation_->discretiser_for(scene().sources)); });
 }
 
 Solution Solver::solve() { return solve(scene().sources); }
@@ -129,25 +131,8 @@ Solution Solver::solve(const std::vector<Source>& given, bool is_refined) {
   std::vector<Source> sources = given;
   settle_sources(scene(), implementation_->setting.extent, sources);
   check_sources(scene(), sources);
-  Monitor& monitor = implementation_->monitor;
-  const Monitor::Call call(monitor);
-  const auto discretiser = implementation_->discretiser_for(sources);
-  const Estimate size = implementation_->estimate(*discretiser);
-  if (static_cast<double>(size.memory) > monitor.memory_budget()) {
-    constexpr double gibibyte = 1 << 30;
-    throw InputError(
-        fmt::format("{} unknowns, {} sources and their fields need at least {:.3g} GiB of memory, but the "
-                    "budget is {:.3g} GiB; allow more memory, or ask for fewer sources, points or digits",
-                    size.unknowns, sources.size(), static_cast<double>(size.memory) / gibibyte,
-                    monitor.memory_budget() / gibibyte));
-  }
-  if (const std::string cause = why_nothing_is_defined(implementation_->setting); !cause.empty())
-    monitor.warn("the scene: " + cause);
-  auto state = std::make_shared<SolutionState>(implementation_->solve(*discretiser, is_refined));
-  implementation_->methods.merge(call.methods());
-  state->report.methods = implementation_->methods;
-  state->scatterers = implementation_->scatterers;
-  return Solution(std::move(state));
+  return implementation_->monitor.run([&] { return implementation_->solve(sources, is_refined); },
+                                      implementation_->held_bytes());
 }
 
 ScatteringMatrix Solver::scattering_matrix(int shape, int layer, int order) const {
@@ -168,10 +153,15 @@ ScatteringMatrix Solver::scattering_matrix(int shape, int layer, int order) cons
   if (const std::string cause = unfit_host(scene(), layer, shape); !cause.empty())
     throw shape_error(scene().shapes[shape], cause);
 
-  const Monitor::Call call(implementation_->monitor);
-  const ParticleKind kind = setting.make_kind(shape, 1, layer);
-  return export_matrix(*implementation_->scatterers->get(setting, implementation_->monitor, kind, order, 1),
-                       host, kind.radius, order);
+  Monitor& monitor = implementation_->monitor;
+  return monitor.run(
+      [&] {
+        const Monitor::Stage stage(monitor, "scattering matrices");
+        const ParticleKind kind = setting.make_kind(shape, 1, layer);
+        const auto make = [&] { return implementation_->scatterers->get(setting, monitor, kind, order, 1); };
+        return export_matrix(*on_threads_that_fit(make), host, kind.radius, order);
+      },
+      implementation_->held_bytes());
 }
 
 }  // namespace elastrata

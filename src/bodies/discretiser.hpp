@@ -31,8 +31,13 @@ class Discretiser {
   virtual ~Discretiser() = default;
 
   struct Forecast {
-    Estimate size;         ///< With the memory of the bodies alone.
-    std::string obstacle;  ///< Why the step is out of reach, if it is. Steps 0 and 1 are always taken.
+    Estimate size;              ///< With the memory that the bodies hold, and those of the step before.
+    std::string obstacle;       ///< Why the step is out of reach, if it is. Steps 0 and 1 are always taken.
+    double making_bytes = 0;    ///< Beside that, while the largest is made.
+    bool side_by_side = false;  ///< Each thread may be making one.
+    double coupling_bytes = 0;  ///< For what the bodies send by other means than their expansions.
+    /// How many distinct bodies are not closed forms. The time to make the bodies grows as this.
+    double costly_bodies = 0;
   };
   virtual Forecast forecast(int step) const = 0;
 

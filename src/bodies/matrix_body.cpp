@@ -10,6 +10,9 @@
 namespace elastrata::bodies {
 namespace {
 
+/// The memory of two steps over that of the finer.
+constexpr double with_step_before = 1.4;
+
 /// The scatterer of one kind, up to the highest order of its particles. It is made when first needed.
 class KindMatrix {
  public:
@@ -114,15 +117,25 @@ class MatrixDiscretiser final : public Discretiser {
       lowest = std::min(lowest, choice.orders[particle]);
       rows += setting.host(particle).space->coefficient_count(choice.orders[particle]);
     }
-    return {{lowest, std::max(*highest, 0), rows, static_cast<std::int64_t>(scatterers.bytes)},
+    const std::vector<int> of_kinds = highest_orders(choice.orders);
+    double costly = 0;
+    for (std::size_t kind = 0; kind < of_kinds.size(); ++kind)
+      costly += of_kinds[kind] >= 0 && !setting.kinds[kind].round ? 1 : 0;
+    return {{lowest, std::max(*highest, 0), rows,
+             static_cast<std::int64_t>(with_step_before *
+                                       (scatterers.kept_bytes + source_field_bytes(of_kinds, step)))},
             choice.beyond_limit ? too_close(static_cast<int>(highest - choice.orders.begin()))
-                                : scatterers.obstacle};
+                                : scatterers.obstacle,
+            scatterers.bytes,
+            false,
+            0,
+            costly};
   }
 
   Bodies refine(int step, const Bodies& coarser, const Bodies& kept,
                 Convergence& convergence) const override {
     OrderChoice choice = model().at_step(step);
-    const ScattererForecast scatterers = forecast_scatterers(choice.orders, step);
+    const ScattererForecast scatterers = forecast_scatterers(choice.orders, step, false);
     convergence = {scatterers.contraction, scatterers.least_error, 0, {}};
     if (choice.held_back >= 0 && step > 0) {
       convergence.contraction =
@@ -185,26 +198,73 @@ class MatrixDiscretiser final : public Discretiser {
     return highest;
   }
 
-  /// The worst of all. Until an obstacle may turn up, the largest particle of a shape in a layer stands for
-  /// the rest.
-  ScattererForecast forecast_scatterers(const std::vector<int>& orders, int step) const {
-    std::map<std::pair<int, int>, double> largest;
-    for (const ParticleKind& kind : setting.kinds)
-      largest[{kind.shape, kind.layer}] = std::max(largest[{kind.shape, kind.layer}], kind.scale);
+  /// The worst of all, and what they keep together. The largest particle of a shape in a layer stands for the
+  /// rest, until one that is dear enough to be timed may meet an obstacle.
+  ScattererForecast forecast_scatterers(const std::vector<int>& orders, int step,
+                                        bool wants_bytes = true) const {
     const std::vector<int> highest = highest_orders(orders);
-    ScattererForecast worst;
+    std::map<std::pair<int, int>, std::vector<std::size_t>> alike;
     for (std::size_t index = 0; index < highest.size(); ++index) {
       const ParticleKind& kind = setting.kinds[index];
-      const auto forecast = kind.method->forecast;
-      if (forecast == nullptr || highest[index] < 0 ||
-          (step <= 1 && kind.scale < largest[{kind.shape, kind.layer}]))
+      if (kind.method->forecast == nullptr || highest[index] < 0 ||
+          !(wants_bytes || kind.method->forecasts_seconds))
         continue;
-      const ScattererForecast own = forecast(setting.shape_of(kind), setting.context_of(kind),
-                                             {highest[index], setting.scene.tolerance, step});
-      worst = {std::max(worst.bytes, own.bytes), std::max(worst.contraction, own.contraction),
-               std::max(worst.least_error, own.least_error), std::max(worst.obstacle, own.obstacle)};
+      const bool stands_alone = step > 1 && kind.method->forecasts_seconds;
+      alike[{kind.shape, stands_alone ? -1 - static_cast<int>(index) : kind.layer}].push_back(index);
+    }
+    std::vector<bool> has_near_field(highest.size());
+    for (int particle = 0; particle < setting.particle_count(); ++particle) {
+      if (!setting.is_close[particle] &&
+          (model().has_close_point(particle) || model().has_close_source(particle)))
+        has_near_field[setting.kind_of[particle]] = true;
+    }
+    ScattererForecast worst;
+    for (const auto& [key, kinds] : alike) {
+      const std::size_t largest =
+          std::ranges::max(kinds, {}, [&](std::size_t index) { return setting.kinds[index].scale; });
+      const ParticleKind& kind = setting.kinds[largest];
+      const ScattererForecast own = kind.method->forecast(setting.shape_of(kind), setting.context_of(kind),
+                                                          {highest[largest], setting.scene.tolerance, step});
+      const auto near = static_cast<double>(
+          std::ranges::count_if(kinds, [&](std::size_t index) { return has_near_field[index]; }));
+      worst = {std::max(worst.bytes, own.bytes - (near > 0 ? own.near_field_bytes : 0)),
+               std::max(worst.contraction, own.contraction),
+               std::max(worst.least_error, own.least_error),
+               std::max(worst.obstacle, own.obstacle),
+               0,
+               worst.kept_bytes + static_cast<double>(kinds.size()) * own.kept_bytes +
+                   near * own.near_field_bytes};
     }
     return worst;
+  }
+
+  /// The most for any source that is close to a particle, and the points close to that.
+  double source_field_bytes(const std::vector<int>& highest, int step) const {
+    double most = 0;
+    for (int particle = 0; particle < setting.particle_count(); ++particle) {
+      const ParticleKind& kind = setting.kinds[setting.kind_of[particle]];
+      if (kind.method->source_field_bytes == nullptr || setting.is_close[particle] ||
+          !model().has_close_source(particle) || !model().has_close_point(particle))
+        continue;
+      const auto if_close = [&](const Point& point) {
+        const Vector3 own = setting.in_frame_of(particle, to_vector(point));
+        return own.norm() < 2 * kind.radius ? std::optional(own) : std::nullopt;
+      };
+      std::vector<Vector3> points;
+      for (const Point& receiver : setting.scene.receivers) {
+        if (const auto own = if_close(receiver)) points.push_back(*own);
+      }
+      for (const Source& source : sources) {
+        const auto own = is_point_source(source) ? if_close(source.position) : std::nullopt;
+        if (!own) continue;
+        // Without a receiver it is a grid that is close, and that may come right up to the source.
+        most = std::max(most, kind.method->source_field_bytes(
+                                  setting.shape_of(kind), setting.context_of(kind),
+                                  {highest[setting.kind_of[particle]], setting.scene.tolerance, step}, {*own},
+                                  points.empty() ? std::vector{*own} : points));
+      }
+    }
+    return most;
   }
 
   // A costly scatterer uses every thread itself; closed forms are shared out.

@@ -31,6 +31,10 @@ class OrderModel {
   /// The orders at which the particles' effect on each other is right to `accuracy`.
   std::vector<int> for_coupling(double accuracy) const;
 
+  /// Within two radii of the particle's centre.
+  bool has_close_point(int particle) const { return clearances_[particle].receiver < 2; }
+  bool has_close_source(int particle) const { return clearances_[particle].close_source; }
+
  private:
   /// Distances from a particle's centre, in its radii.
   struct Clearance {

@@ -82,7 +82,9 @@ struct ScattererForecast {
   double contraction = 0;
   double least_error = 0;  ///< However little the answer changes.
   std::string obstacle{};  ///< Why this step is not worth taking, if it is not.
-  double seconds = 0;      ///< To make it, on two threads.
+  double seconds = 0;      ///< To make it, on two threads, if its method knows that.
+  double kept_bytes = 0;
+  double near_field_bytes = 0;  ///< Of `bytes`, what stays if a point or a source is close.
 };
 
 /// How one kind of shape is solved, and all that the rest of the solver knows of it.
@@ -93,8 +95,10 @@ struct ShapeMethod {
   ScattererForecast (*forecast)(const Shape&, const ScattererContext&, const Resolution&) = nullptr;
   /// Below this tolerance, solves become dear or miss it.
   double affordable_tolerance = 1e-9;
-  /// Memory that leaves a solve at ease, beside what its unknowns take.
-  double ample_bytes = 5e8;
+  bool forecasts_seconds = false;
+  /// What the field of a close source at some points takes beyond that. Null if it is little.
+  double (*source_field_bytes)(const Shape&, const ScattererContext&, const Resolution&, const PointSource&,
+                               const std::vector<Vector3>& points) = nullptr;
   /// What rounding may do to the field of a force on the boundary, if the boundary's points are rounded.
   double source_noise = 0;
   /// In radii: a source and a point that are both on the boundary cannot be resolved if closer than this.

@@ -4,29 +4,17 @@
 
 #include "elastrata/errors.hpp"
 #include "equation/background.hpp"
+#include "equation/footprint.hpp"
 #include "numerics/digits.hpp"
 #include "numerics/parallel.hpp"
+#include "numerics/shortage.hpp"
 
 namespace elastrata::equation {
 namespace {
 
-/// Vectors for each source: two answers, and the right-hand side. Shared: the shortest cycle and the plans.
-constexpr double vectors_per_source = 5;
-constexpr double shared_vectors = 45;
-constexpr double working_vectors = 10;
 constexpr double residual_per_accuracy = 2;
 /// The usual time of the second step over that of the first.
 constexpr double second_step_share = 0.8;
-
-double vector_bytes(Index rows, double shared, std::size_t sources) {
-  return sizeof(Complex) * static_cast<double>(rows) *
-         (shared + vectors_per_source * static_cast<double>(sources));
-}
-
-Estimate with_vectors(Estimate size, std::size_t sources) {
-  size.memory += static_cast<std::int64_t>(vector_bytes(size.unknowns, shared_vectors, sources));
-  return size;
-}
 
 /// A lower order is a prefix of a higher one, and layers label their strengths, so each starts from its
 /// answer before.
@@ -70,19 +58,48 @@ void note_missed_residual(const IterationReport& report, double tolerance, Conve
 
 }  // namespace
 
-Estimate Equation::estimate(const Discretiser& discretiser) {
-  return with_vectors(discretiser.forecast(1).size, discretiser.sources.size());
+std::string Equation::obstacle(const Discretiser& discretiser, int step) const {
+  const Discretiser::Forecast forecast = discretiser.forecast(step);
+  const bool fits = footprint_of_equation(discretiser, forecast).least <= monitor_.memory_budget();
+  return fits || !forecast.obstacle.empty() ? forecast.obstacle : beyond_the_budget(forecast.size.unknowns);
 }
 
-std::string Equation::obstacle(const Discretiser& discretiser, int step) const {
-  const auto [size, obstacle] = discretiser.forecast(step);
-  const auto bytes = static_cast<double>(with_vectors(size, discretiser.sources.size()).memory);
-  if (!obstacle.empty() || bytes + preconditioner_.memory() <= monitor_.memory_budget()) return obstacle;
-  return fmt::format("the next refinement, with {} unknowns, does not fit in the memory budget",
-                     size.unknowns);
+std::string beyond_the_budget(std::int64_t unknowns) {
+  return fmt::format("the next refinement, with {} unknowns, does not fit in the memory budget", unknowns);
 }
 
 Answer Equation::solve(const Discretiser& discretiser, int step, const Answer* previous) {
+  while (true) {
+    try {
+      width_in_use_ = 0;
+      return attempt(discretiser, step, previous);
+    } catch (const std::bad_alloc&) {
+      if (!make_room(step)) throw;
+    }
+  }
+}
+
+// What costs least time goes first.
+bool Equation::make_room(int step) {
+  const bool had_others = std::erase_if(systems_, [&](const auto& entry) { return entry.first != step; }) > 0;
+  if (width_in_use_ > 1) {
+    widest_block_ = width_in_use_ / 2;
+    systems_.at(step)->release_large_plans();  // Their work space is as wide.
+  }
+  if (had_others || width_in_use_ > 1) return true;
+  contraction_ = 1;
+  return (width_in_use_ > 0 || preconditioner_.is_active()) && preconditioner_.give_way();
+}
+
+bool Equation::release() {
+  const bool had_some = !systems_.empty() || preconditioner_.is_active();
+  systems_.clear();
+  preconditioner_.release();
+  contraction_ = 1;
+  return had_some;
+}
+
+Answer Equation::attempt(const Discretiser& discretiser, int step, const Answer* previous) {
   const std::vector<Source>& sources = discretiser.sources;
   const Matrix none(0, std::ssize(sources));
   Answer answer{{step, accuracy_at(setting_.scene.tolerance, step), {}, none, none},
@@ -90,12 +107,12 @@ Answer Equation::solve(const Discretiser& discretiser, int step, const Answer* p
   if (setting_.sites.empty()) return answer;
   Coefficients& coefficients = answer.coefficients;
   const System& system = plan(discretiser, previous, answer);
-  const Matrix direct = excite(system, sources, coefficients);
+  const Matrix direct = on_threads_that_fit([&] { return excite(system, sources, coefficients); });
   if (setting_.scene.array && system.bodies().are_expansions()) answer.background = coefficients.incoming;
   coefficients.outgoing = first_guess(system, previous, direct.cols());
-  preconditioner_.serve(system, discretiser,
-                        memory_of_systems() + vector_bytes(system.size(), working_vectors, sources.size()));
+  preconditioner_.serve(system, discretiser);
   IterationReport report = iterate_in_blocks(system, direct, coefficients);
+  strategy_ = preconditioner_.name();
   system.to_strengths(coefficients.outgoing);
   system.share(coefficients.incoming);
 
@@ -117,18 +134,23 @@ const System& Equation::plan(const Discretiser& discretiser, const Answer* previ
   if (step > 0 && systems_.contains(step - 1)) systems_[step - 1]->release_large_plans();
   // Near pairs are not made again when missing, so a system with very many goes whole.
   constexpr std::int64_t large = 256 << 20;
+  const bool is_tight = spare_memory() < 4 * memory_of_systems();
   std::erase_if(systems_, [&](const auto& entry) {
-    return entry.first != step && entry.second->near_pairs().memory() > large;
+    return entry.first != step && (is_tight || entry.second->near_pairs().memory() > large);
   });
   const auto kept = systems_.find(step);
   const Bodies none;
-  Bodies bodies =
-      discretiser.refine(step, previous != nullptr ? previous->bodies->all() : none,
-                         kept != systems_.end() ? kept->second->bodies().all() : none, answer.convergence);
+  const Bodies bodies = on_threads_that_fit([&] {
+    return discretiser.refine(step, previous != nullptr ? previous->bodies->all() : none,
+                              kept != systems_.end() ? kept->second->bodies().all() : none,
+                              answer.convergence);
+  });
   if (kept == systems_.end() || kept->second->bodies().all() != bodies) {
     systems_.erase(step);
-    systems_.emplace(step, std::make_unique<System>(setting_, std::move(bodies), answer.coefficients.accuracy,
-                                                    partition_));
+    systems_.emplace(step, on_threads_that_fit([&] {
+                       return std::make_unique<System>(setting_, bodies, answer.coefficients.accuracy,
+                                                       partition_);
+                     }));
   }
   answer.bodies = systems_[step]->shared_bodies();
   return *systems_[step];
@@ -180,7 +202,8 @@ IterationReport Equation::iterate_in_blocks(const System& system, const ConstBlo
   IterationReport worst;
   for (Index first = 0, width = 0; first < direct.cols(); first += width) {
     preconditioner_.set_columns_left(direct.cols() - first);
-    width = std::min(block_width(system.size(), preconditioner_), direct.cols() - first);
+    width = width_in_use_ =
+        std::min({block_width(system.size(), preconditioner_), widest_block_, direct.cols() - first});
     monitor_.start_part(static_cast<double>(first) / static_cast<double>(direct.cols()),
                         static_cast<double>(width) / static_cast<double>(direct.cols()));
     auto incoming = coefficients.incoming.middleCols(first, width);

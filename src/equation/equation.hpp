@@ -13,19 +13,22 @@ class Equation {
   Equation(const Setting& setting, Monitor& monitor, const Partition& partition = one_process)
       : setting_(setting), monitor_(monitor), partition_(partition), preconditioner_(monitor) {}
 
-  /// For the resolution at which a solve usually ends, without the memory for fields.
-  static Estimate estimate(const Discretiser& discretiser);
   /// Why this step is out of reach, or nothing.
   std::string obstacle(const Discretiser& discretiser, int step) const;
-  /// `previous` is the answer of the step before, or null.
+  /// `previous` is the answer of the step before, or null. If memory runs out it tries again with less at
+  /// once.
   Answer solve(const Discretiser& discretiser, int step, const Answer* previous);
 
   /// The bytes that it keeps between solves.
   double memory() const { return memory_of_systems() + preconditioner_.memory(); }
-  /// How the system was solved, for the report.
-  std::string strategy() const { return setting_.sites.empty() ? "no particles" : preconditioner_.name(); }
+  /// Lets those go, and tells whether there were any.
+  bool release();
+  /// How the system was last solved, for the report.
+  const std::string& strategy() const { return strategy_; }
 
  private:
+  Answer attempt(const Discretiser& discretiser, int step, const Answer* previous);
+  bool make_room(int step);
   const System& plan(const Discretiser& discretiser, const Answer* previous, Answer& answer);
   Matrix excite(const System& system, const std::vector<Source>& sources, Coefficients& coefficients) const;
   IterationReport iterate_in_blocks(const System& system, const ConstBlock& direct,
@@ -38,7 +41,13 @@ class Equation {
   std::map<int, std::unique_ptr<System>> systems_;  ///< By step.
   AdaptivePreconditioner preconditioner_;
   double contraction_ = 1;  ///< As the last solve found it.
+  Index width_in_use_ = 0;  ///< Of the block that is being iterated, if one is.
+  Index widest_block_ = std::numeric_limits<Index>::max();
+  std::string strategy_ = "no particles";
 };
+
+/// The obstacle to a step that does not fit.
+std::string beyond_the_budget(std::int64_t unknowns);
 
 /// A stored solution with its bodies, which is enough for its fields. Throws InputError if they do not fit.
 Answer restore_answer(const Discretiser& discretiser, Coefficients coefficients);

@@ -20,6 +20,12 @@ using Quantities = Eigen::Matrix<Complex, 10, 1>;
 constexpr int first_stress = 3;
 constexpr int pressure_slot = 9;
 
+Sampling sampling_of(const Scene& scene) {
+  const Field field = blank_field(scene, 0, 0);
+  return field.total_stress.components + field.total_pressure.components > 0 ? Sampling::gradient
+                                                                             : Sampling::displacement;
+}
+
 class FieldAssembler {
  public:
   FieldAssembler(const Answer& answer, const std::vector<Source>& sources, std::size_t points)
@@ -28,19 +34,9 @@ class FieldAssembler {
         accuracy_(answer.coefficients.accuracy),
         scattered_(answer, sources),
         stresses_(stress_components(setting_.scene)),
+        sampling_(sampling_of(setting_.scene)),
         field_(blank_field(setting_.scene, sources.size(), points)) {
     for (const Source& source : sources) is_inside_.push_back(answer.bodies->holds(source));
-    if (field_.total_stress.components + field_.total_pressure.components > 0) sampling_ = Sampling::gradient;
-  }
-
-  /// Points for one batch: few, so that their coefficients stay small beside the result, but enough to
-  /// outweigh the work on the particles that each batch repeats.
-  std::size_t batch_size(std::size_t unknowns) const {
-    const std::size_t per_point = setting_.stack.polarisations() *
-                                  mode_count(setting_.dimension(), order_at_point(sampling_)) *
-                                  sources_.size();
-    return std::clamp<std::size_t>(4'000'000 / std::max<std::size_t>(per_point, 1), 4096,
-                                   std::max<std::size_t>(65536, unknowns / 2));
   }
 
   void add_batch(const PointSet& points, std::size_t first) {
@@ -145,33 +141,62 @@ class FieldAssembler {
   ScatteredField scattered_;
   ComponentNames stresses_;
   std::vector<bool> is_inside_;  ///< For each source, whether a body holds it.
-  Sampling sampling_ = Sampling::displacement;
+  Sampling sampling_;
   Field field_;
 };
 
 }  // namespace
+
+// Few, so that their coefficients stay small beside the result, but enough to outweigh the work on the
+// particles that each batch repeats.
+BatchSize::BatchSize(const Setting& setting, std::size_t sources, std::size_t unknowns) {
+  constexpr double bytes_to_plan_a_point = 400;
+  constexpr double copies_of_coefficients = 3;
+  const std::size_t per_point = setting.stack.polarisations() *
+                                mode_count(setting.dimension(), order_at_point(sampling_of(setting.scene))) *
+                                sources;
+  usual = std::clamp<std::size_t>(4'000'000 / std::max<std::size_t>(per_point, 1), 4096,
+                                  std::max<std::size_t>(65536, unknowns / 2));
+  bytes_per_point =
+      bytes_to_plan_a_point + copies_of_coefficients * sizeof(Complex) * static_cast<double>(per_point);
+}
+
+std::size_t BatchSize::within(double bytes) const {
+  return static_cast<std::size_t>(
+      std::clamp<double>(bytes / bytes_per_point, fewest, static_cast<double>(usual)));
+}
 
 Field evaluate_field(const Answer& answer, const std::vector<Source>& sources,
                      const std::vector<Point>& points, const Monitor& monitor) {
   const Setting& setting = answer.bodies->setting();
   if (points.empty()) return blank_field(setting.scene, sources.size(), 0);
   FieldAssembler assembler(answer, sources, points.size());
-  const std::size_t size = assembler.batch_size(answer.bodies->size());
-  const std::size_t batches = (points.size() + size - 1) / size;
+  const BatchSize batch(setting, sources.size(), answer.bodies->size());
+  std::size_t size = batch.within(spare_memory() / 2 / thread_count());
   // Planning a batch is mostly serial, so threads take a batch each. The first goes alone, for it may have to
   // build scattering matrices.
-  for (std::size_t done = 0; done < batches;) {
-    monitor.progress(static_cast<double>(done) / static_cast<double>(batches));
-    const std::size_t threads = thread_count();
-    const bool together = done > 0 && batches - done >= threads;
-    const std::size_t round = together ? std::min(4 * threads, (batches - done) / threads * threads) : 1;
-    parallel_for(static_cast<Index>(round), [&](Index index) {
-      const std::size_t first = (done + index) * size;
-      std::vector<Vector3> batch(std::min(size, points.size() - first));
-      for (std::size_t k = 0; k < batch.size(); ++k) batch[k] = to_vector(points[first + k]);
-      assembler.add_batch(setting.locate(std::move(batch)), first);
-    });
-    done += round;
+  for (std::size_t done = 0, threads = thread_count(); done < points.size();) {
+    monitor.progress(static_cast<double>(done) / static_cast<double>(points.size()));
+    const std::size_t batches = (points.size() - done + size - 1) / size;
+    const bool together = done > 0 && batches >= threads;
+    const std::size_t round = together ? std::min(4 * threads, batches / threads * threads) : 1;
+    try {
+      const ThreadLimit limit(static_cast<int>(threads));
+      parallel_for(static_cast<Index>(round), [&](Index index) {
+        const std::size_t first = done + index * size;
+        std::vector<Vector3> some(std::min(size, points.size() - first));
+        for (std::size_t k = 0; k < some.size(); ++k) some[k] = to_vector(points[first + k]);
+        assembler.add_batch(setting.locate(std::move(some)), first);
+      });
+      done += round * size;
+    } catch (const std::bad_alloc&) {
+      const std::size_t tried = std::min(size, points.size() - done);
+      const bool is_crowded =
+          threads > 1 && MemoryAccount::current() && MemoryAccount::current()->was_crowded();
+      if (!is_crowded && tried <= BatchSize::fewest) throw;
+      if (is_crowded) threads = std::max<std::size_t>(threads / 3, 1);
+      size = std::max(tried / 3, BatchSize::fewest);
+    }
   }
   return assembler.take();
 }

@@ -4,6 +4,17 @@
 
 namespace elastrata::equation {
 
+/// The points whose fields a thread finds at once.
+struct BatchSize {
+  static constexpr std::size_t fewest = 64;
+
+  BatchSize(const Setting& setting, std::size_t sources, std::size_t unknowns);
+  std::size_t within(double bytes) const;
+
+  std::size_t usual;
+  double bytes_per_point;
+};
+
 /// Total and scattered fields at any points, with the conventions for points in particles, in vacuum and at
 /// sources. The error estimate is left at zero.
 Field evaluate_field(const Answer& answer, const std::vector<Source>& sources,

@@ -1,6 +1,7 @@
 #include "equation/system.hpp"
 
 #include <map>
+#include <set>
 
 #include "linear/iteration.hpp"
 #include "numerics/parallel.hpp"
@@ -130,7 +131,8 @@ void System::respond(const ConstBlock& incoming, Block unknowns) const {
 
 void System::listen(const ConstBlock& unknowns, Block incoming, bool roughly) const {
   roughly &= accuracy_ < rough_accuracy / 20 &&
-             radiation_flops_ * static_cast<double>(unknowns.cols()) > least_rough_flops;
+             radiation_flops_ * static_cast<double>(unknowns.cols()) > least_rough_flops &&
+             (rough_radiation_ || spare_memory() > 3 * memory_of_plans());
   if (roughly) note_method<"solver: rough operator">();
   std::unique_ptr<Radiation>& radiation = roughly ? rough_radiation_ : radiation_;
   if (!radiation) radiation = plan_radiation(roughly ? rough_accuracy : accuracy_);
@@ -178,10 +180,17 @@ void System::release_large_plans() {
 }
 
 double System::memory() const {
-  auto bytes = static_cast<double>(near_->memory() + near_pairs_.memory());
+  double bytes = memory_of_plans() + static_cast<double>(near_->memory() + near_pairs_.memory());
+  std::set<const Body*> distinct;
+  for (const std::vector<int>& batch : batches_) distinct.insert(&(*bodies_)[batch.front()]);
+  for (const Body* body : distinct) bytes += body->memory();
+  return bytes;
+}
+
+double System::memory_of_plans() const {
+  double bytes = 0;
   for (const Radiation* plan : {radiation_.get(), rough_radiation_.get()})
     bytes += plan != nullptr ? static_cast<double>(plan->memory()) : 0;
-  for (const std::vector<int>& batch : batches_) bytes += (*bodies_)[batch.front()].memory();
   return bytes;
 }
 

@@ -44,8 +44,9 @@ class System {
   /// To apply it to one column: in all, and for the layered coupling.
   double flops() const { return flops_; }
   double layered_flops() const { return layered_flops_; }
-  /// In bytes.
+  /// In bytes: in all, and for the couplings by expansions.
   double memory() const;
+  double memory_of_plans() const;
   /// Those take much memory, and little time beside the iterations that use them.
   void release_large_plans();
 

@@ -1,5 +1,6 @@
 #include <map>
 #include <numeric>
+#include <optional>
 
 #include "linear/factorisation.hpp"
 #include "numerics/blas.hpp"
@@ -16,6 +17,7 @@ class DenseFactorisation : public Factorisation {
                      bool symmetric, bool with_indirect, const Monitor& monitor)
       : system_(system), channels_(std::move(channels)), starts_{0}, symmetric_(symmetric) {
     for (const Channels& own : channels_) starts_.push_back(starts_.back() + own.send.cols());
+    if (symmetric_) upper_half_.emplace(SymmetricFactors::untouched_bytes(starts_.back()));
     SingleMatrix matrix(starts_.back(), starts_.back());
     parallel_for(block_count(), [&](Index block) {
       const Index first_row = symmetric_ ? starts_[block] : 0;
@@ -129,6 +131,7 @@ class DenseFactorisation : public Factorisation {
   std::vector<Index> starts_;
   bool symmetric_;
   SingleLu factors_;
+  std::optional<UntouchedMemory> upper_half_;
   SymmetricFactors symmetric_factors_;
 };
 

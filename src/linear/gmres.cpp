@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "numerics/blas.hpp"
+#include "numerics/memory_account.hpp"
 #include "numerics/parallel.hpp"
 
 namespace elastrata::linear {
@@ -14,7 +15,10 @@ namespace {
 class KrylovSpace {
  public:
   KrylovSpace(const ConstBlock& start, int capacity, bool preconditioned)
-      : basis_(start.rows(), capacity + 1),
+      : vector_bytes_(sizeof(Complex) * static_cast<double>(start.rows())),
+        unused_basis_(capacity * vector_bytes_),
+        basis_(start.rows(), capacity + 1),
+        unused_directions_(preconditioned ? capacity * vector_bytes_ : 0),
         directions_(start.rows(), preconditioned ? capacity : 0),
         projected_residual_{start.norm()} {
     if (residual() > 0) basis_.col(0) = start / residual();
@@ -39,6 +43,8 @@ class KrylovSpace {
   /// `image` is the operator applied to `direction`, which is the preconditioner applied to newest().
   void extend(const ConstBlock& direction, const ConstBlock& image) {
     const Index count = size() + 1;
+    unused_basis_.touch(vector_bytes_);
+    unused_directions_.touch(vector_bytes_);
     if (directions_.cols() > 0) directions_.col(size()) = direction;
     auto next = basis_.middleCols(count, 1);
     next = image;
@@ -88,7 +94,10 @@ class KrylovSpace {
     triangle_.push_back(std::move(column));
   }
 
+  double vector_bytes_;
+  UntouchedMemory unused_basis_;
   Matrix basis_;
+  UntouchedMemory unused_directions_;
   Matrix directions_;
   double contraction_ = 1;
   std::vector<Complex> projected_residual_;

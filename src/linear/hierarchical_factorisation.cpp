@@ -23,10 +23,10 @@ constexpr double node_bytes_per_entry = 2.3 * sizeof(std::complex<float>);
 
 struct Node {
   std::vector<int> unknowns;
-  std::vector<int> skeleton;
-  SingleMatrix feedback;    ///< K
-  SingleMatrix extension;   ///< E
-  SingleMatrix scattering;  ///< P S E, until the parent has been made.
+  std::vector<int> skeleton{};
+  SingleMatrix feedback{};    ///< K
+  SingleMatrix extension{};   ///< E
+  SingleMatrix scattering{};  ///< P S E, until the parent has been made.
 };
 
 using Parts = std::vector<const SingleMatrix*>;
@@ -108,29 +108,24 @@ class RegionFactors {
         nodes_(2 << tree_.depth()),
         top_(tree_.depth() + 1) {}
 
-  /// Stops below the first depth that does not fit.
+  /// Stops below the first depth whose factors pass the allowance, or whose work runs out of memory.
   void factorise(const Entries& entries, double threshold, double allowance, const Monitor& monitor) {
     for (int depth = tree_.depth(); depth >= 0; --depth) {
       std::vector<int> active;
-      double largest = 0;
       double bytes = 0;
       for (int cluster = 1 << depth; cluster < 2 << depth; ++cluster) {
         const std::vector<int>& unknowns = nodes_[cluster].unknowns = unknowns_of(cluster);
         active.insert(active.end(), unknowns.begin(), unknowns.end());
-        const double size = square(static_cast<double>(unknowns.size()));
-        largest = std::max(largest, size);
-        bytes += node_bytes_per_entry * size;
+        bytes += node_bytes_per_entry * square(static_cast<double>(unknowns.size()));
       }
-      const double working = 4 * sizeof(Complex) * largest * std::min(thread_count(), 1 << depth);
-      if (memory() + bytes + working > allowance) return;
-      const Skeletoniser skeletoniser(system_, entries, tree_, std::move(active));
-      const int round = std::max(2 * thread_count(), (1 << depth) / 8);
-      for (int first = 1 << depth; first < 2 << depth; first += round) {
-        monitor.progress((tree_.depth() - depth + (first - (1 << depth)) / std::pow(2, depth)) /
-                         (tree_.depth() + 1));
-        for_each_cluster(first, std::min(first + round, 2 << depth), [&](Index cluster) {
-          eliminate(static_cast<int>(cluster), entries, skeletoniser, threshold);
-        });
+      if (memory() + bytes > allowance) return;
+      try {
+        eliminate_depth(depth, entries, Skeletoniser(system_, entries, tree_, std::move(active)), threshold,
+                        monitor);
+      } catch (const std::bad_alloc&) {
+        for (int cluster = 1 << depth; cluster < 2 << depth; ++cluster)
+          nodes_[cluster] = {.unknowns = std::move(nodes_[cluster].unknowns)};
+        return;
       }
       top_ = depth;
     }
@@ -209,6 +204,18 @@ class RegionFactors {
     for (int place = tree_[cluster].begin; place < tree_[cluster].end; ++place)
       parts.push_back(&system_.scattering[tree_.blocks()[place]]);
     return parts;
+  }
+
+  void eliminate_depth(int depth, const Entries& entries, const Skeletoniser& skeletoniser, double threshold,
+                       const Monitor& monitor) {
+    const int round = std::max(2 * thread_count(), (1 << depth) / 8);
+    for (int first = 1 << depth; first < 2 << depth; first += round) {
+      monitor.progress((tree_.depth() - depth + (first - (1 << depth)) / std::pow(2, depth)) /
+                       (tree_.depth() + 1));
+      for_each_cluster(first, std::min(first + round, 2 << depth), [&](Index cluster) {
+        eliminate(static_cast<int>(cluster), entries, skeletoniser, threshold);
+      });
+    }
   }
 
   void eliminate(int cluster, const Entries& entries, const Skeletoniser& skeletoniser, double threshold) {

@@ -13,6 +13,8 @@ namespace {
 constexpr int most_iterations = 5000;
 constexpr int longest_cycle = 600;
 constexpr int shortest_cycle = 10;
+/// For each column: those of GMRES beside its basis, and those of the operator and the preconditioner.
+constexpr double working_vectors = 12;
 
 /// The restarted solve of one block of columns.
 class BlockIteration {
@@ -81,7 +83,8 @@ class BlockIteration {
       cycle.precondition = [&](const ConstBlock& in, const Block& out) { preconditioner_.apply(in, out); };
     }
     const double vectors =
-        preconditioner_.spare_memory() / (sizeof(Complex) * static_cast<double>(residual.size()));
+        preconditioner_.spare_memory() / (sizeof(Complex) * static_cast<double>(residual.size())) -
+        working_vectors;
     cycle.most_iterations = static_cast<int>(
         std::clamp<double>(vectors / (cycle.precondition ? 2 : 1), shortest_cycle, longest_cycle));
     std::vector<double> digits_left{std::log10(norms.cwiseQuotient(targets_).maxCoeff())};

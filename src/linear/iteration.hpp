@@ -23,6 +23,7 @@ class Preconditioner {
   virtual ~Preconditioner() = default;
   /// After some iterations, and with this many to go for each column at the present rate.
   virtual bool should_strengthen(int done, double remaining) = 0;
+  /// For want of memory it may end as none.
   virtual void strengthen() = 0;
   virtual bool is_active() const = 0;
   virtual void apply(const ConstBlock& columns, Block result) const = 0;

@@ -1,46 +1,68 @@
 #include "numerics/monitor.hpp"
 
-#include <sys/resource.h>
-#include <unistd.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cstdio>
-#include <fstream>
 #include <utility>
+
+#include "numerics/machine_limits.hpp"
+#include "numerics/shortage.hpp"
 
 namespace elastrata::numerics {
 namespace {
 
-// Containers and batch systems allow a process less than the machine has.
-double memory_of_process() {
-  double bytes = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGE_SIZE));
-  for (const char* path : {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
-    if (double limit = 0; std::ifstream(path) >> limit) bytes = std::min(bytes, limit);
-  }
-  if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) {
-    bytes = std::min(bytes, static_cast<double>(limit.rlim_cur));
-  }
-  return bytes;
+/// Enough to read and size a small scene, so that even the least budget is refused with a forecast.
+constexpr double least_limit = 2 << 20;
+
+/// Under a limit on address space, a call within another has only the threads that were made room for.
+int threads_of_call(int wanted, std::optional<BlasRoom>& room) {
+  if (MemoryAccount::current() != nullptr)
+    return std::isinf(address_space_left()) ? wanted : std::min(wanted, thread_count());
+  if (room.emplace(wanted > 0 ? wanted : thread_count()).threads() > 0) return room->threads();
+  throw InputError(
+      fmt::format("the limit on address space (ulimit -v or -d) leaves no room for the {} of memory that "
+                  "OpenBLAS maps; raise it by that much, and by what the job needs",
+                  describe_bytes(blas_buffer_bytes)));
 }
 
 }  // namespace
 
-Monitor::Monitor(Options options)
-    : options_(std::move(options)),
-      memory_budget_(options_.memory > 0 ? static_cast<double>(options_.memory)
-                                         : 0.75 * memory_of_process()) {}
+Monitor::Monitor(Options options) : options_(std::move(options)) {}
 
-Monitor::Call::Call(const Monitor& monitor)
-    : threads_(monitor.options_.threads), scope_([&monitor] { monitor.report(); }) {}
+double Monitor::memory_budget() const {
+  return std::min(options_.memory > 0 ? static_cast<double>(options_.memory) : default_memory_budget(),
+                  memory_limit());
+}
+
+Monitor::Call::Call(const Monitor& monitor, double held)
+    : monitor_(monitor),
+      threads_(threads_of_call(monitor.options_.threads, room_)),
+      account_(std::min(std::max(monitor.memory_budget(), least_limit), room_ ? room_->memory() : HUGE_VAL),
+               held),
+      scope_([&monitor] { monitor.report(); }) {}
+
+void Monitor::Call::blame_budget() const {
+  if (account_.wanted() == 0) return;
+  const std::string& stage = monitor_.failed_stage_;
+  if (stage.empty())
+    throw MemoryShortage("the job", {}, monitor_.memory_budget(), "particles, sources or points");
+  throw MemoryShortage(fmt::format("the job, in its stage \"{}\",", stage), account_.wanted(),
+                       monitor_.memory_budget());
+}
 
 Monitor::Stage::Stage(Monitor& monitor, std::string name, double later) : monitor_(monitor) {
   if (in_parallel_loop()) return;
+  monitor.failed_stage_.clear();
   if (monitor.options_.progress) monitor.options_.progress({name, 0});
   outer_ = monitor.switch_stage({std::move(name), later});
 }
 
 Monitor::Stage::~Stage() {
-  if (!in_parallel_loop()) monitor_.switch_stage(std::move(outer_));
+  if (in_parallel_loop()) return;
+  std::string name = monitor_.switch_stage(std::move(outer_)).name;
+  if (std::uncaught_exceptions() > 0 && monitor_.failed_stage_.empty())
+    monitor_.failed_stage_ = std::move(name);
 }
 
 Monitor::StageState Monitor::switch_stage(StageState next) {

@@ -3,10 +3,14 @@
 #include <chrono>
 #include <cstdint>
 #include <map>
+#include <new>
+#include <optional>
 #include <string>
 
 #include "elastrata/options.hpp"
 #include "namespaces.hpp"
+#include "numerics/address_space.hpp"
+#include "numerics/memory_account.hpp"
 #include "numerics/parallel.hpp"
 #include "numerics/work_scope.hpp"
 
@@ -40,17 +44,19 @@ class Monitor {
     StageState outer_;
   };
 
-  /// One call from the caller. While it lives its limit on threads holds, and long work between two reports
-  /// of progress repeats the last, so that it can be cancelled.
-  class Call {
-   public:
-    explicit Call(const Monitor& monitor);
-    std::set<std::string> methods() const { return scope_.methods(); }
-
-   private:
-    ThreadLimit threads_;
-    WorkScope scope_;
-  };
+  /// Runs one call from the caller. Meanwhile the limits on threads and memory hold, and long work between
+  /// two reports of progress repeats the last, so that it can be cancelled. `held` are the bytes that earlier
+  /// calls have left for it. Throws MemoryShortage if the work cannot do with its budget.
+  template <typename Work>
+  auto run(const Work& work, double held = 0) const {
+    const Call call(*this, held);
+    try {
+      return work();
+    } catch (const std::bad_alloc&) {
+      call.blame_budget();
+      throw;
+    }
+  }
 
   /// It throws if the caller cancels. Within a parallel loop, this and stages do nothing.
   void progress(double fraction) const;
@@ -59,17 +65,31 @@ class Monitor {
   void warn(const std::string& message) const;
 
   const Options& options() const { return options_; }
-  /// In bytes.
-  double memory_budget() const { return memory_budget_; }
+  /// In bytes. Within a call it is no more than the limits of that allow.
+  double memory_budget() const;
   /// The times since this was last called.
   std::map<std::string, double> take_seconds();
 
  private:
+  class Call {
+   public:
+    Call(const Monitor& monitor, double held);
+    /// Throws MemoryShortage if it was the budget that refused memory.
+    void blame_budget() const;
+
+   private:
+    const Monitor& monitor_;
+    std::optional<BlasRoom> room_;  ///< Of the outermost call.
+    ThreadLimit threads_;
+    MemoryAccount account_;
+    WorkScope scope_;
+  };
+
   StageState switch_stage(StageState next);
   void report() const;
 
   Options options_;
-  double memory_budget_;
+  std::string failed_stage_;  ///< The innermost that an exception has left, unless another began since.
   StageState stage_;
   std::chrono::steady_clock::time_point stage_start_;
   std::map<std::string, double> seconds_;

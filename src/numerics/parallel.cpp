@@ -4,10 +4,13 @@
 
 #include <algorithm>
 #include <atomic>
+#include <cstdlib>
 #include <exception>
 #include <utility>
 
 #include "numerics/crew.hpp"
+#include "numerics/machine_limits.hpp"
+#include "numerics/memory_account.hpp"
 #include "numerics/work_scope.hpp"
 
 namespace elastrata::numerics {
@@ -28,6 +31,7 @@ void parallel_for(std::ptrdiff_t count, const std::function<void(std::ptrdiff_t)
     return;
   }
   WorkScope* const scope = WorkScope::current();
+  MemoryAccount* const account = MemoryAccount::current();
   std::atomic<std::ptrdiff_t> next = 0;
   std::atomic<bool> failed = false;
   std::exception_ptr failure;
@@ -40,6 +44,7 @@ void parallel_for(std::ptrdiff_t count, const std::function<void(std::ptrdiff_t)
   };
   const auto take_chunks = [&] {
     const WorkScope::Guest guest(scope);
+    const MemoryAccount::Guest payer(account);
     attempt([&] {
       for (std::ptrdiff_t first = 0; !failed && (first = next.fetch_add(chunk)) < count;) run_chunk(first);
     });
@@ -63,10 +68,13 @@ void parallel_for(std::ptrdiff_t count, const std::function<void(std::ptrdiff_t)
 
 bool in_parallel_loop() { return is_in_loop; }
 
-// OpenMP knows the cores that the process may use, and the user's OMP_NUM_THREADS.
+// OpenMP knows the cores that the process may use, and the user's OMP_NUM_THREADS, but no quota.
 int thread_count() {
   if (is_in_loop || omp_in_parallel() != 0) return 1;
-  return limit_of_thread > 0 ? limit_of_thread : omp_get_max_threads();
+  if (limit_of_thread > 0) return limit_of_thread;
+  static const double quota =
+      std::getenv("OMP_NUM_THREADS") != nullptr ? HUGE_VAL : machine_limits().cores_of_task;
+  return static_cast<int>(std::min<double>(omp_get_max_threads(), quota));
 }
 
 ThreadLimit::ThreadLimit(int threads) : previous_(limit_of_thread) {

@@ -17,6 +17,12 @@ class SymmetricFactors {
   /// `progress` is told the part of the work that is done.
   SymmetricFactors(SingleMatrix matrix, const std::function<void(double)>& progress);
 
+  /// Of a matrix with so many rows. Each column is touched to the start of its block, and of a page.
+  static double untouched_bytes(Index size) {
+    return sizeof(std::complex<float>) * square(std::max(0.0, static_cast<double>(size - 2 * block_size))) /
+           2;
+  }
+
   void solve_in_place(SingleMatrix& columns) const;
 
  private:

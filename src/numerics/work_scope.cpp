@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "numerics/memory_account.hpp"
+
 namespace elastrata::numerics {
 namespace {
 
@@ -28,6 +30,7 @@ std::set<std::string> WorkScope::methods() const {
 }
 
 void checkpoint() {
+  require_memory_within_limits();
   WorkScope* scope = scope_of_thread;
   if (scope == nullptr) return;
   if (scope->failed_) std::rethrow_exception(scope->failure_);

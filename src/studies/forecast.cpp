@@ -46,14 +46,11 @@ void thin_out(std::vector<Item>& items, std::size_t most) {
   items.resize(most);
 }
 
-/// Shapes and scales whose scattering matrices are not closed forms.
-std::set<std::pair<int, double>> costly_kinds(const Scene& scene) {
-  std::set<std::pair<int, double>> kinds;
-  for (const Particle& particle : scene.particles) {
-    if (!is_round(governing_kind(scene.shapes, particle.shape)))
-      kinds.emplace(particle.shape, particle.scale);
-  }
-  return kinds;
+double costly_bodies(const Scene& scene, const Job& job) {
+  const Setting setting(scene, job.frequency);
+  Monitor monitor({});
+  ScattererStore store;
+  return make_discretiser(setting, scene.sources, monitor, store)->forecast(0).costly_bodies;
 }
 
 /// A part of the scene as dense as the whole. Shapes that know their own time become round, and so do those
@@ -86,7 +83,7 @@ Scene sample_of(Scene scene) {
        std::span(scene.particles).first(std::ranges::count(is_close, true) > 0 ? 0 : is_close.size())) {
     const ShapeKind kind = governing_kind(scene.shapes, particle.shape);
     if (is_round(kind) || scene.method == Method::direct) continue;
-    if (kept.size() < sampled_kinds && method_for(kind).forecast == nullptr)
+    if (kept.size() < sampled_kinds && !method_for(kind).forecasts_seconds)
       kept.emplace(particle.shape, particle.scale);
     if (!kept.contains({particle.shape, particle.scale})) particle.shape += shapes;
   }
@@ -114,24 +111,23 @@ double seconds_of_known_shapes(const Scene& scene, const Job& job) {
   double seconds = 0;
   for (const ParticleKind& kind : setting.kinds) {
     const auto forecast = kind.method->forecast;
-    for (int step = 0; step < 2 && forecast != nullptr; ++step)
+    for (int step = 0; step < 2 && kind.method->forecasts_seconds; ++step)
       seconds += forecast(setting.shape_of(kind), setting.context_of(kind), {2, job.tolerance, step}).seconds;
   }
   return seconds;
 }
 
-double scaled_up(const Report& report, const Scene& sample, const Scene& whole) {
-  const auto ratio = [](std::size_t all, std::size_t some) {
+double scaled_up(const Report& report, const Scene& sample, const Scene& whole, const Job& job) {
+  const auto ratio = [](auto all, auto some) {
     return some == 0 ? 1 : static_cast<double>(all) / static_cast<double>(some);
   };
   const double particles = ratio(whole.particles.size(), sample.particles.size());
   const double sources = ratio(whole.sources.size(), sample.sources.size());
   const double points = std::max(1.0, point_count(whole)) / std::max(1.0, point_count(sample));
   const double coupled = std::pow(particles, particle_power(whole.dimension));
-  const bool has_elements = report.methods.contains("particles: boundary elements");
   const auto growth_of = [&](const std::string& stage) {
-    if (has_elements && (stage == "plan" || stage == "scattering matrices")) return particles;
-    if (stage == "scattering matrices") return ratio(costly_kinds(whole).size(), costly_kinds(sample).size());
+    if (stage == "plan") return particles;
+    if (stage == "scattering matrices") return ratio(costly_bodies(whole, job), costly_bodies(sample, job));
     if (stage == "fields") return std::pow(std::max(particles, points) * sources, shared_work_power);
     if (stage == "sources") return std::pow(particles * sources, shared_work_power);
     return stage == "iterations" ? coupled * std::pow(sources, shared_work_power) : coupled;
@@ -150,7 +146,6 @@ std::optional<TimeForecast> forecast_time(const Study& study, const Options& opt
   const double solves = static_cast<double>(jobs.size()) * static_cast<double>(study.packings());
   std::ranges::sort(jobs, {}, [](const Job& job) { return job.frequency.omega.real(); });
   const std::size_t count = std::min<std::size_t>(jobs.size(), 3);
-  const ThreadLimit limit(options.threads);
   // Many solves run side by side.
   const int side_by_side = solves >= 4 ? static_cast<int>(std::min<double>(thread_count(), solves / 2)) : 1;
   const int threads = thread_count() / side_by_side;
@@ -178,12 +173,14 @@ std::optional<TimeForecast> forecast_time(const Study& study, const Options& opt
       const double share = 1 - second_step_share *
                                    static_cast<double>(std::ranges::count(jobs, false, &Job::is_refined)) /
                                    static_cast<double>(jobs.size());
-      seconds = share * scaled_up(solution.report(), solution.scene(), whole) +
+      seconds = share * scaled_up(solution.report(), solution.scene(), whole, job) +
                 seconds_of_known_shapes(whole, job) * 2 / threads;
     } catch (const Cancelled&) {
       if (elapsed() <= allowed) throw;
       forecast.is_lower_bound = true;
-      seconds = scaled_up({.seconds = {{"iterations", allowed}}}, sample, whole);
+      seconds = scaled_up({.seconds = {{"iterations", allowed}}}, sample, whole, job);
+    } catch (const std::bad_alloc&) {
+      return {};
     } catch (const std::runtime_error&) {
       return {};
     }

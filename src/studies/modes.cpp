@@ -82,19 +82,20 @@ std::vector<GuidedMode> guided_modes(const std::vector<Layer>& layers, const std
                                      const Options& options) {
   const Scene stack = prepare({.omegas = omegas, .layers = layers});
   Monitor monitor(options);
-  const Monitor::Call call(monitor);
-  const Monitor::Stage stage(monitor, "modes");
-  const ModeSurvey survey(stack.layers);
-  std::vector<std::vector<GuidedMode>> found(omegas.size());
-  const Index round = 8 * thread_count();
-  for (Index first = 0; first < std::ssize(omegas); first += round) {
-    monitor.progress(static_cast<double>(first) / static_cast<double>(omegas.size()));
-    parallel_for(std::min(round, std::ssize(omegas) - first),
-                 [&](Index k) { found[first + k] = survey.modes_at(omegas[first + k]); });
-  }
-  std::vector<GuidedMode> modes;
-  for (const std::vector<GuidedMode>& some : found) modes.insert(modes.end(), some.begin(), some.end());
-  return modes;
+  return monitor.run([&] {
+    const Monitor::Stage stage(monitor, "modes");
+    const ModeSurvey survey(stack.layers);
+    std::vector<std::vector<GuidedMode>> found(omegas.size());
+    const Index round = 8 * thread_count();
+    for (Index first = 0; first < std::ssize(omegas); first += round) {
+      monitor.progress(static_cast<double>(first) / static_cast<double>(omegas.size()));
+      parallel_for(std::min(round, std::ssize(omegas) - first),
+                   [&](Index k) { found[first + k] = survey.modes_at(omegas[first + k]); });
+    }
+    std::vector<GuidedMode> modes;
+    for (const std::vector<GuidedMode>& some : found) modes.insert(modes.end(), some.begin(), some.end());
+    return modes;
+  });
 }
 
 }  // namespace elastrata

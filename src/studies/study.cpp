@@ -122,9 +122,10 @@ Scene Study::place(std::int64_t packing) const {
   return is_ensemble() ? prepare(ensemble_packing(unsolved_, packing)) : unsolved_;
 }
 
-Solution JobSolver::solve(const Job& job) {
+Solution JobSolver::solve(const Job& job, const Options& options) {
   if (packing_ != job.packing) {
     refusal_ = nullptr;
+    packing_ = -1;  // In case memory runs out.
     try {
       scene_ = study_.place(job.packing);
     } catch (const InputError&) {
@@ -134,7 +135,7 @@ Solution JobSolver::solve(const Job& job) {
   }
   if (refusal_) std::rethrow_exception(refusal_);
   scene_.tolerance = job.tolerance;
-  Solver solver(scene_, job.frequency, options_);
+  Solver solver(scene_, job.frequency, options);
   return solver.solve(solver.scene().sources, job.is_refined);
 }
 

@@ -35,6 +35,7 @@ class Study {
   /// Of an ensemble only.
   const std::vector<Pack>& packs() const { return unsolved_.packs; }
   bool is_ensemble() const { return first_.packings > 0; }
+  bool is_single_solve() const { return !is_ensemble() && first_.omegas.size() == 1; }
   std::int64_t packings() const { return std::max<std::int64_t>(first_.packings, 1); }
   /// Null without a [time].
   const TimePlan* time_plan() const { return time_plan_ ? &*time_plan_ : nullptr; }
@@ -61,12 +62,11 @@ class Study {
 /// Solves jobs one after another, placing each packing once.
 class JobSolver {
  public:
-  JobSolver(const Study& study, Options options) : study_(study), options_(std::move(options)) {}
-  Solution solve(const Job& job);
+  explicit JobSolver(const Study& study) : study_(study) {}
+  Solution solve(const Job& job, const Options& options);
 
  private:
   const Study& study_;
-  Options options_;
   std::int64_t packing_ = -1;
   Scene scene_;
   std::exception_ptr refusal_;

@@ -1,3 +1,5 @@
+#include <fmt/format.h>
+
 #include <csignal>
 
 #include "cli/console.hpp"
@@ -79,6 +81,24 @@ TEST_F(CommandTest, MarksAMissedToleranceAndKeepsResultsFromBadInput) {
   EXPECT_THAT(solve("dimension = 2\nomega = 1\nlayer = [{ vp = 2, vs = 1 }]", "none").errors,
               HasSubstr("no [[source]]"));
   EXPECT_FALSE(exists(folder / "none"));
+}
+
+TEST_F(CommandTest, CheckRefusesForMemoryInTheWordsOfSolve) {
+  const std::string grid = "grid = [{ name = 'all', box = [[2, 2], [3, 3]], count = [300, 300] }]\n";
+  const std::string rest = media.substr(media.find("layer")) + packs;
+  for (const auto& [keys, budget] :
+       {std::pair{"omega = 2", "4M"},
+        {"omega = [3, 2]", "4M"},
+        {"omega = 2\nensemble.packings = 2", "12M"},
+        {"time.duration = 9\npulse = { kind = 'ricker', frequency = 0.3 }", "12M"}}) {
+    const Outcome solved =
+        solve(fmt::format("dimension = 2\n{}\n{}{}", keys, grid, rest), "out", {"--memory", budget});
+    const Outcome checked = run_command({"check", folder / "scene.toml", "--memory", budget, "--no-cache"});
+    EXPECT_EQ(solved.status, 2) << keys;
+    EXPECT_EQ(checked.status, 2) << keys;
+    EXPECT_THAT(solved.errors, HasSubstr("would take at least"));
+    EXPECT_EQ(checked.errors, solved.errors);
+  }
 }
 
 TEST(Check, SizesTheJob) {

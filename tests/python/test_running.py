@@ -90,6 +90,27 @@ def test_a_memory_budget_is_kept() -> None:
         es.solve(DISKS, memory="plenty")
 
 
+def test_what_else_the_process_holds_is_no_part_of_a_budget() -> None:
+    ballast: list[bytes] = []
+    solver = es.Solver(DISKS, memory="16M", progress=lambda *_: ballast.append(b"x" * (20 << 20)))
+    assert solver.estimate().memory < solver.estimate().peak_memory < 16 << 20
+    with ThreadPoolExecutor(2) as pool:
+        other = pool.submit(es.solve, LONG)
+        assert solver.solve().report.converged
+        assert other.result().report.converged
+    assert ballast
+
+
+@pytest.mark.parametrize(("mebibytes", "words"), [(200, "ulimit -v"), (900, "solved")])
+def test_a_limit_on_address_space_is_met_or_named(mebibytes: int, words: str) -> None:
+    program = f"import elastrata; elastrata.solve({str(DISKS)!r}); print('solved')"
+    line = f'ulimit -t 60; ulimit -v {mebibytes << 10}; OPENBLAS_NUM_THREADS=1 exec "$0" -c "$1" 2>&1'
+    assert (
+        words
+        in subprocess.run(["sh", "-c", line, sys.executable, program], capture_output=True, text=True).stdout
+    )
+
+
 @pytest.mark.parametrize(
     "words", [["--version"], ["--help"], ["check", str(DISKS)], ["check", "none.toml"], []]
 )

@@ -1,3 +1,4 @@
+#include <dlfcn.h>
 #include <fmt/core.h>
 #include <gmock/gmock.h>
 #include <spawn.h>
@@ -6,6 +7,7 @@
 
 #include <csignal>
 #include <fstream>
+#include <set>
 #include <thread>
 
 #include "sweeps/study_scenes.hpp"
@@ -139,6 +141,24 @@ TEST_F(SweepProcess, ResumesAfterAFullDiskWhichSparesAnEarlierResult) {
     EXPECT_TRUE(folder_.read("out/result.h5") == earlier);
   }
   expect_resumed(30);
+}
+
+TEST_F(SweepProcess, UnderALimitOnAddressSpaceSolvesOrSaysWhyNot) {
+  if (dlsym(RTLD_DEFAULT, "__asan_init") != nullptr) GTEST_SKIP() << "AddressSanitizer maps terabytes";
+  std::set<int> statuses;
+  for (const int mebibytes : {200, 330, 520, 1000}) {
+    const int status = run("", fmt::format("ulimit -t 60; ulimit -v {}; exec", mebibytes << 10));
+    statuses.insert(status);
+    EXPECT_THAT(log(), HasSubstr(status == 0 ? "Solved" : "ulimit -v")) << mebibytes;
+  }
+  EXPECT_EQ(statuses, (std::set{0, 2}));
+}
+
+TEST_F(SweepProcess, TheFirstTaskOfAStepWithoutAProcessManagerWorksAlone) {
+  EXPECT_EQ(run("", "exec env SLURM_STEP_NUM_TASKS=4 SLURM_PROCID=1"), 2);
+  EXPECT_THAT(log(), HasSubstr("srun --mpi=pmix"));
+  EXPECT_EQ(run("", "exec env SLURM_STEP_NUM_TASKS=4 SLURM_PROCID=0 SLURM_PTY_PORT=1"), 0) << log();
+  expect_whole_results();
 }
 
 #ifdef ELASTRATA_MPIEXEC

@@ -17,6 +17,7 @@ class Blueprint {
     double strengths = 0;
     double bytes = 0;  ///< With those of the step before.
     std::string obstacle{};
+    double making_bytes = 0;  ///< Beside those.
   };
   virtual Forecast forecast(const Fineness& fineness, GreenFunctions& greens) const = 0;
   virtual Convergence convergence(const Fineness& /*fineness*/) const { return {}; }

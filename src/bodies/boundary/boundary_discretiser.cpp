@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "bodies/boundary/blueprints.hpp"
+#include "bodies/boundary/coupling_bytes.hpp"
 #include "bodies/discretiser.hpp"
 #include "model/refusal.hpp"
 #include "numerics/digits.hpp"
@@ -36,13 +37,18 @@ class BoundaryDiscretiser final : public Discretiser {
     for (const auto& blueprint : blueprints().distinct) {
       const Blueprint::Forecast own = blueprint->forecast(at, greens_);
       sizes.push_back(own.strengths);
-      result.size.memory += static_cast<std::int64_t>(own.bytes);
+      const double emitters = emitter_bytes(setting, *blueprint, own.strengths, at.accuracy);
+      result.size.memory += static_cast<std::int64_t>(own.bytes + emitters);
+      result.making_bytes = std::max({result.making_bytes, own.making_bytes, 2 * emitters});
       if (result.obstacle.empty()) result.obstacle = own.obstacle;
     }
     if (at.degree > highest_degree && result.obstacle.empty())
       result.obstacle = "the elements of the boundaries have the highest degree that they can";
     for (const int index : blueprints().of_particle)
       result.size.unknowns += index < 0 ? 0 : static_cast<std::int64_t>(sizes[index]);
+    result.side_by_side = std::ssize(sizes) >= 2 * thread_count() && !blueprints().distinct[0]->fills_threads;
+    result.coupling_bytes = near_pair_bytes(setting, blueprints().of_particle, sizes, step);
+    result.costly_bodies += static_cast<double>(sizes.size());
     return result;
   }
 

@@ -23,12 +23,28 @@ constexpr const char* planar_method = "planar 4";
 // Smaller systems are solved again sooner than they are read.
 constexpr Index fewest_cached_unknowns = 400;
 constexpr std::size_t kept_source_solutions = 16;
+constexpr double bytes_of_kernel_tables = 3e4;
 
 bool same_planar_medium(const Medium& a, const Medium& b) {
   return a.mu == b.mu && a.modulus(0) == b.modulus(0) && a.density == b.density;
 }
 
 std::string cuts_name(std::size_t wall) { return wall == 0 ? "cuts" : fmt::format("cuts {}", wall); }
+
+// Orders beyond ks R arrive weaker and weaker, or the solver would have kept more of them.
+double unresolved_at(int order, int highest, const BoundaryAccuracy& accuracy, double size) {
+  const double strong = size + 5;
+  const double fraction = std::max(0.0, order - strong) / std::max(highest - strong, 15.0);
+  return std::min(accuracy.unresolved * std::pow(30, fraction), 1e-2);
+}
+
+std::vector<PanelDemands> demands_of_waves(const OutlineWalls& walls, const BoundaryAccuracy& accuracy,
+                                           double radius, int order) {
+  std::vector<PanelDemands> demands = basic_demands(walls, accuracy, true);
+  demands[0].order = order;
+  demands[0].accuracy_at_order = unresolved_at(order, order, accuracy, demands[0].host_wavenumber * radius);
+  return demands;
+}
 
 class OutlineScatterer final : public Scatterer {
  public:
@@ -145,13 +161,6 @@ class OutlineScatterer final : public Scatterer {
     };
   }
 
-  // Orders beyond ks R arrive weaker and weaker, or the solver would have kept more of them.
-  double unresolved_at(int order) const {
-    const double strong = context_.host.largest_wavenumber() * radius_ + 5;
-    const double fraction = std::max(0.0, order - strong) / std::max(resolution_.order - strong, 15.0);
-    return std::min(accuracy_.unresolved * std::pow(30, fraction), 1e-2);
-  }
-
   void check_corner_count(const Shape& shape) const {
     if (shape.kind != ShapeKind::polygon || resolution_.step > 0) return;
     const std::size_t corners = Outline(shape).corners().size();
@@ -166,13 +175,12 @@ class OutlineScatterer final : public Scatterer {
   }
 
   void solve(const std::function<void()>& poll) {
-    std::vector<PanelDemands> demands = basic_demands(walls_, accuracy_, true);
-    demands[0].order = resolution_.order;
-    demands[0].accuracy_at_order = unresolved_at(resolution_.order);
+    const std::vector<PanelDemands> demands = demands_of_waves(walls_, accuracy_, radius_, resolution_.order);
     BoundaryLoad load{[this](Complex point, Sampling sampling) { return regular_waves(point, sampling); },
                       known_inside(interior_waves_), Eigen::VectorXd(interior_waves_.cols())};
     for (int wave = 0; wave < load.unresolved.size(); ++wave)
-      load.unresolved[wave] = unresolved_at(space_.mode_of(wave).order);
+      load.unresolved[wave] = unresolved_at(space_.mode_of(wave).order, resolution_.order, accuracy_,
+                                            context_.host.largest_wavenumber() * radius_);
     waves_ = solve_boundary(walls_, demands, accuracy_.corners, load, poll);
 
     find_work();
@@ -282,10 +290,35 @@ std::shared_ptr<const Scatterer> make_outline_scatterer(const Shape& shape, cons
   return std::make_shared<OutlineScatterer>(shape, context, resolution);
 }
 
+// From the first panels, of which the solve may halve some.
+ScattererForecast forecast_outline(const Shape& shape, const ScattererContext& context,
+                                   const Resolution& resolution) {
+  const double radius = Outline(shape).enclosing_radius();
+  const OutlineWalls walls = outline_walls(context.walls(shape), 3.1 * radius);
+  const BoundaryAccuracy accuracy = boundary_accuracy(walls, resolution.tolerance, resolution.step);
+  const std::vector<PanelDemands> demands = demands_of_waves(walls, accuracy, radius, resolution.order);
+  double unknowns = 0;
+  double corner_entries = 0;
+  for (std::size_t wall = 0; wall < walls.size(); ++wall) {
+    const PanelLayout layout = lay_out_panels(*walls[wall].outline, demands[wall]);
+    const double each = walls[wall].equations->components() * layout.nodes;
+    unknowns += layout.sectors * each * static_cast<double>(layout.panel_count());
+    corner_entries += static_cast<double>(walls[wall].outline->corners().size()) * square(4 * each);
+  }
+  const double waves = context.host.space->coefficient_count(resolution.order);
+  const double sectors = demands[0].sectors;
+  return {
+      .bytes = sizeof(Complex) * unknowns * ((sectors > 1 ? 2 / sectors : 1) * unknowns + 4 * waves),
+      .kept_bytes = sizeof(Complex) * (waves * (unknowns + waves) + corner_entries) + bytes_of_kernel_tables};
+}
+
 }  // namespace
 
-const ShapeMethod smooth_outline_method{.make = make_outline_scatterer, .source_noise = 1e-9};
-const ShapeMethod polygon_method{
-    .make = make_outline_scatterer, .affordable_tolerance = 1e-7, .source_noise = 1e-9};
+const ShapeMethod smooth_outline_method{
+    .make = make_outline_scatterer, .forecast = forecast_outline, .source_noise = 1e-9};
+const ShapeMethod polygon_method{.make = make_outline_scatterer,
+                                 .forecast = forecast_outline,
+                                 .affordable_tolerance = 1e-7,
+                                 .source_noise = 1e-9};
 
 }  // namespace elastrata::bodies

@@ -57,6 +57,9 @@ class PanelDiscretiser final : public Discretiser {
     // The nodes receive up to five coefficients for each unknown, and those are held twice.
     result.size.memory = (result.size.memory + 10 * result.size.unknowns * std::ssize(sources)) *
                          std::int64_t{sizeof(Complex)};
+    constexpr double entries_to_couple_a_node = 60;
+    result.coupling_bytes =
+        entries_to_couple_a_node * sizeof(Complex) * static_cast<double>(result.size.unknowns);
     return result;
   }
 

@@ -3,6 +3,7 @@
 #include <sys/mman.h>
 
 #include <algorithm>
+#include <cstdlib>
 #include <memory>
 
 namespace elastrata::coupling::free_space {
@@ -15,7 +16,10 @@ void prefer_huge_pages([[maybe_unused]] void* start, [[maybe_unused]] std::size_
 }
 
 Buffer make_buffer(std::int64_t size) {
-  Buffer buffer = hwy::AllocateAligned<double>(std::max<std::int64_t>(size, 1));
+  // Highway's own calls of malloc would not count towards the budget.
+  Buffer buffer = hwy::AllocateAligned<double>(
+      std::max<std::int64_t>(size, 1), [](void*, std::size_t bytes) { return std::malloc(bytes); },
+      [](void*, void* block) { std::free(block); }, nullptr);
   if (!buffer) throw std::bad_alloc();
   prefer_huge_pages(buffer.get(), size * sizeof(double));
   return buffer;

@@ -2,12 +2,15 @@
 
 #include "coupling/layered/sums/ring_sum.hpp"
 #include "coupling/layered/tails.hpp"
+#include "numerics/memory_account.hpp"
 
 namespace elastrata::coupling::layered {
 namespace {
 
-constexpr std::int64_t memory_for_repeated_use = std::int64_t{1} << 30;
-constexpr std::int64_t memory_for_single_use = std::int64_t{1} << 25;
+/// A coupling has several such tables, and they only save time.
+std::int64_t memory_for_a_table(bool is_used_again) {
+  return static_cast<std::int64_t>(std::min<double>(is_used_again ? 1 << 30 : 1 << 25, spare_memory() / 8));
+}
 
 // About what two rays need. With more than this on the real axis, turning may pay.
 double turned_tail_nodes(const Integrand& integrand) { return 80 + 10 * integrand.digits(); }
@@ -78,8 +81,7 @@ std::unique_ptr<Coupling> make_sommerfeld_sum(const Stack& stack, const Members&
   auto sum = std::make_unique<CouplingSum>();
   if (stack.heights.empty() || sources.empty() || targets.empty()) return sum;
   const Integrand integrand(stack, sources, targets, digits);
-  const Layout layout{integrand, sources, targets,
-                      &sources == &targets ? memory_for_repeated_use : memory_for_single_use};
+  const Layout layout{integrand, sources, targets, memory_for_a_table(&sources == &targets)};
   ContourHead head = contour_head(integrand);
   sum->add(head_sum(layout, std::move(head.panels), summation));
   if (head.has_tail)

@@ -50,19 +50,40 @@ void ModelFactors::solve(const std::vector<Index>& rows, const ConstBlock& colum
   model.prolong(rows, low_orders, result);
 }
 
-void AdaptivePreconditioner::serve(const System& system, const Discretiser& discretiser,
-                                   double memory_in_use) {
+void AdaptivePreconditioner::serve(const System& system, const Discretiser& discretiser) {
   system_ = &system;
-  memory_in_use_ = memory_in_use;
   const Monitor::Stage stage(monitor_, "plan");
-  if (candidates_.empty()) candidates_ = list_candidates(system, discretiser);
+  measure_room();
+  if (candidates_.empty()) candidates_ = list_candidates(system, discretiser, room_);
   if (made_) rows_ = made_->model.rows_in(system.bodies());
 }
 
-double AdaptivePreconditioner::memory_for_factors() const {
-  constexpr double krylov_vectors = 100;
-  const double room = monitor_.memory_budget() - memory_in_use_;
-  return room - std::min(room / 2, krylov_vectors * sizeof(Complex) * static_cast<double>(system_->size()));
+void AdaptivePreconditioner::release() {
+  made_.reset();
+  current_ = -1;
+}
+
+bool AdaptivePreconditioner::give_way() {
+  constexpr double least_share = 0.2;
+  if (share_ < least_share && !made_) return false;
+  share_ /= 2;
+  release();
+  candidates_.clear();
+  return true;
+}
+
+// The plans grow as they are used, by their work space and their tables.
+double AdaptivePreconditioner::spare_memory() const {
+  const double spare = numerics::spare_memory();
+  return share_ * (spare - std::min(spare / 4, system_->memory_of_plans()));
+}
+
+// Whole factors and short cycles do far better than the other way round. They are to serve the next step too.
+void AdaptivePreconditioner::measure_room() {
+  constexpr double vectors_of_a_short_cycle = 40;
+  constexpr double growth_of_a_step = 0.4;
+  room_ = spare_memory() + memory() - growth_of_a_step * system_->memory() -
+          vectors_of_a_short_cycle * sizeof(Complex) * static_cast<double>(system_->size());
 }
 
 bool AdaptivePreconditioner::should_strengthen(int done, double remaining) {
@@ -78,19 +99,27 @@ bool AdaptivePreconditioner::should_strengthen(int done, double remaining) {
   for (int index = current_ + 1; index < std::ssize(candidates_); ++index) {
     const Candidate& candidate = candidates_[index];
     const double share = next_ > current_ ? passing_share : current_ < 0 ? first_share : stronger_share;
-    if (candidate.seconds <= share * saving && candidate.bytes <= memory_for_factors()) next_ = index;
+    if (candidate.seconds <= share * saving && candidate.least_bytes <= room_) next_ = index;
   }
   return next_ > current_;
 }
 
 void AdaptivePreconditioner::strengthen() {
-  const Candidate& candidate = candidates_[next_];
+  Candidate& candidate = candidates_[next_];
   const double later = static_cast<double>(columns_) *
                        seconds_to_iterate(*system_, iterations_with_good_factors, candidate.bytes, columns_);
   const Monitor::Stage stage(monitor_, "factorisation", later / candidate.seconds);
-  current_ = -1;  // Until the new one is whole, in case the caller cancels.
-  rows_ = made_.emplace(*system_, candidate, memory_for_factors(), monitor_).model.rows_in(system_->bodies());
-  current_ = next_;
+  release();
+  measure_room();
+  try {
+    rows_ = made_.emplace(*system_, candidate, room_, monitor_).model.rows_in(system_->bodies());
+    current_ = next_;
+  } catch (const std::bad_alloc&) {
+    made_.reset();
+  }
+  if (made_ && (made_->factors->is_complete() || memory() > 0)) return;
+  release();
+  candidate.least_bytes = HUGE_VAL;
 }
 
 // NOLINTNEXTLINE(performance-unnecessary-value-param): a Block is a view, and is written through.

@@ -27,27 +27,32 @@ class AdaptivePreconditioner final : public Preconditioner {
  public:
   explicit AdaptivePreconditioner(Monitor& monitor) : monitor_(monitor) {}
 
-  /// For the solve of this system, beside which so many bytes are in use. Factors serve every later system
-  /// too.
-  void serve(const System& system, const Discretiser& discretiser, double memory_in_use);
+  /// For the solve of this system. Factors serve every later system too.
+  void serve(const System& system, const Discretiser& discretiser);
+  /// Lets the factors go.
+  void release();
+  /// Leaves more of the memory to others, at the cost of any factors and of the Krylov vectors. False if it
+  /// has given all that it can.
+  bool give_way();
   void set_columns_left(Index columns) { columns_ = columns; }
 
   bool should_strengthen(int done, double remaining) override;
   void strengthen() override;
   bool is_active() const override { return made_.has_value(); }
   void apply(const ConstBlock& columns, Block result) const override;
-  double spare_memory() const override { return monitor_.memory_budget() - memory_in_use_ - memory(); }
+  double spare_memory() const override;
 
   /// In bytes.
   double memory() const { return made_ ? made_->factors->memory() : 0; }
   std::string name() const;
 
  private:
-  double memory_for_factors() const;
+  void measure_room();
 
   Monitor& monitor_;
   const System* system_ = nullptr;
-  double memory_in_use_ = 0;
+  double room_ = 0;   ///< In bytes, for factors in place of the present ones.
+  double share_ = 1;  ///< Of the spare memory, that it and the iteration plan to take.
   Index columns_ = 1;
   std::vector<Candidate> candidates_;
   int current_ = -1;

@@ -16,13 +16,20 @@ constexpr double seconds_to_start_factors = 4e-3;
 constexpr double seconds_per_entry = 4e-9;
 constexpr double seconds_per_pair = 1e-6;
 
+/// Hierarchical factors are worth starting with room for this share of the whole.
+constexpr double useful_share_of_factors = 0.7;
+/// Factors that would not fit are made coarser, up to this threshold.
+constexpr double highest_threshold = 0.1;
+
 /// Skeletonisation in 2D. Its work counts a typical particle as 1 at a threshold of 1e-2, and grows with the
 /// square of the digits. Fitted to runs of 400 to 100,000 particles.
 namespace planar_fit {
 constexpr double unknowns_per_work = 30;
 constexpr double seconds_per_work = 5e-4;
 constexpr double seconds_per_work_and_particle_across = 1.5e-5;
-constexpr double bytes_per_work = 4e4;
+constexpr double bytes_per_work = 1.35e5;
+/// Memory grows as this power of the digits.
+constexpr double bytes_exponent = 1.2;
 /// Errors add up along a wave's path, so a cluster that is more particles across than this needs a finer
 /// threshold.
 constexpr double wide_cluster = 40;
@@ -41,7 +48,10 @@ constexpr double threshold_exponent = 0.8;
 constexpr double seconds_to_start = 0.3;
 constexpr double seconds_per_work = 6e-6;
 constexpr double channel_exponent = 1.4;
-constexpr double bytes_per_work = 1e4;
+constexpr double bytes_per_work = 2.5e4;
+/// Before the channels are known: for each pair of particles, up to a most for each particle.
+constexpr double bytes_per_pair = 1e3;
+constexpr double most_bytes_per_particle = 7e5;
 /// The threshold that keeps the iterations few falls with the number of particles to the power 2/9.
 constexpr double coarsest_threshold = 0.03;
 constexpr double threshold_for_one = 0.093;
@@ -50,9 +60,44 @@ constexpr double threshold_for_one = 0.093;
 constexpr std::array channel_shares{0.15, 0.03, 0.005};
 }  // namespace spatial_fit
 
+/// From 0 for a particle like its host, to 1.
+double contrast_of(const Setting& setting, int particle) {
+  const Shape& shape = setting.shape_of(particle);
+  if (shape.boundary != Boundary::elastic || shape.core || !shape.bond.is_perfect()) return 1;
+  const Medium& host = setting.host(particle);
+  const Medium& inside = setting.interiors[setting.scene.particles[particle].shape];
+  const auto apart = [](Complex a, Complex b) { return a == b ? 0 : std::abs(a - b) / std::abs(a + b); };
+  return std::min(1.0, apart(host.density, inside.density) +
+                           std::max(apart(host.mu, inside.mu), apart(host.modulus(0), inside.modulus(0))));
+}
+
+/// How often a wave is scattered on its way through the cluster, with a term for the static pull of
+/// neighbours.
+double scattering_strength(const Setting& setting) {
+  const int dimension = setting.dimension();
+  Bounds bounds;
+  double sections = 0;
+  double volumes = 0;
+  for (int particle = 0; particle < setting.particle_count(); ++particle) {
+    const Site& site = setting.sites[particle];
+    for (const double sign : {-1, 1}) bounds.include(site.position + Vector3::Constant(sign * site.radius));
+    const double size = setting.host(particle).largest_wavenumber() * site.radius;
+    const double contrast = contrast_of(setting, particle);
+    const bool is_held = setting.shape_of(particle).boundary == Boundary::rigid;
+    sections +=
+        std::pow(2 * site.radius, dimension - 1) *
+        (is_held ? 2 : std::min(2.0, square(contrast * size) * std::pow(std::min(size, 1.0), dimension - 1)));
+    volumes += contrast * std::pow(2 * site.radius, dimension);
+  }
+  const Eigen::VectorXd sides = bounds.size().head(dimension);
+  constexpr double strength_when_full = 5;
+  return (sections * sides.maxCoeff() + strength_when_full * volumes) / sides.prod();
+}
+
 class CandidateList {
  public:
-  explicit CandidateList(const System& system) : system_(system), setting_(system.bodies().setting()) {
+  CandidateList(const System& system, double room)
+      : system_(system), setting_(system.bodies().setting()), room_(room) {
     for (const auto& body : system.bodies().all()) orders_.push_back(modelled_order(*body));
   }
 
@@ -100,6 +145,15 @@ class CandidateList {
                                            (with_layers ? square(unknowns) : 0))};
   }
 
+  /// Coarse factors of the whole cluster do better than fine ones of its parts.
+  Candidate coarsened_to_fit(double threshold, const std::function<Candidate(double)>& at) const {
+    constexpr double margin = 1.15;
+    Candidate candidate = at(threshold);
+    while (margin * candidate.bytes > room_ && 1.5 * threshold < highest_threshold)
+      candidate = at(threshold *= 1.5);
+    return candidate;
+  }
+
   /// Across the narrower side of the cluster, which sets the size of the largest skeletons.
   double particles_across() const {
     Bounds bounds;
@@ -110,7 +164,6 @@ class CandidateList {
     return std::sqrt(setting_.particle_count() * sides.minCoeff() / sides.maxCoeff());
   }
 
-  // Memory is left to the factorisation, which stops when it is full.
   std::vector<Candidate> planar(const Discretiser& discretiser) const {
     using namespace planar_fit;
     std::vector<Candidate> candidates;
@@ -119,18 +172,21 @@ class CandidateList {
     const double truncation =
         truncation_per_threshold / std::clamp<double>(std::ssize(discretiser.sources), 1, 10);
     const double first = coarsest_threshold * std::clamp(wide_cluster / across, 0.5, 1.0);
-    for (const double threshold : {first, first / 10}) {
-      const std::vector<int> orders = capped(discretiser.coupling_orders(truncation * threshold));
-      const double work = count_unknowns(orders) / unknowns_per_work *
-                          square(std::log(threshold) / std::log(coarsest_threshold));
-      const Candidate whole = dense(orders, HUGE_VAL);
-      const Candidate hierarchical{orders,
-                                   threshold,
-                                   0,
-                                   true,
-                                   work * (seconds_per_work + seconds_per_work_and_particle_across * across),
-                                   bytes_per_work * work};
-      candidates.push_back(whole.seconds < hierarchical.seconds && whole.with_layers ? whole : hierarchical);
+    const auto hierarchical_at = [&](double threshold) {
+      std::vector<int> orders = capped(discretiser.coupling_orders(truncation * threshold));
+      const double particles = count_unknowns(orders) / unknowns_per_work;
+      const double digits = std::log(threshold) / std::log(coarsest_threshold);
+      const double seconds =
+          particles * square(digits) * (seconds_per_work + seconds_per_work_and_particle_across * across);
+      const double bytes = bytes_per_work * particles * std::pow(digits, bytes_exponent);
+      return Candidate{
+          std::move(orders), threshold, 0, true, seconds, bytes, useful_share_of_factors * bytes};
+    };
+    for (const Candidate& hierarchical :
+         {coarsened_to_fit(first, hierarchical_at), hierarchical_at(first / 10)}) {
+      const Candidate whole = dense(hierarchical.orders, HUGE_VAL);
+      const bool is_better = whole.seconds < hierarchical.seconds && whole.with_layers && whole.bytes < room_;
+      candidates.push_back(is_better ? whole : hierarchical);
     }
     return candidates;
   }
@@ -183,7 +239,8 @@ class CandidateList {
           0,
           false,
           seconds_to_start + seconds_per_work * work * std::pow(whole.channels, channel_exponent),
-          bytes_per_work * work * whole.channels};
+          bytes_per_work * work * whole.channels,
+          useful_share_of_factors * bytes_per_work * work * whole.channels};
       // Factors that hold the layers are worth three times the wait. A further candidate must cost half as
       // much again.
       const Candidate& better =
@@ -200,13 +257,34 @@ class CandidateList {
 
   const System& system_;
   const Setting& setting_;
+  double room_;
   std::vector<int> orders_;  ///< The bodies' own.
 };
 
 }  // namespace
 
-std::vector<Candidate> list_candidates(const System& system, const Discretiser& discretiser) {
-  return CandidateList(system).list(discretiser);
+std::vector<Candidate> list_candidates(const System& system, const Discretiser& discretiser, double room) {
+  return CandidateList(system, room).list(discretiser);
+}
+
+double likely_factor_bytes(const Discretiser& discretiser) {
+  const Setting& setting = discretiser.setting;
+  constexpr double strength_that_needs_factors = 4;
+  const double chance = std::clamp(scattering_strength(setting) / strength_that_needs_factors, 0.1, 1.0);
+  const double particles = setting.particle_count();
+  if (setting.dimension() == 3)
+    return chance * particles *
+           std::min(spatial_fit::bytes_per_pair * particles, spatial_fit::most_bytes_per_particle);
+  using namespace planar_fit;
+  const std::vector<int> orders = discretiser.coupling_orders(truncation_per_threshold * coarsest_threshold);
+  double unknowns = 0;
+  for (int particle = 0; particle < setting.particle_count(); ++particle) {
+    // The order of a body with layers is a degree on each of its panels.
+    const int panels = setting.is_close[particle] ? 3 : 1;
+    if (orders[particle] > 0)
+      unknowns += panels * setting.host(particle).space->coefficient_count(orders[particle]);
+  }
+  return chance * bytes_per_work * unknowns / unknowns_per_work;
 }
 
 double seconds_to_iterate(const System& system, double iterations, double factor_bytes, Index columns) {

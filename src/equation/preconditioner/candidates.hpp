@@ -15,10 +15,18 @@ struct Candidate {
   bool with_layers = true;
   double seconds = 0;
   double bytes = 0;
+  double least_bytes =
+      bytes;  ///< Hierarchical factors stop when the memory is full, and are of use before that.
 };
 
-/// From the weakest to the strongest. There are none unless some body has a basis.
-std::vector<Candidate> list_candidates(const System& system, const Discretiser& discretiser);
+/// From the weakest to the strongest. There are none unless some body has a basis. The first is
+/// weakened until it is likely to fit in `room` bytes, as far as it can be.
+std::vector<Candidate> list_candidates(const System& system, const Discretiser& discretiser,
+                                       double room = HUGE_VAL);
+
+/// What factors are likely to take, before there is a system: less if the particles scatter so weakly that
+/// they may not be needed.
+double likely_factor_bytes(const Discretiser& discretiser);
 
 /// For one column, with factors of this many bytes that `columns` share the reading of.
 double seconds_to_iterate(const System& system, double iterations, double factor_bytes, Index columns);

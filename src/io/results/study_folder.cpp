@@ -122,9 +122,7 @@ using namespace io;
 
 StudyReport run_study(const Scene& scene, const std::filesystem::path& folder, const StudyOptions& study,
                       const Options& options) {
-  const Monitor monitor(options);
-  const Monitor::Call call(monitor);
-  return run_study(Study(scene), folder, {}, study, options);
+  return Monitor(options).run([&] { return run_study(Study(scene), folder, {}, study, options); });
 }
 
 }  // namespace elastrata

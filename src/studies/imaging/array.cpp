@@ -11,6 +11,7 @@
 #include "model/layering.hpp"
 #include "model/wavelengths.hpp"
 #include "numerics/digits.hpp"
+#include "numerics/memory_account.hpp"
 
 namespace elastrata::studies {
 
@@ -90,7 +91,9 @@ double ArrayFields::error_at_corners(const Grid& grid) const {
 std::size_t ArrayFields::batch_size() const {
   const std::size_t per_point =
       setting_.stack.polarisations() * mode_count(setting_.dimension(), 1) * sources_.size();
-  return std::max<std::size_t>(8'000'000 / per_point, 256);
+  constexpr double copies = 5;
+  const double coefficients = std::min(8e6, spare_memory() / copies / sizeof(Complex));
+  return static_cast<std::size_t>(std::max(coefficients / static_cast<double>(per_point), 16.0));
 }
 
 double ArrayFields::wavelength(const Vector3& point) const {

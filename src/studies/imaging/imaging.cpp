@@ -8,6 +8,7 @@
 #include "model/field_layout.hpp"
 #include "numerics/blas.hpp"
 #include "numerics/parallel.hpp"
+#include "numerics/shortage.hpp"
 #include "studies/imaging/search_grid.hpp"
 #include "studies/imaging/subspace.hpp"
 #include "studies/imaging/targets.hpp"
@@ -51,10 +52,9 @@ void check_image_memory(const Imaging& imaging, const Monitor& monitor) {
       static_cast<double>(imaging.vectors.size() * displacement_components(imaging.scene).size());
   const double bytes = points * (sizeof(Point) + sizeof(double) + values * sizeof(Complex));
   if (bytes <= monitor.memory_budget()) return;
-  constexpr double gibibyte = 1 << 30;
-  Subject("", "the grids")
-      .refuse("{} points and {} eigenvectors need {:.3g} GiB of memory, but the budget is {:.3g} GiB", points,
-              imaging.vectors.size(), bytes / gibibyte, monitor.memory_budget() / gibibyte);
+  throw MemoryShortage(
+      fmt::format("the grids, with {} points and {} eigenvectors,", points, imaging.vectors.size()), bytes,
+      monitor.memory_budget(), "points or eigenvectors");
 }
 
 /// With F = U S V*, the array sends back the columns of V. For one scatterer, F = g t g^T, that is the
@@ -85,9 +85,10 @@ class Imager {
                     std::vector<double>(points.size())};
     const Sampling sampling = array().has_fluid() ? Sampling::gradient : Sampling::displacement;
     const Index count = array().space().value_count(sampling);
-    for (std::size_t first = 0; first < points.size(); first += array().batch_size()) {
+    const std::size_t size = array().batch_size();
+    for (std::size_t first = 0; first < points.size(); first += size) {
       monitor.progress(static_cast<double>(first) / static_cast<double>(points.size()));
-      std::vector<Vector3> batch(std::min(array().batch_size(), points.size() - first));
+      std::vector<Vector3> batch(std::min(size, points.size() - first));
       for (std::size_t k = 0; k < batch.size(); ++k) batch[k] = to_vector(points[first + k]);
       Matrix fields = sources_.at(batch, sampling);
       store_focus(fields, count, first, image.focus);
@@ -150,18 +151,7 @@ void warn_of_poor_result(const Imaging& imaging, const Monitor& monitor) {
   }
 }
 
-}  // namespace
-
-}  // namespace elastrata::studies
-
-namespace elastrata {
-
-using namespace studies;
-
-Imaging image_response(Scene scene, Response response, const ImagingChoices& choices,
-                       const Options& options) {
-  Monitor monitor(options);
-  const Monitor::Call call(monitor);
+Imaging image_and_search(Scene scene, Response response, const ImagingChoices& choices, Monitor& monitor) {
   Imaging imaging{prepare(std::move(scene)), std::move(response)};
   check_response(imaging.response, imaging.scene);
   check_choices(choices, imaging.response.receivers.size(), imaging.response.sources.size());
@@ -194,6 +184,21 @@ Imaging image_response(Scene scene, Response response, const ImagingChoices& cho
   imaging.targets = select_targets(imager.array(), imager.signal(), std::move(peaks));
   warn_of_poor_result(imaging, monitor);
   return imaging;
+}
+
+}  // namespace
+
+}  // namespace elastrata::studies
+
+namespace elastrata {
+
+using namespace studies;
+
+Imaging image_response(Scene scene, Response response, const ImagingChoices& choices,
+                       const Options& options) {
+  Monitor monitor(options);
+  return monitor.run(
+      [&] { return image_and_search(std::move(scene), std::move(response), choices, monitor); });
 }
 
 }  // namespace elastrata

@@ -7,6 +7,7 @@
 #include <type_traits>
 
 #include "elastrata/errors.hpp"
+#include "numerics/shortage.hpp"
 
 namespace elastrata::studies {
 namespace {
@@ -31,7 +32,7 @@ void do_jobs(const Ranks& ranks, const Study& study, const Options& options, con
     if (options.progress) options.progress(progress);
     if (last || (last = ranks.poll())) throw Cancelled();
   };
-  JobSolver solver(study, watchful);
+  JobSolver solver(study);
   while (true) {
     Ranks::Message message = await_message(ranks, [&] {
       if (options.progress) options.progress({"waiting", 0});
@@ -42,7 +43,7 @@ void do_jobs(const Ranks& ranks, const Study& study, const Options& options, con
     }
     Job job;
     std::memcpy(&job, message.bytes.data(), sizeof job);
-    const auto [solution, failure] = attempt_job(solver, job);
+    const auto [solution, failure] = attempt_job(solver, job, watchful);
     if (solution) saved.save(job, *solution);
     ranks.send(0, solution ? tag_saved : failure.is_input_error ? tag_refused : tag_failed, failure.reason);
   }
@@ -50,13 +51,15 @@ void do_jobs(const Ranks& ranks, const Study& study, const Options& options, con
 
 }  // namespace
 
-JobOutcome attempt_job(JobSolver& solver, const Job& job) {
+JobOutcome attempt_job(JobSolver& solver, const Job& job, const Options& options) {
   try {
-    return {solver.solve(job), {}};
+    return {solver.solve(job, options), {}};
   } catch (const Cancelled&) {
     throw;
   } catch (const std::bad_alloc&) {
-    return {{}, {"out of memory"}};
+    return {{}, {"out of memory", false, true}};
+  } catch (const MemoryShortage& error) {
+    return {{}, {error.what(), true, true}};
   } catch (const InputError& error) {
     return {{}, {error.what(), true}};
   } catch (const std::exception& error) {

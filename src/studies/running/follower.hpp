@@ -27,6 +27,7 @@ enum MessageTag {
 struct JobFailure {
   std::string reason;
   bool is_input_error = false;
+  bool is_for_memory = false;
 };
 
 /// A job's solution, or the reason why it has none. Cancelled passes through.
@@ -34,7 +35,7 @@ struct JobOutcome {
   std::optional<Solution> solution;
   JobFailure failure;
 };
-JobOutcome attempt_job(JobSolver& solver, const Job& job);
+JobOutcome attempt_job(JobSolver& solver, const Job& job, const Options& options);
 
 /// Thrown on a follower. The leader reports the cause.
 class LeaderStopped : public std::runtime_error {

@@ -5,16 +5,24 @@
 #include <algorithm>
 #include <utility>
 
-#include "bodies/scatterer.hpp"
-#include "elastrata/solver.hpp"
 #include "model/refusal.hpp"
 #include "numerics/monitor.hpp"
 #include "numerics/parallel.hpp"
 
 namespace elastrata::studies {
+namespace {
 
-JobPool::JobPool(const Study& study, const Ranks& ranks, const SolveStore& saved, Options options)
-    : study_(study), ranks_(ranks), saved_(saved), options_(std::move(options)) {}
+bool lacked_memory(const JobOutcome& outcome) {
+  if (!outcome.solution) return outcome.failure.is_for_memory;
+  const Report& report = outcome.solution->report();
+  return !report.converged && report.reason.ends_with("memory budget");
+}
+
+}  // namespace
+
+JobPool::JobPool(const Study& study, const Ranks& ranks, const SolveStore& saved, Options options,
+                 const StudyFootprint& footprint)
+    : study_(study), ranks_(ranks), saved_(saved), options_(std::move(options)), footprint_(footprint) {}
 
 JobPool::~JobPool() {
   {
@@ -39,29 +47,16 @@ void JobPool::add(const Job& job) {
   changed_.notify_all();
 }
 
-// Solves side by side use cores better than the threads of one solve do, if memory is ample and there are
-// enough of them to end together. Threads that OpenMP has pinned would put all workers on one core.
-int JobPool::workers_worth_running() const {
-  const int threads = options_.threads;
-  if (threads == 1 || added_ < 4 || ranks_.count() > 1 || omp_get_proc_bind() != omp_proc_bind_false)
-    return 1;
-  const Scene& scene = study_.scene();
-  double ample = ShapeMethod{}.ample_bytes;
-  for (const Shape& shape : scene.shapes) ample = std::max(ample, method_for(shape.kind).ample_bytes);
-  const Estimate size = Solver(scene, study_.highest_job().frequency, options_).estimate();
-  ample += 20 * static_cast<double>(size.memory);
-  const double most = std::min(static_cast<double>(options_.memory) / ample, static_cast<double>(added_) / 2);
-  int workers = static_cast<int>(std::clamp<double>(most, 1, threads));
-  while (threads % workers > threads / 8) --workers;
-  return workers;
-}
-
+// Threads that OpenMP has pinned would put all workers on one core.
 void JobPool::start_workers() {
-  const int workers = workers_worth_running();
-  worker_count_ = workers;
+  const bool may_share = ranks_.count() == 1 && omp_get_proc_bind() == omp_proc_bind_false;
+  const int threads = thread_count();
+  const double budget = Monitor(options_).memory_budget();
+  const int workers = footprint_.side_by_side(may_share ? threads : 1, added_, budget);
+  takes_turns_ = workers == 0;
+  worker_count_ = std::max(workers, 1);
   Options options = options_;
-  options.threads /= workers;
-  options.memory /= workers;
+  options.threads = threads;
   options.progress = [this](const Progress& progress) {
     if (closing_) throw Cancelled();
     const std::lock_guard lock(guard_);
@@ -71,7 +66,13 @@ void JobPool::start_workers() {
     const std::lock_guard lock(guard_);
     warnings_.push_back(message);
   };
-  for (int worker = 0; worker < workers; ++worker) workers_.emplace_back(&JobPool::run_worker, this, options);
+  Options shared = options;
+  if (workers > 0) {
+    shared.threads /= workers;
+    shared.memory = static_cast<std::int64_t>(footprint_.share_of(budget, workers));
+  }
+  while (workers_.size() < worker_count_)
+    workers_.emplace_back(&JobPool::run_worker, this, shared, options, MemoryAccount::current());
 }
 
 JobPool::Queued JobPool::take() {
@@ -81,31 +82,50 @@ JobPool::Queued JobPool::take() {
   return queued;
 }
 
-void JobPool::run_worker(Options options) {
-  const ThreadLimit threads(options.threads);
-  JobSolver solver(study_, std::move(options));
+// Solutions must not pile up before a slow disk.
+bool JobPool::may_start() const {
+  if (queue_.empty()) return false;
+  return takes_turns_ ? running_ == 0 && unsaved_.empty() && awaited_ && queue_.top().job.packing <= *awaited_
+                      : unsaved_.size() < worker_count_;
+}
+
+void JobPool::run_worker(const Options& shared, const Options& whole, MemoryAccount* account) {
+  const MemoryAccount::Guest payer(account);
+  JobSolver solver(study_);
   std::unique_lock lock(guard_);
   while (true) {
-    // Solutions must not pile up before a slow disk.
-    changed_.wait(lock, [&] { return closing_ || (!queue_.empty() && unsaved_.size() < worker_count_); });
+    changed_.wait(lock, [&] { return closing_ || may_start(); });
     if (closing_) return;
     Ended ended{take(), {}};
+    const bool is_alone = takes_turns_;
+    ++running_;
     lock.unlock();
     try {
-      ended.outcome = attempt_job(solver, ended.queued.job);
+      const Options& options = is_alone ? whole : shared;
+      const ThreadLimit threads(options.threads);
+      ended.outcome = attempt_job(solver, ended.queued.job, options);
     } catch (const Cancelled&) {
       return;
     }
     lock.lock();
-    unsaved_.push_back(std::move(ended));
+    --running_;
+    if (!is_alone && lacked_memory(ended.outcome)) {
+      takes_turns_ = true;
+      queue_.push(ended.queued);
+    } else {
+      unsaved_.push_back(std::move(ended));
+    }
     changed_.notify_all();
   }
 }
 
-void JobPool::collect_from_workers() {
+void JobPool::collect_from_workers(std::int64_t packing) {
   std::unique_lock lock(guard_);
+  awaited_ = packing;
+  if (takes_turns_) changed_.notify_all();
   changed_.wait_for(lock, std::chrono::milliseconds(ranks_.count() > 1 ? 2 : 50),
                     [&] { return !unsaved_.empty(); });
+  awaited_.reset();
   const std::deque<Ended> ended = std::exchange(unsaved_, {});
   const std::vector<std::string> warnings = std::exchange(warnings_, {});
   lock.unlock();
@@ -174,7 +194,7 @@ JobPool::Failures JobPool::finish(std::int64_t packing) {
     if (workers_.empty()) start_workers();
     serve_followers();
     report_progress();
-    if (unfinished_[packing] > 0) collect_from_workers();
+    if (unfinished_[packing] > 0) collect_from_workers(packing);
   }
   unfinished_.erase(packing);
   auto failures = failures_.extract(packing);

@@ -10,6 +10,7 @@
 #include <set>
 #include <thread>
 
+#include "studies/footprint.hpp"
 #include "studies/running/countdown.hpp"
 #include "studies/running/follower.hpp"
 
@@ -17,11 +18,14 @@ namespace elastrata::studies {
 
 /// The leader's queue of jobs. Whoever is free takes the dearest job of the earliest packing, so that the
 /// last jobs are short and all end together. Its own jobs run in worker threads, which leaves the
-/// calling thread free to answer followers, save solutions and report progress.
+/// calling thread free to answer followers, save solutions and report progress. If memory is tight, or a job
+/// finds it so, they take turns: one job runs at a time, and only while the calling thread waits for it.
 class JobPool {
  public:
-  /// `options` state their threads and memory. Solves are saved from the calling thread only.
-  JobPool(const Study& study, const Ranks& ranks, const SolveStore& saved, Options options);
+  /// It shares out the threads and the memory of the call that it is made in. Solves are saved from the
+  /// calling thread only.
+  JobPool(const Study& study, const Ranks& ranks, const SolveStore& saved, Options options,
+          const StudyFootprint& footprint);
   JobPool(const JobPool&) = delete;
   JobPool& operator=(const JobPool&) = delete;
   /// Cancels the jobs that are running here.
@@ -54,11 +58,11 @@ class JobPool {
   };
 
   double now() const;
-  int workers_worth_running() const;
   void start_workers();
-  void run_worker(Options options);
+  void run_worker(const Options& shared, const Options& whole, MemoryAccount* account);
+  bool may_start() const;
   Queued take();
-  void collect_from_workers();
+  void collect_from_workers(std::int64_t packing);
   void serve_followers();
   void record(const Queued& queued, const std::optional<JobFailure>& failure);
   void warn_once(const std::string& kind, const std::string& message);
@@ -68,6 +72,7 @@ class JobPool {
   const Ranks& ranks_;
   const SolveStore& saved_;
   Options options_;
+  StudyFootprint footprint_;
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
   Countdown countdown_;
   double next_report_ = 0;
@@ -89,6 +94,9 @@ class JobPool {
   std::vector<std::string> warnings_;
   std::string stage_;
   std::size_t worker_count_ = 0;
+  bool takes_turns_ = false;
+  int running_ = 0;
+  std::optional<std::int64_t> awaited_;  ///< The packing, while the calling thread only waits.
   std::atomic<bool> closing_ = false;
   std::vector<std::thread> workers_;
 };

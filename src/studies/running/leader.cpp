@@ -1,7 +1,5 @@
 #include "studies/running/leader.hpp"
 
-#include "elastrata/solver.hpp"
-#include "model/refusal.hpp"
 #include "studies/running/packing_run.hpp"
 
 namespace elastrata::studies {
@@ -17,53 +15,35 @@ class Leader {
  public:
   Leader(const Study& study, SolveStore& saved, const ResultStore& results, const Ranks& ranks,
          const Options& options)
-      : study_(study),
-        saved_(saved),
-        results_(results),
-        monitor_(options),
-        pool_(study, ranks, saved, options) {}
+      : study_(study), saved_(saved), results_(results), ranks_(ranks), monitor_(options) {}
 
   StudyReport run(bool resume) {
     if (const auto finished = resume ? results_.finished_study() : std::nullopt) return {*finished};
-    check_recording_size();
-    results_.check_writable();
-    // A single solve has nothing to share or to resume.
-    if (!study_.is_ensemble() && study_.scene().omegas.size() == 1) {
+    // A single solve has nothing to share or to resume, and sizes itself.
+    if (study_.is_single_solve()) {
+      results_.check_writable();
       const auto solve = [&](const Job& job) {
-        Solution solution = JobSolver(study_, monitor_.options()).solve(job);
+        Solution solution = JobSolver(study_).solve(job, monitor_.options());
         if (monitor_.options().progress) monitor_.options().progress({"writing results"});
         return solution;
       };
       return {.report = results_.write_sweep(study_.jobs(0), solve, true), .solved = 1};
     }
+    const StudyFootprint footprint(study_, monitor_.options());
+    footprint.require_room(monitor_);
+    results_.check_writable();
+    pool_ = std::make_unique<JobPool>(study_, ranks_, saved_, monitor_.options(), footprint);
     saved_.claim(resume, monitor_);
     warn_of_smoothing();
     const Report report = study_.is_ensemble() ? run_ensemble(resume) : run_packing();
     if (is_whole_) saved_.discard_all();
     return {.report = report,
-            .solved = pool_.solved(),
-            .failed = pool_.failed(),
-            .solved_by_others = pool_.solved_by_followers()};
+            .solved = pool_->solved(),
+            .failed = pool_->failed(),
+            .solved_by_others = pool_->solved_by_followers()};
   }
 
  private:
-  void check_recording_size() const {
-    if (study_.time_plan() == nullptr) return;
-    constexpr double gibibyte = 1 << 30;
-    const double bytes =
-        synthesis_bytes(study_.scene(), *study_.time_plan()) * (study_.is_ensemble() ? 4 : 1);
-    // Unlike a sweep, a recording is of no use without its highest frequencies.
-    const Estimate solve =
-        Solver(study_.scene(), study_.highest_job().frequency, monitor_.options()).estimate();
-    const double need = std::max(bytes, static_cast<double>(solve.memory));
-    if (need <= monitor_.memory_budget()) return;
-    Subject("", "[time]")
-        .refuse(
-            "the traces, snapshots and their solves need {:.3g} GiB of memory, but the budget is {:.3g} GiB; "
-            "allow more memory, or ask for fewer snapshots, samples or points",
-            need / gibibyte, monitor_.memory_budget() / gibibyte);
-  }
-
   void warn_of_smoothing() const {
     const Scene& scene = study_.scene();
     if (!scene.time || scene.time->pulse.highest_frequency > 0) return;
@@ -76,7 +56,7 @@ class Leader {
     }
   }
 
-  PackingRun run_of(std::int64_t packing) { return {study_, packing, saved_, pool_, monitor_.options()}; }
+  PackingRun run_of(std::int64_t packing) { return {study_, packing, saved_, *pool_, monitor_.options()}; }
 
   Report run_packing() {
     PackingRun run = run_of(0);
@@ -116,8 +96,9 @@ class Leader {
   const Study& study_;
   SolveStore& saved_;
   const ResultStore& results_;
+  const Ranks& ranks_;
   Monitor monitor_;
-  JobPool pool_;
+  std::unique_ptr<JobPool> pool_;
   bool is_whole_ = true;  ///< No solve has failed.
 };
 
@@ -130,12 +111,13 @@ StudyReport run_study(const Study& study, SolveStore& saved, const ResultStore& 
   const Ranks ranks(study_options.mpi);
   const Options share = ranks.share_machine(options);
   const Monitor monitor(share);
-  const Monitor::Call call(monitor);
   if (ranks.rank() > 0)
-    return {results.decode(follow(ranks, study, saved, share)), ranks.rank(), ranks.count()};
+    return {results.decode(monitor.run([&] { return follow(ranks, study, saved, share); })), ranks.rank(),
+            ranks.count()};
   StudyReport outcome;
   try {
-    outcome = Leader(study, saved, results, ranks, share).run(study_options.resume);
+    outcome =
+        monitor.run([&] { return Leader(study, saved, results, ranks, share).run(study_options.resume); });
   } catch (const std::exception& error) {
     dismiss_followers(ranks, tag_stopped, error.what());
     throw;

@@ -4,43 +4,69 @@
 #include <mpi.h>
 #endif
 
+#include <fcntl.h>
+#include <unistd.h>
+
 #include <algorithm>
 #include <cstdlib>
-#include <thread>
 
 #include "model/refusal.hpp"
-#include "numerics/monitor.hpp"
 #include "numerics/parallel.hpp"
 
 namespace elastrata::studies {
+namespace {
 
-// A batch script has SLURM_NTASKS too, but only what srun starts is a step.
-Launch launch_of_process() {
-  for (const auto& [size_name, rank_name] : {std::pair{"OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"},
-                                             {"PMI_SIZE", "PMI_RANK"},
-                                             {"SLURM_STEP_NUM_TASKS", "SLURM_PROCID"}}) {
-    const char* size = std::getenv(size_name);
-    const char* rank = std::getenv(rank_name);
-    if (size != nullptr && rank != nullptr) return {std::atoi(rank), std::max(std::atoi(size), 1)};
-  }
-  return {};
+[[noreturn]] void refuse_to_be_alone(const Launch& launch) {
+  Subject("", "MPI").refuse(
+      "{} processes were launched, but each finds itself alone; use the mpirun of the MPI that elastrata was "
+      "built with, or srun --mpi=pmix",
+      launch.ranks);
 }
 
+}  // namespace
+
+// A batch script has SLURM_NTASKS too, but only what srun starts is a step. A shell from srun --pty is the
+// first task of a step whose other tasks do not run this program. Steps started from that shell have no
+// terminal.
+Launch launch_of(const Environment& variable, bool has_terminal) {
+  const auto has = [&](const char* name) { return variable(name) != nullptr; };
+  const auto read = [&](const char* size, const char* rank, bool can_connect = true) {
+    return Launch{std::max(std::atoi(variable(rank)), 0), std::max(std::atoi(variable(size)), 1),
+                  can_connect};
+  };
+  if (has("OMPI_COMM_WORLD_SIZE") && has("OMPI_COMM_WORLD_RANK"))
+    return read("OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK");
+  const bool is_in_shell = has("SLURM_PTY_PORT") && has_terminal;
+  const bool is_from_mpich = has("MPI_LOCALNRANKS");
+  if (has("PMI_SIZE") && has("PMI_RANK") && (is_from_mpich || !is_in_shell))
+    return read("PMI_SIZE", "PMI_RANK");
+  if (is_in_shell || !has("SLURM_STEP_NUM_TASKS") || !has("SLURM_PROCID")) return {};
+  return read("SLURM_STEP_NUM_TASKS", "SLURM_PROCID", has("PMIX_RANK") || has("PMI_RANK"));
+}
+
+Launch launch_of_process() {
+  const int terminal = open("/dev/tty", O_RDONLY | O_CLOEXEC | O_NOCTTY);
+  if (terminal >= 0) close(terminal);
+  return launch_of([](const char* name) { return std::getenv(name); }, terminal >= 0);
+}
+
+// A first task that cannot connect may be all there is, so it works alone.
 Ranks::Ranks(bool share) {
-  if (const Launch launch = launch_of_process(); share && launch.ranks > 1) connect(launch);
+  const Launch launch = share ? launch_of_process() : Launch{};
+  if (launch.ranks > 1 && launch.can_connect) connect(launch);
+  if (launch.rank > 0 && !launch.can_connect) refuse_to_be_alone(launch);
 }
 
 Ranks::~Ranks() = default;
 
 Options Ranks::share_machine(Options options) const {
   if (options.memory == 0)
-    options.memory = static_cast<std::int64_t>(Monitor(options).memory_budget() / on_this_machine_);
+    options.memory = static_cast<std::int64_t>(default_memory_budget() / on_this_machine_);
   if (options.threads > 0) return options;
   options.threads = thread_count();
-  if (on_this_machine_ > 1 && std::getenv("OMP_NUM_THREADS") == nullptr) {
-    const int cores = static_cast<int>(std::thread::hardware_concurrency());
-    options.threads = std::clamp(cores / on_this_machine_, 1, options.threads);
-  }
+  if (on_this_machine_ > 1 && std::getenv("OMP_NUM_THREADS") == nullptr)
+    options.threads =
+        std::clamp(static_cast<int>(machine_limits().cores) / on_this_machine_, 1, options.threads);
   return options;
 }
 
@@ -72,13 +98,7 @@ void Ranks::connect(const Launch& launch) {
   communicator_ = std::make_unique<Communicator>();
   MPI_Comm_rank(communicator_->handle, &place_.rank);
   MPI_Comm_size(communicator_->handle, &place_.ranks);
-  if (place_.ranks == 1) {
-    Subject("", "MPI").refuse(
-        "{} processes were launched, but each finds itself alone; use the mpirun of the MPI that elastrata "
-        "was "
-        "built with, or srun --mpi=pmix",
-        launch.ranks);
-  }
+  if (place_.ranks == 1) refuse_to_be_alone(launch);
   MPI_Comm machine = MPI_COMM_NULL;
   MPI_Comm_split_type(communicator_->handle, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
   MPI_Comm_size(machine, &on_this_machine_);

@@ -6,7 +6,7 @@
 #include <string_view>
 
 #include "elastrata/options.hpp"
-#include "namespaces.hpp"
+#include "numerics/machine_limits.hpp"
 
 namespace elastrata::studies {
 
@@ -14,7 +14,9 @@ namespace elastrata::studies {
 struct Launch {
   int rank = 0;
   int ranks = 1;
+  bool can_connect = true;  ///< If not, MPI has no way to reach the others, and starting it may abort.
 };
+Launch launch_of(const Environment& variable, bool has_terminal);
 Launch launch_of_process();
 
 /// The processes that share a study, and the only door to MPI. Use it from the thread that made it.

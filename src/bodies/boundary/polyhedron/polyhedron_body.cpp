@@ -178,7 +178,7 @@ struct PolyhedronBlueprint final : Blueprint {
     const double response = 1.5 * sizeof(Complex) * square(strengths);
     return {strengths,
             response + (keeps_equations ? own.bytes / static_cast<double>(polyhedron.use_count()) : 0),
-            own.obstacle};
+            own.obstacle, keeps_equations ? 0 : own.bytes};
   }
   Convergence convergence(const Fineness& fineness) const override {
     const ScattererForecast own = polyhedron->problem.forecast(polyhedron->resolution(fineness.step));

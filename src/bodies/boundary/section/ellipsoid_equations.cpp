@@ -151,4 +151,8 @@ std::unique_ptr<OwnEquations> make_ellipsoid_equations(const Layout& layout, dou
   return std::make_unique<EllipsoidEquations>(layout.panels.at(0), harmonic_walls(layout, accuracy));
 }
 
+double ellipsoid_equations_bytes(const Layout& layout, double accuracy) {
+  return surface::EllipsoidSystem::bytes(harmonic_walls(layout, accuracy));
+}
+
 }  // namespace elastrata::bodies::boundary

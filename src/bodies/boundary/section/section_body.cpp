@@ -70,10 +70,14 @@ class SectionBody final : public BoundaryBody {
 Blueprint::Forecast SectionBlueprint::forecast(const Fineness& fineness, GreenFunctions& greens) const {
   const Layout layout = layout_of(*this, fineness, greens);
   Forecast result{static_cast<double>(layout.coarse[0]->harmonics() * layout.projection.rows)};
-  // There are about three quarters as many unknowns as densities, and the step before is still held.
-  const double equations =
-      (layout.fineness.highest_harmonic + 1) * square(static_cast<double>(layout.fine_rows));
-  result.bytes = 1.5 * sizeof(Complex) * (keeps_equations ? equations : square(result.strengths));
+  // There are about three quarters as many unknowns as densities, but the form between those is held at
+  // first.
+  const double equations = diagram->squeeze ? ellipsoid_equations_bytes(layout, fineness.quadrature)
+                                            : 1.1 * sizeof(Complex) * (layout.fineness.highest_harmonic + 1) *
+                                                  square(static_cast<double>(layout.fine_rows));
+  const double kept = keeps_equations ? 0.45 * equations : 0;
+  result.bytes = 1.5 * (keeps_equations ? kept : sizeof(Complex) * square(result.strengths));
+  result.making_bytes = equations - kept;
   return result;
 }
 

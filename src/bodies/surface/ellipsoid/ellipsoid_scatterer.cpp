@@ -16,6 +16,8 @@ using namespace surface;
 constexpr double finest_ellipsoid_accuracy = 1e-14;
 /// Below this degree a matrix is computed about as fast as it is read.
 constexpr int lowest_stored_degree = 24;
+/// Of the memory that it takes to make a system, the factors.
+constexpr double kept_share_of_system = 0.6;
 
 double ellipsoid_accuracy(double tolerance, int step) {
   return std::max(finest_ellipsoid_accuracy, std::min(tolerance, 1e-3) * std::pow(0.1, 1 + step));
@@ -24,6 +26,12 @@ double ellipsoid_accuracy(double tolerance, int step) {
 /// With cores the equations are dense, and held to these degrees. The limit differs from step to step, so
 /// that a series which is cut short shows in the comparison.
 int densest_degree(int step) { return step == 0 ? 32 : 36 + 4 * (step % 2); }
+
+/// For the field of a close source. This limit differs from step to step too.
+int highest_source_degree(const std::vector<Ellipsoid>& ellipsoids, int own_degree, int step) {
+  if (ellipsoids.size() > 1) return std::max(own_degree, densest_degree(step) + 8);
+  return (ellipsoids[0].body.boundary == Boundary::elastic ? 64 : 88) + 16 * (step == 0 ? 0 : 2 - step % 2);
+}
 
 /// What reaches a core in degree n falls at least as the largest ratio of their semi-axes to that power.
 std::vector<EllipsoidWall> with_degrees(const std::vector<Ellipsoid>& ellipsoids, int degree, int step) {
@@ -58,10 +66,7 @@ class EllipsoidScatterer final : public BoundaryScatterer {
 
   Matrix source_field(const PointSource& source, const std::vector<Vector3>& points, const Depths& depths,
                       Sampling sampling, int step) const override {
-    // The limit differs from step to step, so that a series which is cut short shows in the comparison.
-    const int highest = has_cores() ? std::max(degree_, densest_degree(step) + 8)
-                                    : (outer().body.boundary == Boundary::elastic ? 64 : 88) +
-                                          16 * (step == 0 ? 0 : 2 - step % 2);
+    const int highest = highest_source_degree(ellipsoids_, degree_, step);
     const SourceTaper taper = choose_taper(outer(), source, points, sampling, highest);
     if (taper.start == taper.degree && taper.degree <= degree_)
       return BoundaryScatterer::source_field(source, points, depths, sampling, step);
@@ -124,16 +129,48 @@ class EllipsoidScatterer final : public BoundaryScatterer {
   mutable std::shared_ptr<const EllipsoidSystem> kept_;  ///< The last that was asked for.
 };
 
-std::shared_ptr<const Scatterer> make_ellipsoid_scatterer(const Shape& shape, const ScattererContext& context,
-                                                          const Resolution& resolution) {
+std::vector<Ellipsoid> ellipsoids_of(const Shape& shape, const ScattererContext& context,
+                                     const Resolution& resolution) {
   std::vector<Ellipsoid> ellipsoids;
   for (const Wall& wall : context.walls(shape))
     ellipsoids.push_back(checked_ellipsoid(wall, ellipsoid_accuracy(resolution.tolerance, resolution.step)));
-  return std::make_shared<EllipsoidScatterer>(shape, std::move(ellipsoids), context, resolution);
+  return ellipsoids;
+}
+
+std::shared_ptr<const Scatterer> make_ellipsoid_scatterer(const Shape& shape, const ScattererContext& context,
+                                                          const Resolution& resolution) {
+  return std::make_shared<EllipsoidScatterer>(shape, ellipsoids_of(shape, context, resolution), context,
+                                              resolution);
+}
+
+ScattererForecast forecast_ellipsoid(const Shape& shape, const ScattererContext& context,
+                                     const Resolution& resolution) {
+  const std::vector<Ellipsoid> ellipsoids = ellipsoids_of(shape, context, resolution);
+  const int degree = ellipsoids[0].reach(resolution.order + 1);
+  const double waves = context.host.space->coefficient_count(resolution.order);
+  // The waves' loads on the harmonics, a copy, and the densities.
+  const double loads = 3 * waves * 2 * context.host.families() * square(degree + 1.0) / 8;
+  const double system = EllipsoidSystem::bytes(with_degrees(ellipsoids, degree, resolution.step));
+  return {.bytes = system + sizeof(Complex) * loads,
+          .kept_bytes = sizeof(Complex) * square(waves) / 8,
+          .near_field_bytes = kept_share_of_system * system + sizeof(Complex) * loads / 3};
+}
+
+double ellipsoid_source_field_bytes(const Shape& shape, const ScattererContext& context,
+                                    const Resolution& resolution, const PointSource& source,
+                                    const std::vector<Vector3>& points) {
+  const std::vector<Ellipsoid> ellipsoids = ellipsoids_of(shape, context, resolution);
+  const SourceTaper taper = choose_taper(ellipsoids[0], source, points, Sampling::displacement,
+                                         highest_source_degree(ellipsoids, 0, resolution.step));
+  return kept_share_of_system *
+         EllipsoidSystem::bytes(with_degrees(ellipsoids, taper.degree, resolution.step));
 }
 
 }  // namespace
 
-const ShapeMethod ellipsoid_method{.make = make_ellipsoid_scatterer, .affordable_tolerance = 1e-7};
+const ShapeMethod ellipsoid_method{.make = make_ellipsoid_scatterer,
+                                   .forecast = forecast_ellipsoid,
+                                   .affordable_tolerance = 1e-7,
+                                   .source_field_bytes = ellipsoid_source_field_bytes};
 
 }  // namespace elastrata::bodies

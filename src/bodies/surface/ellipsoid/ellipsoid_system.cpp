@@ -76,6 +76,23 @@ EllipsoidSystem::EllipsoidSystem(std::vector<EllipsoidWall> walls, const std::fu
   }
 }
 
+// Each of the eight symmetries has an eighth of the unknowns, in blocks on three diagonals, or with a core in
+// one.
+double EllipsoidSystem::bytes(const std::vector<EllipsoidWall>& walls) {
+  double banded = 0;
+  double kernels = 0;
+  double unknowns = 0;
+  for (const EllipsoidWall& wall : walls) {
+    const double each = wall.sides() * wall.medium(0).families();
+    const double own = each * square(wall.degree + 1.0);
+    const double band = wall.ellipsoid.reach(wall.degree) - wall.degree;
+    unknowns += own;
+    banded += own * std::min(own, 4 * each * band * wall.degree) / 8;
+    kernels += 3 * wall.sides() * band * std::pow(wall.degree, 3);
+  }
+  return sizeof(Complex) * (kernels + (walls.size() > 1 ? square(unknowns) / 8 : banded));
+}
+
 EllipsoidSystem::Sector EllipsoidSystem::make_sector(int symmetry) const {
   Sector sector;
   for (int index = 0; const EllipsoidWall& wall : walls_) {

@@ -17,6 +17,9 @@ class EllipsoidSystem final : public BoundarySystem {
  public:
   EllipsoidSystem(std::vector<EllipsoidWall> walls, const std::function<void()>& poll);
 
+  /// While it is made.
+  static double bytes(const std::vector<EllipsoidWall>& walls);
+
   std::vector<Matrix> wave_loads(const RealWaves& waves) const override;
   std::vector<Matrix> source_loads(const PointSource& source) const override;
   std::vector<Matrix> solve(std::vector<Matrix> loads) const override;

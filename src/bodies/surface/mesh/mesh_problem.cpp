@@ -93,10 +93,9 @@ ScattererForecast MeshProblem::forecast(const Resolution& resolution) const {
   if (exhausted)
     return {.obstacle = "a mesh cannot be refined any further within the limits of time and memory"};
   // The loads are copied on their way through the factors.
-  double most = bytes(level, resolution.order) + 4.0 * sizeof(Complex) *
-                                                     levels.body.unknowns(*levels.at(level)) *
-                                                     solid_3d().coefficient_count(resolution.order);
-  if (level > 0) most += std::min(recent_system_bytes, 1.5 * bytes(level - 1, resolution.order));
+  const double most = bytes(level, resolution.order) + 4.0 * sizeof(Complex) *
+                                                           levels.body.unknowns(*levels.at(level)) *
+                                                           solid_3d().coefficient_count(resolution.order);
   double ratio = level > 0 ? contraction(level) : 0;
   // A fluid's displacement is a gradient, which near a wall gains only as the densities do.
   const auto is_wet = [](const Wall& wall) { return wall.outside.is_fluid() || wall.inside.is_fluid(); };
@@ -105,7 +104,9 @@ ScattererForecast MeshProblem::forecast(const Resolution& resolution) const {
           ratio,
           least_error(level),
           {},
-          seconds_per_level_cost * level_cost(*levels.at(level), levels.body)};
+          seconds_per_level_cost * level_cost(*levels.at(level), levels.body),
+          0,
+          bytes(level, resolution.order)};
 }
 
 // Two levels may agree because what they differ in matters less than the model thinks, while the rest does

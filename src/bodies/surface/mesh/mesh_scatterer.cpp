@@ -6,6 +6,7 @@
 
 #include "bodies/surface/boundary_scatterer.hpp"
 #include "bodies/surface/mesh/mesh_problem.hpp"
+#include "numerics/memory_account.hpp"
 
 namespace elastrata::bodies {
 namespace {
@@ -27,7 +28,8 @@ class Recent {
       return found->value;
     }
     double sum = 0;
-    entries_.remove_if([&](const Entry& entry) { return (sum += entry.bytes) > most_bytes_; });
+    const double most = std::min(most_bytes_, spare_memory() / 8);
+    entries_.remove_if([&](const Entry& entry) { return (sum += entry.bytes) > most; });
     lock.unlock();
     const auto [value, bytes] = make();
     lock.lock();
@@ -129,7 +131,9 @@ ScattererForecast forecast_mesh(const Shape& shape, const ScattererContext& cont
 
 }  // namespace
 
-const ShapeMethod mesh_method{
-    .make = make_mesh_scatterer, .forecast = forecast_mesh, .affordable_tolerance = 1e-3, .ample_bytes = 4e9};
+const ShapeMethod mesh_method{.make = make_mesh_scatterer,
+                              .forecast = forecast_mesh,
+                              .affordable_tolerance = 1e-3,
+                              .forecasts_seconds = true};
 
 }  // namespace elastrata::bodies

@@ -3,6 +3,7 @@
 #include <mutex>
 
 #include "bodies/surface/mesh/mesh_layers.hpp"
+#include "numerics/memory_account.hpp"
 #include "numerics/symmetric_factors.hpp"
 
 namespace elastrata::bodies::surface {
@@ -33,6 +34,7 @@ class MeshSystem final : public MeshEquations {
   MeshLayers layers_;
   Eigen::VectorXd scales_;
   Matrix translations_;
+  UntouchedMemory upper_half_{SymmetricFactors::untouched_bytes(layers_.size())};
   SymmetricFactors factors_;
   Matrix images_;  ///< The loads that the translations answer.
   Matrix duals_;   ///< images^T duals = I

@@ -199,6 +199,7 @@ const Matrix& SiteBatches::travel_factors(int panel, int batch, Index columns, M
   if (travel_bytes_ == 0 || columns >= columns_that_repay_them)
     return room = travel_factors(stage, batches_[batch]);
   std::call_once(stage.travel_is_kept, [&] {
+    stage.travel.clear();  // An earlier try may have run out of memory.
     for (int each = 0; each < count(); ++each)
       stage.travel.push_back(order(panel, each) < 0 ? Matrix() : travel_factors(stage, batches_[each]));
   });
