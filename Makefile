@@ -78,6 +78,7 @@ bench:
 	cmake --build $(BUILD) -j $(JOBS) --target elastrata_cli benchmarks
 	$(BUILD)/benchmarks/bench_fmm $(FMM_FLAGS)
 	$(BUILD)/benchmarks/bench_scenes $(BENCH_FLAGS)
+	.venv/bin/python benchmarks/memory --build $(BUILD)
 	.venv/bin/python benchmarks/jobs --build $(BUILD) $(JOB_FLAGS)
 
 experiments: all
