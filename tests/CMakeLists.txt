@@ -4,7 +4,7 @@ find_library(ARB_LIBRARY flint-arb REQUIRED)
 find_library(FLINT_LIBRARY flint REQUIRED)
 
 # One program for each module, test_MODULE, from every source below tests/MODULE.
-foreach(module numerics model waves coupling layered bodies solver studies io command net)
+foreach(module numerics model waves coupling layered bodies solver studies io command net periodic)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${module}/*.cpp)
   if(NOT sources)
     continue()
@@ -23,6 +23,7 @@ target_link_libraries(test_bodies PRIVATE elastrata_coupling)
 target_link_libraries(test_solver PRIVATE elastrata_io)
 target_sources(test_solver PRIVATE manufactured/jump_field.cpp manufactured/nine_stars.cpp)
 target_link_libraries(test_net PRIVATE elastrata_io)
+target_link_libraries(test_periodic PRIVATE elastrata_io)
 set_tests_properties(net PROPERTIES PROCESSORS 2)
 # HDF5 loses the buffer of a file that a full disk keeps it from closing.
 set_property(TEST io APPEND PROPERTY ENVIRONMENT "LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/io/known_leaks.txt")

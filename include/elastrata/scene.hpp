@@ -253,6 +253,14 @@ struct Recording {
   std::string origin{};
 };
 
+/// Makes the particles one cell of a lattice without end. See docs/periodic.md.
+struct Periodic {
+  /// Horizontal: one in 2D and two in 3D. With one more, in any direction, the lattice fills space, and has
+  /// only bands.
+  std::vector<Point> vectors{};
+  std::string origin{};
+};
+
 enum class Method { multipole, direct };
 
 struct Scene {
@@ -276,6 +284,7 @@ struct Scene {
   Motion motion = Motion::elastic;
   /// prepare() makes its firings the `sources`, and its elements the `mirror`.
   std::optional<Array> array{};
+  std::optional<Periodic> periodic{};
 };
 
 /// The scene with its packs turned into particles, checked throughout. Throws InputError.

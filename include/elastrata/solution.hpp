@@ -64,6 +64,19 @@ struct FarField {
   std::vector<double> extinction_cross_section{};
 };
 
+enum class HalfSpace { above, below };
+enum class Polarisation { p, sv, sh };
+
+/// A plane wave that travels away from a periodic scene. It is part of the total field.
+struct DiffractedWave {
+  std::size_t source = 0;
+  HalfSpace side = HalfSpace::above;
+  std::array<int, 2> order{};  ///< Along the reciprocal of each of Periodic::vectors.
+  Polarisation wave = Polarisation::p;
+  Complex amplitude{};  ///< As that of a plane source with the same direction.
+  double power = 0;     ///< As a share of the incident power.
+};
+
 /// One solve at one resolution. The error estimate compares the last two.
 struct Refinement {
   int order = 0;
@@ -108,6 +121,8 @@ class Solution {
   /// The stress intensity factors of modes I, II and III in `total`, indexed (source, tip, mode), at
   /// crack_tips(). The cracks make all of them, so `scattered` is the same.
   const Field& stress_intensity() const;
+  /// For a periodic scene: by source, side, order and polarisation.
+  const std::vector<DiffractedWave>& diffraction() const;
 
   /// The fields at new points, with their own error estimate. A warning goes to `options.warn` if that
   /// exceeds the tolerance.

@@ -2,6 +2,7 @@
 #include <cmath>
 #include <utility>
 
+#include "model/check_periodic.hpp"
 #include "model/checks.hpp"
 #include "model/contacts.hpp"
 #include "model/cores.hpp"
@@ -193,6 +194,7 @@ void check_sources(const Scene& scene, const std::vector<Source>& sources, const
   std::vector<double> radii;
   for (std::size_t i = 0; i < sources.size(); ++i) {
     const Subject subject(sources[i].origin, "source", i);
+    check_periodic_source(subject, scene, sources[i]);
     if (sources[i].kind == SourceKind::plane) {
       check_plane_wave(subject, scene, sources[i]);
       continue;

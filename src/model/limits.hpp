@@ -36,6 +36,9 @@ constexpr int matrix_order(int dimension) { return dimension == 2 ? 1000 : 50; }
 constexpr double particle_wavelengths(int dimension) { return dimension == 2 ? 1000 : 100; }
 inline constexpr double least_particle_wavelengths = 1e-12;
 inline constexpr double scene_wavelengths = 1e5;
+constexpr double cell_wavelengths(int dimension) { return dimension == 2 ? 300 : 20; }
+inline constexpr double cell_aspect = 100;
+inline constexpr double particle_periods = 20;
 
 /// Products of a few quantities in this range neither overflow nor underflow.
 inline constexpr double smallest = 1e-30;

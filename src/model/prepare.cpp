@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "model/arrays.hpp"
+#include "model/check_periodic.hpp"
 #include "model/checks.hpp"
 #include "model/cores.hpp"
 #include "model/layering.hpp"
@@ -73,6 +74,7 @@ void check_settings(const Scene& scene) {
   check_point_list(scene.receivers, "receiver", scene.dimension);
   check_point_list(scene.mirror.points, "mirror element", scene.dimension);
   check_outputs(scene);
+  check_periodic(scene);
 }
 
 void check_points(const Scene& scene, const std::vector<Point>& points) {
@@ -98,6 +100,7 @@ Scene prepare(Scene scene) {
   place_packs(scene, geometries);
   const EnclosingBalls balls(scene, geometries);
   check_placement(scene, geometries, balls);
+  check_neighbouring_cells(scene, geometries, balls);
   const double extent = scene_extent(scene, balls);
   settle_sources(scene, extent, scene.sources);
   for (Point& point : scene.mirror.points)

@@ -75,6 +75,9 @@ std::string describe_point(const Point& point, int dimension) {
 
 std::string describe_particle(const Scene& scene, std::size_t index) {
   const Particle& particle = scene.particles[index];
+  if (particle.line == origin_is_description &&
+      static_cast<std::size_t>(particle.origin) < scene.particle_origins.size())
+    return scene.particle_origins[particle.origin];
   std::string text = fmt::format("particle {} (", index);
   if (static_cast<std::size_t>(particle.shape) < scene.shapes.size() &&
       !scene.shapes[particle.shape].name.empty()) {

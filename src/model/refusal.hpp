@@ -43,6 +43,9 @@ bool is_usable_point(const Point& point, int dimension);
 
 std::string describe_point(const Point& point, int dimension);
 
+/// As a particle's line, this makes its origin all that is said of it.
+inline constexpr int origin_is_description = -1;
+
 /// Such as: particle 3 ("bar" at (0.1, -0.2), bars.csv:5)
 std::string describe_particle(const Scene& scene, std::size_t index);
 

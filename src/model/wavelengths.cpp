@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "model/check_periodic.hpp"
 #include "model/checks.hpp"
 #include "model/cores.hpp"
 #include "model/layering.hpp"
@@ -91,6 +92,7 @@ void check_wavelengths(const Scene& scene, const EnclosingBalls& balls, double o
         .refuse("it is {:.3g} wavelengths across; the limits are {} and {}. {}", across,
                 limits::least_particle_wavelengths, most, unit_slip_hint(omega, wavelength));
   }
+  check_period(scene, omega);
   const double extent = scene_extent(scene, balls);
   const double wavelength = shortest_wavelength(scene, omega);
   if (extent > limits::scene_wavelengths * wavelength) {

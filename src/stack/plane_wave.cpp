@@ -44,6 +44,8 @@ std::vector<Rates> continued_rates(const Stack& stack, int start, int family, do
   return rates;
 }
 
+}  // namespace
+
 // An inner layer takes the root that decays, unless it is like the half-space beside it: with opposite roots
 // their interface would reflect without bound.
 void choose_inner_roots(std::vector<Rates>& rates) {
@@ -59,6 +61,8 @@ void choose_inner_roots(std::vector<Rates>& rates) {
     }
   }
 }
+
+namespace {
 
 // For a wave whose angle from the vertical has this sine and cosine in the layer `start`.
 std::vector<LayerWaves> refracted_waves(Stack& stack, int start, int family, double sine, double cosine) {

@@ -40,6 +40,9 @@ class PlaneWave {
   std::vector<std::vector<Part>> parts_;  ///< For each layer.
 };
 
+/// Given each layer's vertical rates of P and S, makes those of the inner layers decay where they may.
+void choose_inner_roots(std::vector<std::array<Complex, 2>>& rates);
+
 /// The relative error that rounding leaves in such a wave where it runs almost level in some layer.
 double grazing_rounding(const Stack& stack, int family, const Vector3& direction);
 

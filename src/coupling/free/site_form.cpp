@@ -28,6 +28,8 @@ void for_each_harmonic(int dimension, int n, const Body& body) {
   for (int m = 1; m <= n; ++m) body(harmonic_index(n, m), harmonic_index(n, -m), parity(m));
 }
 
+double inverse_or_zero(double weight) { return weight == 0 ? 0 : 1 / weight; }
+
 Complex times_i(Complex value) { return {-value.imag(), value.real()}; }
 
 }  // namespace
@@ -61,14 +63,24 @@ SiteForm::SiteForm(const Medium& medium, double radius, int order)
   }
 }
 
-void SiteForm::read_outgoing(const Complex* coefficients, double* values) const {
+double SiteForm::outgoing_weight(int family, int n) const {
+  const double weight = weights_[family * (order_ + 1) + n];
+  return dimension_ == 2 || family == 0 ? weight : n == 0 ? 0 : weight / std::sqrt(n * (n + 1.0));
+}
+
+double SiteForm::regular_weight(int family, int n) const {
+  const double weight = weights_[family * (order_ + 1) + n];
+  return dimension_ == 2 || family == 0 ? weight : weight * std::sqrt(n * (n + 1.0));
+}
+
+template <typename Weight>
+void SiteForm::read(const Complex* coefficients, double* values, const Weight& weight_of) const {
   const double spread = dimension_ == 2 ? 1 : std::sqrt(0.5);
   for (int family = 0; family < families_; ++family) {
     auto* run = reinterpret_cast<Complex*>(values + family * run_);
     const auto given = [&](int mode) { return coefficients[families_ * mode + family]; };
     for (int n = 0; n <= order_; ++n) {
-      double weight = weights_[family * (order_ + 1) + n];
-      if (dimension_ == 3 && family > 0) weight = n == 0 ? 0 : weight / std::sqrt(n * (n + 1.0));
+      const double weight = weight_of(family, n);
       if (dimension_ == 3 || n == 0) run[harmonic_index(n, 0)] = weight * given(harmonic_index(n, 0));
       for_each_harmonic(dimension_, n, [&](int cosine, int sine, double sign) {
         run[cosine] = weight * spread * (given(cosine) + sign * given(sine));
@@ -79,14 +91,14 @@ void SiteForm::read_outgoing(const Complex* coefficients, double* values) const 
   }
 }
 
-void SiteForm::add_regular(const double* values, Complex* coefficients) const {
+template <typename Weight>
+void SiteForm::add(const double* values, Complex* coefficients, const Weight& weight_of) const {
   const double spread = dimension_ == 2 ? 0.5 : std::sqrt(0.5);
   for (int family = 0; family < families_; ++family) {
     const auto* run = reinterpret_cast<const Complex*>(values + family * run_);
     const auto result = [&](int mode) -> Complex& { return coefficients[families_ * mode + family]; };
     for (int n = 0; n <= order_; ++n) {
-      double weight = weights_[family * (order_ + 1) + n];
-      if (dimension_ == 3 && family > 0) weight *= std::sqrt(n * (n + 1.0));
+      const double weight = weight_of(family, n);
       if (dimension_ == 3 || n == 0) result(harmonic_index(n, 0)) += weight * run[harmonic_index(n, 0)];
       for_each_harmonic(dimension_, n, [&](int cosine, int sine, double sign) {
         result(cosine) += weight * spread * (run[cosine] - times_i(run[sine]));
@@ -94,6 +106,24 @@ void SiteForm::add_regular(const double* values, Complex* coefficients) const {
       });
     }
   }
+}
+
+void SiteForm::read_outgoing(const Complex* coefficients, double* values) const {
+  read(coefficients, values, [this](int family, int n) { return outgoing_weight(family, n); });
+}
+
+void SiteForm::add_regular(const double* values, Complex* coefficients) const {
+  add(values, coefficients, [this](int family, int n) { return regular_weight(family, n); });
+}
+
+void SiteForm::add_outgoing(const double* values, Complex* coefficients) const {
+  add(values, coefficients,
+      [this](int family, int n) { return inverse_or_zero(outgoing_weight(family, n)); });
+}
+
+void SiteForm::read_regular(const Complex* coefficients, double* values) const {
+  read(coefficients, values,
+       [this](int family, int n) { return inverse_or_zero(regular_weight(family, n)); });
 }
 
 }  // namespace elastrata::coupling::free_space

@@ -18,10 +18,21 @@ class SiteForm {
   /// Overwrites the expansion's runs, which start at `values`.
   void read_outgoing(const Complex* coefficients, double* values) const;
   void add_regular(const double* values, Complex* coefficients) const;
+  /// The inverses of those two.
+  void add_outgoing(const double* values, Complex* coefficients) const;
+  void read_regular(const Complex* coefficients, double* values) const;
 
   std::int64_t memory() const { return sizeof(*this) + weights_.size() * sizeof(double); }
 
  private:
+  /// Of the outgoing waves of one family and order, or of the regular ones, in the kernels' form.
+  double outgoing_weight(int family, int n) const;
+  double regular_weight(int family, int n) const;
+  template <typename Weight>
+  void read(const Complex* coefficients, double* values, const Weight& weight_of) const;
+  template <typename Weight>
+  void add(const double* values, Complex* coefficients, const Weight& weight_of) const;
+
   int dimension_;
   int families_;
   int order_;

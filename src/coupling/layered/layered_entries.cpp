@@ -4,13 +4,9 @@
 #include "numerics/parallel.hpp"
 
 namespace elastrata::coupling {
-namespace {
 
-using layered::ChosenWaves;
-
-// Applies the coupling to the waves one by one.
-void add_entries_by_columns(const Stack& stack, const ChosenWaves& chosen, double accuracy,
-                            SingleMatrix& entries, const std::function<void()>& poll) {
+void layered::add_entries_by_columns(const Stack& stack, const ChosenWaves& chosen, const Coupling& coupling,
+                                     SingleMatrix& entries, const std::function<void()>& poll) {
   constexpr Index columns_at_once = 128;
   const std::vector<Index> offsets = stack.coefficient_offsets(chosen.sites);
   std::vector<std::pair<Index, const ChosenWaves::Wave*>> rows(entries.rows());
@@ -22,7 +18,6 @@ void add_entries_by_columns(const Stack& stack, const ChosenWaves& chosen, doubl
       (chosen.bases[site]->*change)(columns.middleRows(offsets[site], offsets[site + 1] - offsets[site]));
     });
   };
-  const auto coupling = make_layered_coupling(stack, chosen.sites, chosen.sites, accuracy);
   for (Index first = 0; first < std::ssize(rows); first += columns_at_once) {
     poll();
     Matrix outgoing = Matrix::Zero(offsets.back(), std::min(columns_at_once, std::ssize(rows) - first));
@@ -34,7 +29,7 @@ void add_entries_by_columns(const Stack& stack, const ChosenWaves& chosen, doubl
                                    : void(outgoing(start + wave->coefficient, k) = wave->weight);
     }
     for_each_site(outgoing, &BalancedBasis::to_plain);
-    coupling->apply(outgoing, incoming);
+    coupling.apply(outgoing, incoming);
     for_each_site(incoming, &BalancedBasis::to_dual);
     for (Index k = 0; k < outgoing.cols(); ++k) {
       for (Index row = 0; row < std::ssize(rows); ++row)
@@ -44,13 +39,13 @@ void add_entries_by_columns(const Stack& stack, const ChosenWaves& chosen, doubl
   }
 }
 
-}  // namespace
-
 void add_layered_entries(const Stack& stack, const WaveList& list, std::span<const int> chosen,
                          double accuracy, SingleMatrix& entries, const std::function<void()>& poll) {
   if (stack.heights.empty() || chosen.empty()) return;
-  (stack.dimension == 2 ? layered::add_line_entries : add_entries_by_columns)(
-      stack, ChosenWaves(stack, list, chosen), accuracy, entries, poll);
+  const layered::ChosenWaves waves(stack, list, chosen);
+  if (stack.dimension == 2) return add_line_entries(stack, waves, accuracy, entries, poll);
+  add_entries_by_columns(stack, waves, *make_layered_coupling(stack, waves.sites, waves.sites, accuracy),
+                         entries, poll);
 }
 
 }  // namespace elastrata::coupling

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "coupling/coupling.hpp"
 #include "coupling/entries.hpp"
 
 namespace elastrata::coupling::layered {
@@ -26,6 +27,10 @@ struct ChosenWaves {
   std::vector<const BalancedBasis*> bases;
   std::vector<std::vector<Wave>> waves;
 };
+
+/// Adds the entries of any coupling among their sites, by applying it to the waves one by one.
+void add_entries_by_columns(const Stack& stack, const ChosenWaves& chosen, const Coupling& coupling,
+                            SingleMatrix& entries, const std::function<void()>& poll);
 
 /// add_layered_entries in 2D, where each node of the contour adds a term of rank four for each side.
 void add_line_entries(const Stack& stack, const ChosenWaves& chosen, double accuracy, SingleMatrix& entries,
