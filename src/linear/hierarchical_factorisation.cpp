@@ -49,7 +49,7 @@ SingleMatrix scatter_parts(const Parts& parts, const SingleMatrix& columns) {
   return result;
 }
 
-/// Of I - G S.
+/// Of I - G S, from the transpose of G.
 SingleLu factorise_parts(const Parts& parts, const SingleMatrix& coupling) {
   SingleMatrix matrix = -scatter_parts(parts, coupling).transpose();
   matrix.diagonal().array() += 1;
@@ -270,7 +270,8 @@ class HierarchicalFactorisation : public Factorisation {
     }
     indirect_.setZero(static_cast<Index>(roots.size()), static_cast<Index>(roots.size()));
     entries.add_indirect(roots, indirect_, [&] { monitor.progress(1); });
-    factorise_parts(parts, indirect_).solve_in_place(indirect_);
+    // In a lattice this part is not symmetric.
+    factorise_parts(parts, indirect_.transpose()).solve_in_place(indirect_);
   }
 
   void solve_in_place(SingleMatrix& columns) const override {
