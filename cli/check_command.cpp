@@ -2,6 +2,7 @@
 #include <optional>
 
 #include "cli/commands.hpp"
+#include "elastrata/io.hpp"
 #include "elastrata/solver.hpp"
 #include "io/scene/scene_reader.hpp"
 #include "model/placed_shape.hpp"
@@ -86,7 +87,15 @@ int run_check(const std::string& scene_file, const RunArguments& arguments) {
   Console console(arguments);
   console.hide_progress();
   const ThreadLimit threads(arguments.threads);
-  const Study study(read_scene_file(scene_file).scene);
+  Scene given = read_scene_file(scene_file, true).scene;
+  if (given.omegas.empty() && !given.time) {
+    const Scene lattice = prepare(std::move(given));
+    if (arguments.quiet) return exit_solved;
+    print_contents(lattice);
+    fmt::print("It has no frequency, so it is for elastrata bands\n");
+    return exit_solved;
+  }
+  const Study study(std::move(given));
   const Scene& scene = study.scene();
   const Job highest = study.highest_job();
   const double omega = highest.frequency.omega.real();

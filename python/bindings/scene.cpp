@@ -25,6 +25,7 @@ Scene parse_scene(const std::string& text, const std::string& name) {
   forget_origins(scene.layers, scene.shapes, scene.packs, scene.sources, scene.grids);
   if (scene.time) scene.time->origin.clear();
   if (scene.array) scene.array->origin.clear();
+  if (scene.periodic) scene.periodic->origin.clear();
   return scene;
 }
 
@@ -126,7 +127,8 @@ const Bindings scene_bindings([](nb::module_& module) {
   module.def("parse_scene", parse_scene, WithoutLock());
   module.def("read_scene", nb::overload_cast<const Path&>(read_scene), WithoutLock());
   module.def(
-      "load_scene", [](const Path& path) { return load_scene_file(path).scene; }, WithoutLock());
+      "load_scene", [](const Path& path) { return prepare(read_scene_file(path, true).scene); },
+      WithoutLock());
   module.def("write_scene", write_scene, WithoutLock());
   module.def(
       "prepare", [](const Scene& scene) { return prepare(scene); }, WithoutLock());

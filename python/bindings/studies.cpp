@@ -23,7 +23,8 @@ const Bindings study_bindings([](nb::module_& parent) {
   nb::class_<SceneFile>(module, "SceneFile")
       .def_prop_ro("has_time", [](const SceneFile& file) { return file.scene.time.has_value(); })
       .def_prop_ro("packings", [](const SceneFile& file) { return file.scene.packings; });
-  module.def("read", read_scene_file, WithoutLock());
+  module.def(
+      "read", [](const std::filesystem::path& path) { return read_scene_file(path); }, WithoutLock());
   module.def("hold", [](const Scene& scene) { return SceneFile{scene, {}}; });
   module.def("run", run_scene_file, WithoutLock());
   module.def(

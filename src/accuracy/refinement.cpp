@@ -10,6 +10,7 @@
 #include "accuracy/probes.hpp"
 #include "accuracy/rounding.hpp"
 #include "accuracy/undefined.hpp"
+#include "equation/diffraction.hpp"
 #include "equation/fields.hpp"
 
 namespace elastrata::accuracy {
@@ -34,6 +35,7 @@ struct Step {
   FarField far_field;
   Field array{};
   Field intensity{};
+  Diffraction diffraction{};
 };
 
 class Refiner {
@@ -92,6 +94,7 @@ class Refiner {
       fine_.answer.background = {};
     }
     fine_.intensity = evaluate_intensity(fine_.answer, sources_);
+    fine_.diffraction = evaluate_diffraction(fine_.answer, sources_, travelling_waves(setting_, sources_));
     state_.report.iterations += fine_.answer.iterations;
     history().push_back(fine_.answer.refinement);
     history().back().change = step > 0 ? changes().maxCoeff() : std::numeric_limits<double>::quiet_NaN();
@@ -103,6 +106,8 @@ class Refiner {
       worst = worst.max(field_change(fine_.fields[set], coarse_.fields[set], tolerance_));
     }
     if (setting_.scene.array) worst = worst.max(field_change(fine_.array, coarse_.array, tolerance_));
+    if (!fine_.diffraction.waves.empty())
+      worst = worst.max(field_change(fine_.diffraction.field, coarse_.diffraction.field, tolerance_));
     return worst.max(intensity_changes());
   }
 
@@ -110,6 +115,7 @@ class Refiner {
   Eigen::ArrayXd intensity_changes() const {
     if (fine_.intensity.total.values.empty()) return Eigen::ArrayXd::Zero(std::ssize(sources_));
     Eigen::ArrayXd shares = scattered_shares(fine_.array, sources_.size());
+    shares = shares.max(scattered_shares(fine_.diffraction.field, sources_.size()));
     for (const Field& field : fine_.fields) shares = shares.max(scattered_shares(field, sources_.size()));
     return (shares > 1e-13).select(field_change(fine_.intensity, coarse_.intensity, tolerance_), 0);
   }
@@ -214,8 +220,20 @@ class Refiner {
         errors_from(field_change(fine_.array, coarse_.array, tolerance_)).maxCoeff();
   }
 
+  void deliver_diffraction() {
+    state_.diffraction = fine_.diffraction.waves;
+    for (const DiffractedWave& wave : state_.diffraction) {
+      if (!is_finite(wave.amplitude + wave.power)) overflowed_.insert(wave.source);
+    }
+    measure_rounding(risk_.possible, [&](PerturbedSolve& perturbed) {
+      const Diffraction again = evaluate_diffraction(perturbed.answer(), sources_, state_.diffraction);
+      return field_change(fine_.diffraction.field, again.field, tolerance_);
+    });
+  }
+
   void evaluate_everywhere() {
     const Scene& scene = setting_.scene;
+    if (!fine_.diffraction.waves.empty()) deliver_diffraction();
     if (scene.array) deliver_array();
     state_.receivers = deliver(0, scene.receivers);
     for (std::size_t grid = 0; grid < scene.grids.size(); ++grid)

@@ -193,10 +193,10 @@ RoundingRisk point_risk(const Setting& setting, const std::vector<Source>& sourc
 
 RoundingRisk echo_risk() {
   const WorkScope* scope = WorkScope::current();
-  return {
-      .possible = scope != nullptr ? 10 * last_bit * scope->cancellation() : 0,
-      .cause =
-          "the echoes within the layers cancel: they are very thin, or all but resonate at this frequency"};
+  return {.possible = scope != nullptr ? 10 * last_bit * scope->cancellation() : 0,
+          .cause =
+              "the echoes within the layers cancel: they are very thin, or all but resonate at this "
+              "frequency; or a lattice is at a Wood's anomaly"};
 }
 
 PerturbedSolve::PerturbedSolve(const Setting& setting, Options options, std::vector<Source> sources,

@@ -39,6 +39,7 @@ class PerturbedSolve {
   Field field(const std::vector<Point>& points);
   Field array();
   FarField far_field();
+  const Answer& answer() const { return answer_; }
 
  private:
   Monitor monitor_;

@@ -22,6 +22,7 @@ const Field& Solution::receivers() const { return state_->receivers; }
 const std::vector<Field>& Solution::grids() const { return state_->grids; }
 const Field& Solution::array() const { return state_->array; }
 const Field& Solution::stress_intensity() const { return state_->stress_intensity; }
+const std::vector<DiffractedWave>& Solution::diffraction() const { return state_->diffraction; }
 const FarField& Solution::far_field() const { return state_->far_field; }
 
 Field Solution::evaluate(const std::vector<Point>& points, const Options& options) const {

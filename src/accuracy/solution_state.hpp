@@ -20,6 +20,7 @@ struct SolutionState {
   FarField far_field;
   Field array;
   Field stress_intensity;
+  std::vector<DiffractedWave> diffraction;
   /// Not stored: spares new points the rebuilding of scattering matrices. May be null.
   std::shared_ptr<bodies::ScattererStore> scatterers;
 };

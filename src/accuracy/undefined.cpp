@@ -112,7 +112,9 @@ std::string why_nothing_is_defined(const Setting& setting, bool cavities_move) {
   const auto is_open = [&](const Point& direction) {
     return has_far_field(setting.stack, to_vector(direction));
   };
-  if (scene.array || scene.outputs.cross_sections || std::ranges::any_of(directions, is_open)) return {};
+  if (scene.array || (scene.periodic && !scene.time) || scene.outputs.cross_sections ||
+      std::ranges::any_of(directions, is_open))
+    return {};
   std::set<std::string> places;
   const auto is_defined = [&](const Point& point) {
     const char* place = emptiness(setting, setting.locate({to_vector(point)}), 0);

@@ -67,10 +67,16 @@ std::unique_ptr<Discretiser> make_panel_discretiser(const Setting& setting,
 /// Takes the close particles from a discretiser that leaves them without bodies.
 std::unique_ptr<Discretiser> with_boundary_bodies(std::unique_ptr<Discretiser> others, Monitor& monitor);
 
+/// The same for a periodic scene, whose boundaries must resolve the images beside them.
+std::unique_ptr<Discretiser> with_periodic_boundary_bodies(std::unique_ptr<Discretiser> others,
+                                                           Monitor& monitor);
+
 /// These three are all that the scene's `method` chooses.
 inline std::unique_ptr<Discretiser> make_discretiser(const Setting& setting,
                                                      const std::vector<Source>& sources, Monitor& monitor,
                                                      ScattererStore& store) {
+  if (setting.cell)
+    return with_periodic_boundary_bodies(make_matrix_discretiser(setting, sources, monitor, store), monitor);
   return setting.scene.method == Method::direct
              ? make_panel_discretiser(setting, sources, monitor)
              : with_boundary_bodies(make_matrix_discretiser(setting, sources, monitor, store), monitor);

@@ -157,17 +157,19 @@ void OrderModel::find_neighbours(int particle) {
     clearance.image = std::min(clearance.image, limit_point(radius / site.radius, distance / site.radius));
     clearance.neighbour = std::min(clearance.neighbour, (distance - singular_core * radius) / site.radius);
   };
-  for (const BallIndex::Neighbour& found : setting_.enclosures.nearest(site.position, 5)) {
-    const Site& other = setting_.sites[found.index];
-    if (found.index != particle && !setting_.is_close[found.index])
+  const Setting& around = setting_.with_images();
+  for (const BallIndex::Neighbour& found : around.enclosures.nearest(site.position, 5)) {
+    const Site& other = around.sites[found.index];
+    if (found.index != particle && !setting_.is_close[setting_.original(found.index)])
       meet(other.radius, (other.position - site.position).norm());
   }
+  if (setting_.cell) meet(site.radius, std::max(setting_.cell->lattice.shortest(), 2 * site.radius));
   // A boundary may have a corner anywhere, which is as a point.
-  setting_.enclosures.visit_within(
+  around.enclosures.visit_within(
       site.position, has_close_particles_ ? 4 * site.radius : -HUGE_VAL, [&](int other) {
-        if (!setting_.is_close[other]) return;
+        if (!setting_.is_close[setting_.original(other)]) return;
         const double distance =
-            std::abs(PlacedShape(setting_.scene, setting_.geometries, other).distance_to(site.position));
+            std::abs(PlacedShape(around.scene, around.geometries, other).distance_to(site.position));
         meet(0, std::max(distance, site.radius));
       });
   for (const double height : setting_.stack.heights)
@@ -198,10 +200,25 @@ void OrderModel::find_receivers() {
     points.push_back(to_vector(point));
   }
   const BallIndex receivers(points, std::vector<double>(points.size(), 0));
+  // A point may lie beside any image of a particle, and so may a grid that is level with it.
+  const std::optional<PeriodicIndex> in_any_cell =
+      setting_.cell
+          ? std::optional(PeriodicIndex(setting_.cell->lattice, points, std::vector<double>(points.size())))
+          : std::nullopt;
   const auto find_nearest = [&](Index particle) {
     const Site& site = setting_.sites[particle];
     double distance = points.empty() ? far_away : receivers.nearest(site.position, 1).front().distance;
     for (const Grid& grid : scene.grids) distance = std::min(distance, distance_to_grid(grid, site.position));
+    if (in_any_cell) {
+      const int up = scene.dimension - 1;
+      in_any_cell->visit_within(site.position, 4 * site.radius, [&](int point, const Vector3& shift) {
+        distance = std::min(distance, (points[point] + shift - site.position).norm());
+      });
+      distance = std::min(distance, std::max(4 * site.radius, setting_.cell->lattice.shortest()));
+      for (const Grid& grid : scene.grids)
+        distance = std::min(
+            distance, std::max(grid.box.low[up] - site.position[up], site.position[up] - grid.box.high[up]));
+    }
     Clearance& clearance = clearances_[particle];
     clearance.receiver = std::clamp(distance / site.radius, 1.0, scene.array ? clearance.source : far_away);
   };
@@ -218,7 +235,10 @@ OrderChoice OrderModel::at_step(int step) const {
   // Over the accuracy of the couplings. The model takes each disk or sphere at its narrowest gap, and among
   // many the errors of those gaps add as the root of their number. Both are fitted to the steps of the shared
   // cases.
-  const double round_allowance = std::min(30.0, 0.3 * std::pow(setting_.particle_count(), 0.6));
+  const double round_allowance =
+      std::min(30.0, setting_.cell ? HUGE_VAL : 0.3 * std::pow(setting_.particle_count(), 0.6));
+  // The symmetry of a lattice may silence every other order.
+  const int round_rise = setting_.cell ? 2 : 1;
   constexpr double other_allowance = 3;
   for (int particle = 0; particle < setting_.particle_count(); ++particle) {
     const ParticleKind& kind = setting_.kinds[setting_.kind_of[particle]];
@@ -237,7 +257,8 @@ OrderChoice OrderModel::at_step(int step) const {
     Truncation truncation(setting_, particle, clearances_[particle]);
     double accuracy = 0;
     for (int earlier = 0; earlier <= step; ++earlier) {
-      for (int rise = 0; earlier > 0 && rise < (round ? 1 : least_rise(setting_.shape_of(particle))); ++rise)
+      for (int rise = 0; earlier > 0 && rise < (round ? round_rise : least_rise(setting_.shape_of(particle)));
+           ++rise)
         truncation.raise();
       accuracy = (round ? round_allowance : other_allowance) * accuracy_at(scene.tolerance, earlier);
       truncation.raise_to(accuracy, truncation.travelling_orders() +

@@ -47,6 +47,17 @@ int innermost_shape(const Setting& setting, const PointSet& points, Index point)
   return shape;
 }
 
+/// That of the particle which holds a point or has it on its boundary, or else the nearest.
+Vector3 cell_of(const Setting& setting, const UnitCell& cell, const Vector3& point) {
+  Vector3 found = cell.lattice.nearest(point - cell.centre);
+  cell.enclosures.visit_within(point, 1e-9 * setting.extent, [&](int particle, const Vector3& shift) {
+    if (depth_in_particle(setting.scene, setting.shapes, setting.geometries, particle, point - shift) > 0 ||
+        setting.boundary_at(point - shift, 1e-9) == particle)
+      found = shift;
+  });
+  return found;
+}
+
 }  // namespace
 
 Setting::Setting(Scene prepared, const Frequency& at)
@@ -75,6 +86,12 @@ Setting::Setting(Scene prepared, const Frequency& at)
   is_close = scene.method == Method::direct ? std::vector<bool>(sites.size())
                                             : find_close_particles(scene, geometries, balls, enclosures);
   extent = scene_extent(scene, balls);
+  if (!scene.periodic) return;
+  cell.emplace(*scene.periodic, balls);
+  surroundings = std::make_shared<Setting>(cell->with_images(scene), frequency);
+  for (int particle = 0; particle < surroundings->particle_count(); ++particle) {
+    if (surroundings->is_close[particle]) is_close[original(particle)] = true;
+  }
 }
 
 ParticleKind Setting::make_kind(int shape, double scale, int layer) const {
@@ -94,9 +111,11 @@ PointSet Setting::locate(std::vector<Vector3> points) const {
   const std::size_t count = points.size();
   PointSet set{std::move(points), std::vector<int>(count), std::vector<int>(count, PointSet::outside),
                Depths(count)};
+  set.cells.resize(cell ? count : 0);
   const auto locate_one = [&](Index point) {
     Vector3& position = set.positions[point];
     position[dimension() - 1] = settled_height(scene.layers, extent, position[dimension() - 1]);
+    if (cell) position -= set.cells[point] = cell_of(*this, *cell, position);
     set.layers[point] = layer_of(position);
     enclosures.visit_within(position, 1e-9 * extent, [&](int index) {
       const int depth = depth_in_particle(scene, shapes, geometries, index, position);

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "bodies/scatterer.hpp"
+#include "model/lattice.hpp"
 #include "model/neighbours.hpp"
 #include "model/section.hpp"
 #include "model/shape_geometry.hpp"
@@ -29,6 +30,8 @@ struct PointSet {
   std::vector<int> layers;
   std::vector<int> particles;  ///< The particle that holds each point, or `outside`.
   Depths depths;
+  /// In a periodic scene: the lattice vector that was taken from each point to give its position.
+  std::vector<Vector3> cells{};
 
   Index size() const { return static_cast<Index>(positions.size()); }
   /// Sites whose regular coefficients fix the values at the points.
@@ -51,7 +54,7 @@ struct Setting {
   ParticleKind make_kind(int shape, double scale, int layer) const;
   /// A point of the scene in the particle's own frame.
   Vector3 in_frame_of(int particle, const Vector3& point) const;
-  /// Points within rounding of an interface are put on it.
+  /// Points within rounding of an interface are put on it, and those of a periodic scene in its own cell.
   PointSet locate(std::vector<Vector3> points) const;
   /// How near a point source a point is taken to be at it.
   double source_margin(const Source& source) const;
@@ -72,7 +75,15 @@ struct Setting {
   /// A ring or sphere round the cluster, squeezed out of any vacuum.
   std::vector<Point> ring_points() const;
   /// If nothing else is asked for.
-  bool watches_ring() const { return scene.receivers.empty() && scene.grids.empty() && !scene.array; }
+  bool watches_ring() const {
+    return scene.receivers.empty() && scene.grids.empty() && !scene.array && !scene.periodic;
+  }
+  /// The setting whose particles are these and then, in a periodic scene, their images close by.
+  const Setting& with_images() const { return surroundings ? *surroundings : *this; }
+  /// The particle here that one of those is, or is an image of.
+  int original(int particle) const {
+    return particle < particle_count() ? particle : cell->images[particle - particle_count()].particle;
+  }
 
   Scene scene;
   Frequency frequency;
@@ -88,6 +99,8 @@ struct Setting {
   std::vector<bool> is_close;
   BallIndex enclosures;
   double extent = 0;  ///< Of particles, sources, points and interfaces.
+  std::optional<UnitCell> cell;
+  std::shared_ptr<const Setting> surroundings;
 };
 
 /// A point source as a particle at this position, and with this turn, sees it.

@@ -89,13 +89,17 @@ Answer Equation::solve(const Discretiser& discretiser, int step, const Answer* p
                 std::make_shared<PlacedBodies>(setting_, Bodies())};
   if (setting_.sites.empty()) return answer;
   Coefficients& coefficients = answer.coefficients;
-  const System& system = plan(discretiser, previous, answer);
+  System& system = plan(discretiser, previous, answer);
   const Matrix direct = excite(system, sources, coefficients);
   if (setting_.scene.array && system.bodies().are_expansions()) answer.background = coefficients.incoming;
   coefficients.outgoing = first_guess(system, previous, direct.cols());
-  preconditioner_.serve(system, discretiser,
-                        memory_of_systems() + vector_bytes(system.size(), working_vectors, sources.size()));
-  IterationReport report = iterate_in_blocks(system, direct, coefficients);
+  IterationReport report;
+  for (const BlochRun& run : bloch_runs(setting_, sources)) {
+    system.set_bloch(run.bloch);
+    preconditioner_.serve(system, discretiser,
+                          memory_of_systems() + vector_bytes(system.size(), working_vectors, sources.size()));
+    report.include(iterate_in_blocks(system, run, direct, coefficients));
+  }
   system.to_strengths(coefficients.outgoing);
   system.share(coefficients.incoming);
 
@@ -109,7 +113,7 @@ Answer Equation::solve(const Discretiser& discretiser, int step, const Answer* p
   return answer;
 }
 
-const System& Equation::plan(const Discretiser& discretiser, const Answer* previous, Answer& answer) {
+System& Equation::plan(const Discretiser& discretiser, const Answer* previous, Answer& answer) {
   const Monitor::Stage stage(monitor_, "plan");
   const int step = answer.coefficients.step;
   // Every solve takes steps 0 and 1. Of the others, two are in use at a time.
@@ -127,8 +131,9 @@ const System& Equation::plan(const Discretiser& discretiser, const Answer* previ
                          kept != systems_.end() ? kept->second->bodies().all() : none, answer.convergence);
   if (kept == systems_.end() || kept->second->bodies().all() != bodies) {
     systems_.erase(step);
-    systems_.emplace(step, std::make_unique<System>(setting_, std::move(bodies), answer.coefficients.accuracy,
-                                                    partition_));
+    systems_.emplace(
+        step, std::make_unique<System>(setting_, std::move(bodies), answer.coefficients.accuracy, partition_,
+                                       bloch_runs(setting_, discretiser.sources).front().bloch));
   }
   answer.bodies = systems_[step]->shared_bodies();
   return *systems_[step];
@@ -168,19 +173,19 @@ Matrix Equation::excite(const System& system, const std::vector<Source>& sources
 }
 
 // Solves x = T (b + G x) + direct. The incoming coefficients go from b to b + G x.
-IterationReport Equation::iterate_in_blocks(const System& system, const ConstBlock& direct,
-                                            Coefficients& coefficients) {
+IterationReport Equation::iterate_in_blocks(const System& system, const BlochRun& run,
+                                            const ConstBlock& direct, Coefficients& coefficients) {
   const Monitor::Stage stage(monitor_, "iterations", coefficients.step == 0 ? second_step_share : 0);
   const double later_digits = coefficients.step == 0 ? 2 * std::log10(gain_per_step) : 0;
   // Only a few particles are solved in fewer iterations than this, so a preconditioner that costs less is
   // taken at once.
   const double fewest_iterations = std::clamp(setting_.particle_count() - 3, 0, 12);
-  preconditioner_.set_columns_left(direct.cols());
+  preconditioner_.set_columns_left(run.count);
   if (preconditioner_.should_strengthen(0, fewest_iterations)) preconditioner_.strengthen();
   IterationReport worst;
-  for (Index first = 0, width = 0; first < direct.cols(); first += width) {
-    preconditioner_.set_columns_left(direct.cols() - first);
-    width = std::min(block_width(system.size(), preconditioner_), direct.cols() - first);
+  for (Index first = run.first, end = run.first + run.count, width = 0; first < end; first += width) {
+    preconditioner_.set_columns_left(end - first);
+    width = std::min(block_width(system.size(), preconditioner_), end - first);
     monitor_.start_part(static_cast<double>(first) / static_cast<double>(direct.cols()),
                         static_cast<double>(width) / static_cast<double>(direct.cols()));
     auto incoming = coefficients.incoming.middleCols(first, width);

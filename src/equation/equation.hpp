@@ -1,6 +1,7 @@
 #pragma once
 
 #include "equation/answer.hpp"
+#include "equation/bloch_runs.hpp"
 #include "equation/preconditioner/adaptive_preconditioner.hpp"
 
 namespace elastrata::equation {
@@ -26,9 +27,9 @@ class Equation {
   std::string strategy() const { return setting_.sites.empty() ? "no particles" : preconditioner_.name(); }
 
  private:
-  const System& plan(const Discretiser& discretiser, const Answer* previous, Answer& answer);
+  System& plan(const Discretiser& discretiser, const Answer* previous, Answer& answer);
   Matrix excite(const System& system, const std::vector<Source>& sources, Coefficients& coefficients) const;
-  IterationReport iterate_in_blocks(const System& system, const ConstBlock& direct,
+  IterationReport iterate_in_blocks(const System& system, const BlochRun& run, const ConstBlock& direct,
                                     Coefficients& coefficients);
   double memory_of_systems() const;
 

@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "equation/background.hpp"
+#include "equation/bloch_runs.hpp"
 #include "equation/scattered_field.hpp"
 #include "model/field_layout.hpp"
 #include "numerics/parallel.hpp"
@@ -30,6 +31,9 @@ class FieldAssembler {
         stresses_(stress_components(setting_.scene)),
         field_(blank_field(setting_.scene, sources.size(), points)) {
     for (const Source& source : sources) is_inside_.push_back(answer.bodies->holds(source));
+    for (const auto& [first, count, bloch] : bloch_runs(setting_, sources)) {
+      if (bloch) blochs_.resize(first + count, *bloch);
+    }
     if (field_.total_stress.components + field_.total_pressure.components > 0) sampling_ = Sampling::gradient;
   }
 
@@ -119,6 +123,11 @@ class FieldAssembler {
       setting_.medium_at(points, point).is_fluid() ? void(of->head<first_stress>().setConstant(undefined))
                                                    : blank_stress(*of);
     }
+    if (!blochs_.empty()) {
+      const Complex factor = blochs_[source].factor(points.cells[point]);
+      total *= factor;
+      scattered *= factor;
+    }
     const auto store = [&](FieldArray& array, const Complex* values) {
       if (array.components > 0) std::copy_n(values, array.components, &array(source, place, 0));
     };
@@ -145,6 +154,7 @@ class FieldAssembler {
   ScatteredField scattered_;
   ComponentNames stresses_;
   std::vector<bool> is_inside_;  ///< For each source, whether a body holds it.
+  std::vector<Bloch> blochs_;    ///< For each source of a periodic scene.
   Sampling sampling_ = Sampling::displacement;
   Field field_;
 };

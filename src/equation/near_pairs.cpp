@@ -29,13 +29,24 @@ PlacedSheet sheet_of(const PlacedBodies& bodies, int sender, const Vector3& orig
           layers.units.segment(sheet.first(), sheet.size())};
 }
 
+std::optional<PlacedBodies> place_images(const PlacedBodies& bodies) {
+  const Setting& setting = bodies.setting();
+  if (!setting.cell || bodies.are_expansions()) return {};
+  Bodies all = bodies.all();
+  for (const ParticleImage& image : setting.cell->images) all.push_back(bodies.all()[image.particle]);
+  return PlacedBodies(setting.with_images(), std::move(all));
+}
+
 }  // namespace
 
 NearPairs::NearPairs(const PlacedBodies& bodies, double accuracy)
-    : bodies_(bodies), senders_(bodies.senders(direct_route)) {
+    : own_(bodies),
+      with_images_(place_images(bodies)),
+      bodies_(with_images_ ? *with_images_ : bodies),
+      senders_(bodies_.senders(direct_route)) {
   if (std::ranges::none_of(bodies.all(), [](const auto& body) { return body->layers != nullptr; })) return;
-  for (int particle = 0; particle < bodies.count(); ++particle) {
-    const Body& body = bodies[particle];
+  for (int particle = 0; particle < bodies_.count(); ++particle) {
+    const Body& body = bodies_[particle];
     body.layers
         ? void(reaches_.insert(reaches_.end(), body.layers->reaches.begin(), body.layers->reaches.end()))
         : reaches_.push_back(reach_of_a_ball * body.site.radius);
@@ -69,6 +80,9 @@ void NearPairs::find_pairs() {
         pairs_.push_back({{first, second}});
     }
   }
+  std::erase_if(pairs_, [&](const Pair& pair) {
+    return senders_.owners[std::ranges::min(pair.senders)] >= own_.count();
+  });
   std::ranges::sort(pairs_, {}, &Pair::senders);
 }
 
@@ -164,6 +178,17 @@ void NearPairs::apply(const ConstBlock& strengths, Block incoming) const {
         }
       },
       64);
+}
+
+void NearPairs::apply_in_lattice(const Bloch& bloch, const ConstBlock& strengths, Block incoming) const {
+  if (pairs_.empty()) return;
+  Matrix all(bodies_.size(), strengths.cols());
+  all.topRows(own_.size()) = strengths;
+  for (int index = own_.count(); const auto& [particle, shift] : own_.setting().cell.value().images)
+    bodies_.rows_of(index++, all) = bloch.factor(shift) * own_.rows_of(particle, strengths);
+  Matrix heard = Matrix::Zero(all.rows(), all.cols());
+  apply(all, heard);
+  incoming += heard.topRows(own_.size());
 }
 
 }  // namespace elastrata::equation

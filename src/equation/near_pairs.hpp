@@ -2,6 +2,7 @@
 
 #include "coupling/coupling.hpp"
 #include "equation/placed_bodies.hpp"
+#include "stack/bloch.hpp"
 
 namespace elastrata::equation {
 
@@ -24,6 +25,8 @@ class NearPairs final : public Coupling {
   Matrix works_on_outgoing(int sender, const Site& site, double accuracy) const;
 
   void apply(const ConstBlock& strengths, Block incoming) const override;
+  /// For a periodic scene, whose pairs include those with the images of its bodies.
+  void apply_in_lattice(const Bloch& bloch, const ConstBlock& strengths, Block incoming) const;
   std::int64_t memory() const override { return entry_count_ * std::int64_t{sizeof(Complex)}; }
   double flops() const override { return 16 * static_cast<double>(entry_count_); }
 
@@ -39,7 +42,9 @@ class NearPairs final : public Coupling {
   void fill(Pair& pair, double accuracy) const;
   void apply_pair(const Pair& pair, const ConstBlock& strengths, Matrix& works) const;
 
-  const PlacedBodies& bodies_;
+  const PlacedBodies& own_;
+  std::optional<PlacedBodies> with_images_;
+  const PlacedBodies& bodies_;  ///< One of those two.
   const BodySites& senders_;
   std::vector<double> reaches_;
   std::vector<Pair> pairs_;  ///< In the order of their senders, of which the second has layers.

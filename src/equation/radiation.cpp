@@ -1,6 +1,9 @@
 #include "equation/radiation.hpp"
 
+#include <utility>
+
 #include "coupling/direct_coupling.hpp"
+#include "coupling/lattice/lattice_coupling.hpp"
 #include "coupling/layered/layered_coupling.hpp"
 #include "coupling/partial_coupling.hpp"
 
@@ -13,6 +16,15 @@ std::vector<int> bodies_with_own_echo(const PlacedBodies& bodies) {
     if (bodies[particle].echo_radius > 0) found.push_back(particle);
   }
   return found;
+}
+
+/// A body takes in only its own echo, so that of each cell near it must be kept apart.
+NearCells near_cells(const PlacedBodies& bodies, const Lattice& lattice, const std::vector<Site>& targets,
+                     double accuracy) {
+  double clearance = 0;
+  for (const int particle : bodies_with_own_echo(bodies))
+    clearance = std::max(clearance, 1.01 * (bodies[particle].echo_radius + bodies[particle].site.radius));
+  return {bodies.setting().stack, lattice, bodies.senders(layered_route).sites, targets, accuracy, clearance};
 }
 
 }  // namespace
@@ -29,11 +41,36 @@ void Radiation::add_layered(const Selection& sends, const std::vector<Site>& tar
 }
 
 Radiation::Radiation(const PlacedBodies& bodies, const std::vector<Site>& points,
-                     const std::vector<NearZone>& zones, double accuracy)
+                     const std::vector<NearZone>& zones, double accuracy, const std::optional<Bloch>& bloch)
     : bodies_(bodies) {
+  if (bloch) {
+    add_lattice(points, zones, *bloch, accuracy);
+    return;
+  }
+  couplings_[direct_route].add(make_direct_coupling(
+      bodies.setting().stack, bodies.senders(direct_route).sites, points, exclusion_radii(zones), accuracy));
+  add_echoes(points, accuracy);
+}
+
+void Radiation::add_lattice(const std::vector<Site>& points, const std::vector<NearZone>& zones,
+                            const Bloch& bloch, double accuracy) {
+  const Stack& stack = bodies_.setting().stack;
+  couplings_[direct_route].add(make_direct_lattice_coupling(stack, bloch, bodies_.senders(direct_route).sites,
+                                                            points, {exclusion_radii(zones)}, accuracy));
+  const NearCells near = near_cells(bodies_, bloch.lattice, points, accuracy);
+  CouplingSum& layered = couplings_[layered_route];
+  if (!near.shifts.empty()) {
+    add_echoes(as_seen_from(near.shifts, points), accuracy);
+    auto to_copies = std::make_unique<CouplingSum>(std::exchange(layered, {}));
+    layered.add(sum_over_cells(std::move(to_copies), bloch, near.shifts));
+  }
+  layered.add(make_layered_lattice_coupling(stack, bloch, bodies_.senders(layered_route).sites, points, near,
+                                            accuracy));
+}
+
+void Radiation::add_echoes(const std::vector<Site>& points, double accuracy) {
+  const PlacedBodies& bodies = bodies_;
   const Setting& setting = bodies.setting();
-  couplings_[direct_route].add(make_direct_coupling(setting.stack, bodies.senders(direct_route).sites, points,
-                                                    exclusion_radii(zones), accuracy));
   add_layered([&](Index particle) { return bodies[particle].echo_radius == 0; }, points,
               [](Index) { return true; }, accuracy);
   const std::vector<int> special = bodies_with_own_echo(bodies);
@@ -59,11 +96,22 @@ Radiation::Radiation(const PlacedBodies& bodies, const std::vector<Site>& points
 
 Radiation::Radiation(const PlacedBodies& bodies, const std::array<const BodySites*, 2>& listeners,
                      const std::vector<double>& sender_radii, const std::vector<double>& listener_radii,
-                     double accuracy)
+                     double accuracy, const std::optional<Bloch>& bloch)
     : bodies_(bodies) {
-  couplings_[direct_route].add(
-      make_direct_coupling(bodies.setting().stack, bodies.senders(direct_route).sites,
-                           listeners[direct_route]->sites, sender_radii, accuracy, listener_radii));
+  const Stack& stack = bodies.setting().stack;
+  const std::vector<Site>& senders = bodies.senders(direct_route).sites;
+  couplings_[direct_route].add(bloch ? make_direct_lattice_coupling(stack, *bloch, senders,
+                                                                    listeners[direct_route]->sites,
+                                                                    {sender_radii, listener_radii}, accuracy)
+                                     : make_direct_coupling(stack, senders, listeners[direct_route]->sites,
+                                                            sender_radii, accuracy, listener_radii));
+  if (bloch) {
+    const std::vector<Site>& targets = listeners[layered_route]->sites;
+    const NearCells near = near_cells(bodies, bloch->lattice, targets, accuracy);
+    couplings_[layered_route].add(
+        make_echoes_of_images(stack, *bloch, bodies.senders(layered_route).sites, targets, near, accuracy));
+    if (near.shifts.empty()) return;
+  }
   // The ordinary bodies are group 0, and each of the others is a group. Halving meets each pair of groups
   // once.
   std::vector<int> groups(bodies.count());

@@ -2,21 +2,23 @@
 
 #include "coupling/near_coupling.hpp"
 #include "equation/placed_bodies.hpp"
+#include "stack/bloch.hpp"
 
 namespace elastrata::equation {
 
-/// The direct and the layered coupling from the bodies' senders to some targets.
+/// The direct and the layered coupling from the bodies' senders to some targets. With a Bloch phase they come
+/// from the bodies of every cell.
 class Radiation {
  public:
   /// To points. It leaves out the direct waves within the zones, and a body's echo within its echo_radius.
   /// Both keep the first reference.
   Radiation(const PlacedBodies& bodies, const std::vector<Site>& points, const std::vector<NearZone>& zones,
-            double accuracy);
+            double accuracy, const std::optional<Bloch>& bloch = {});
   /// To listeners, by route. It leaves out the direct waves between two sites within the sum of their radii,
   /// and the echoes that bodies take in themselves.
   Radiation(const PlacedBodies& bodies, const std::array<const BodySites*, 2>& listeners,
             const std::vector<double>& sender_radii, const std::vector<double>& listener_radii,
-            double accuracy);
+            double accuracy, const std::optional<Bloch>& bloch = {});
 
   /// Adds to the regular coefficients at the targets of one route.
   void apply(Route route, const ConstBlock& strengths, Block coefficients) const;
@@ -27,6 +29,10 @@ class Radiation {
   using Selection = std::function<bool(Index)>;
   /// From the senders of the particles that pass to the targets that do.
   void add_layered(const Selection& sends, const std::vector<Site>& targets, const Selection& listens,
+                   double accuracy);
+  /// From the bodies of one cell, but for those that hold a point within their echo_radius.
+  void add_echoes(const std::vector<Site>& points, double accuracy);
+  void add_lattice(const std::vector<Site>& points, const std::vector<NearZone>& zones, const Bloch& bloch,
                    double accuracy);
 
   const PlacedBodies& bodies_;

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "equation/background.hpp"
+#include "equation/bloch_runs.hpp"
 #include "equation/radiation.hpp"
 #include "numerics/parallel.hpp"
 #include "stack/point_values.hpp"
@@ -56,8 +57,42 @@ std::vector<NearZone> ScatteredField::gather_zones(const std::vector<NearZone>& 
   return gathered;
 }
 
-Matrix ScatteredField::at(const PointSet& points, Sampling sampling) const {
+std::vector<ScatteredField::Copy> ScatteredField::add_copies(PointSet& points) const {
+  const Setting& setting = bodies_.setting();
+  const BodySites& senders = bodies_.senders(direct_route);
+  std::vector<Vector3> centres;
+  std::vector<double> radii;
+  for (int particle = 0; particle < bodies_.count(); ++particle) {
+    const Vector3& centre = centres.emplace_back(setting.sites[particle].position);
+    double radius = bodies_[particle].echo_radius;
+    for (Index sender = senders.firsts[particle]; sender < senders.firsts[particle + 1]; ++sender)
+      radius = std::max(radius, (senders.sites[sender].position - centre).norm() + radii_[sender]);
+    radii.push_back(1.01 * radius);
+  }
+  const PeriodicIndex index(setting.cell.value().lattice, std::move(centres), radii);
+  std::vector<Copy> copies;
+  for (Index point = 0, count = points.size(); point < count; ++point) {
+    if (points.particles[point] != PointSet::outside) continue;
+    const auto first = std::ssize(copies);
+    index.visit_within(points.positions[point], 0, [&](int, const Vector3& cell) {
+      if (!cell.isZero(0) && std::ranges::count(std::span(copies).subspan(first), cell, &Copy::cell) == 0)
+        copies.push_back({point, cell});
+    });
+  }
+  for (const auto& [point, cell] : copies) {
+    points.positions.push_back(Vector3(points.positions[point] - cell));
+    points.layers.push_back(int{points.layers[point]});
+  }
+  points.particles.resize(points.size(), PointSet::outside);
+  points.depths.resize(points.size());
+  return copies;
+}
+
+Matrix ScatteredField::at(PointSet points, Sampling sampling) const {
   const Stack& stack = bodies_.setting().stack;
+  const Index given = points.size();
+  const std::vector<Copy> copies = bodies_.setting().cell ? add_copies(points) : std::vector<Copy>();
+  const std::vector<BlochRun> runs = bloch_runs(bodies_.setting(), sources_);
   const Index count = stack.value_count(sampling);
   const Index columns = coefficients_.outgoing.cols();
   std::vector<Index> outside;
@@ -68,14 +103,19 @@ Matrix ScatteredField::at(const PointSet& points, Sampling sampling) const {
     targets.push_back({points.positions[point], 0, order_at_point(sampling), points.layers[point]});
   }
   const std::vector<NearZone> zones = find_near_zones(bodies_.senders(direct_route).sites, radii_, targets);
+  targets.resize(targets.size() - copies.size());
   Matrix incoming = Matrix::Zero(stack.coefficient_offsets(targets).back(), columns);
-  const Radiation radiation(bodies_, targets, zones, coefficients_.accuracy);
-  for (const Route route : routes) radiation.apply(route, coefficients_.outgoing, incoming);
+  for (const auto& [first, width, bloch] : runs) {
+    const Radiation radiation(bodies_, targets, zones, coefficients_.accuracy, bloch);
+    for (const Route route : routes)
+      radiation.apply(route, coefficients_.outgoing.middleCols(first, width),
+                      incoming.middleCols(first, width));
+  }
   Matrix values = values_at_centres(stack, targets, sampling, incoming);
 
-  if (std::ssize(outside) < points.size()) {
+  if (std::ssize(targets) < points.size()) {
     const Matrix packed = std::exchange(values, Matrix::Zero(count * points.size(), columns));
-    for (Index k = 0; k < std::ssize(outside); ++k)
+    for (Index k = 0; k < std::ssize(targets); ++k)
       values.middleRows(count * outside[k], count) = packed.middleRows(count * k, count);
   }
   const std::vector<NearZone> near = gather_zones(zones, outside, points);
@@ -85,6 +125,13 @@ Matrix ScatteredField::at(const PointSet& points, Sampling sampling) const {
   add_near_fields(
       near, [&](int particle) { return near_field(particle, near[particle], zones, points, sampling); },
       [&](Index point, const ConstBlock& own) { values.middleRows(count * point, count) += own; });
+  for (Index place = given; const auto& [point, cell] : copies) {
+    for (const auto& [first, width, bloch] : runs)
+      values.block(count * point, first, count, width) +=
+          bloch.value().factor(cell) * values.block(count * place, first, count, width);
+    ++place;
+  }
+  values.conservativeResize(count * given, columns);
   return values;
 }
 

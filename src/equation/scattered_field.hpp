@@ -14,12 +14,19 @@ class ScatteredField {
 
   /// Each point's values in turn, in a column for each source: the scattered field outside particles, and the
   /// total field inside elastic ones. No point is in vacuum or in any other particle. Safe from any thread.
-  Matrix at(const PointSet& points, Sampling sampling) const;
+  Matrix at(PointSet points, Sampling sampling) const;
 
   /// Those of each crack in turn.
   Matrix intensity_factors() const;
 
  private:
+  /// In a periodic scene, a point meets the near field of an image as a copy of it meets that of the body.
+  struct Copy {
+    Index point;
+    Vector3 cell;
+  };
+  /// Appends them to the points.
+  std::vector<Copy> add_copies(PointSet& points) const;
   /// For each particle, the points that get some of their field from it.
   std::vector<NearZone> gather_zones(const std::vector<NearZone>& zones, const std::vector<Index>& outside,
                                      const PointSet& points) const;

@@ -18,10 +18,12 @@ constexpr double least_rough_flops = 3e8;
 
 }  // namespace
 
-System::System(const Setting& setting, Bodies bodies, double accuracy, const Partition& partition)
+System::System(const Setting& setting, Bodies bodies, double accuracy, const Partition& partition,
+               std::optional<Bloch> bloch)
     : bodies_(std::make_shared<PlacedBodies>(setting, std::move(bodies))),
       partition_(partition),
       accuracy_(accuracy),
+      bloch_(std::move(bloch)),
       near_pairs_(*bodies_, accuracy) {
   std::tie(first_, end_) = partition.owned(bodies_->count());
   std::map<const Body*, std::size_t> open_batches;
@@ -43,9 +45,16 @@ std::unique_ptr<Radiation> System::plan_radiation(double accuracy) const {
   const std::vector<double> owned =
       reaches.empty() ? reaches
                       : std::vector<double>(reaches.begin() + firsts[first_], reaches.begin() + firsts[end_]);
-  return std::make_unique<Radiation>(*bodies_,
-                                     std::array{&listeners(direct_route), &listeners(layered_route)},
-                                     reaches.empty() ? exclusion_radii(zones_) : reaches, owned, accuracy);
+  return std::make_unique<Radiation>(
+      *bodies_, std::array{&listeners(direct_route), &listeners(layered_route)},
+      reaches.empty() ? exclusion_radii(zones_) : reaches, owned, accuracy, bloch_);
+}
+
+void System::set_bloch(const std::optional<Bloch>& bloch) {
+  if (bloch == bloch_) return;
+  bloch_ = bloch;
+  radiation_.reset();
+  rough_radiation_.reset();
 }
 
 void System::plan_couplings() {
@@ -153,7 +162,8 @@ void System::listen(const ConstBlock& unknowns, Block incoming, bool roughly) co
     if (route == direct_route) near_->apply(strengths, coefficients);
     bodies_->hear(route, targets, coefficients, incoming);
   }
-  near_pairs_.apply(strengths, incoming);
+  bloch_ ? near_pairs_.apply_in_lattice(*bloch_, strengths, incoming)
+         : near_pairs_.apply(strengths, incoming);
 }
 
 // Fresh pages cost as much as a light pass, so the result holds the incoming waves first.

@@ -12,7 +12,8 @@ namespace elastrata::equation {
 class System {
  public:
   /// Keeps both references.
-  System(const Setting& setting, Bodies bodies, double accuracy, const Partition& partition = one_process);
+  System(const Setting& setting, Bodies bodies, double accuracy, const Partition& partition = one_process,
+         std::optional<Bloch> bloch = {});
   System(const System&) = delete;
   System& operator=(const System&) = delete;
 
@@ -20,6 +21,9 @@ class System {
   const std::shared_ptr<const PlacedBodies>& shared_bodies() const { return bodies_; }
   Index size() const { return bodies_->size(); }
   const NearPairs& near_pairs() const { return near_pairs_; }
+  /// G of a periodic scene depends on the phase from cell to cell. Another one needs new plans.
+  const std::optional<Bloch>& bloch() const { return bloch_; }
+  void set_bloch(const std::optional<Bloch>& bloch);
   /// Those that this process owns. The background comes to those of the layered route.
   const BodySites& listeners(Route route) const {
     return listeners_[bodies_->are_expansions() ? direct_route : route];
@@ -58,6 +62,7 @@ class System {
   int first_ = 0;  ///< The particles that this process owns.
   int end_ = 0;
   double accuracy_;
+  std::optional<Bloch> bloch_;
   NearPairs near_pairs_;
   std::array<BodySites, 2> listeners_;
   std::vector<std::vector<int>> batches_;  ///< Particles with one body, which respond as one product.

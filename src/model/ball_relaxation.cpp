@@ -23,7 +23,8 @@ class Relaxation {
     int crowded_ball = -1;  ///< One that lacks its clearance.
   };
 
-  explicit Relaxation(const std::vector<PackedBall>& balls) : balls_(balls), pushes_(balls.size()) {
+  Relaxation(const std::vector<PackedBall>& balls, const Lattice* lattice)
+      : balls_(balls), lattice_(lattice), pushes_(balls.size()) {
     for (const PackedBall& ball : balls) centres_.push_back(ball.centre);
     descended_ = centres_;
     find_pairs();
@@ -38,7 +39,7 @@ class Relaxation {
     for (const PackedBall& ball : balls_)
       reaches.push_back(clearance(ball.radius, widest_gap, 0, 0) * (1 + skin));
     pairs_.clear();
-    for (const auto& [i, j] : BallIndex(centres_, reaches).overlapping_pairs()) {
+    for (const auto& [i, j] : BallFinder(lattice_, centres_, reaches).overlapping_pairs()) {
       if (balls_[i].pack < 0 && balls_[j].pack < 0) continue;
       pairs_.push_back({i, j, clearance(balls_[i].radius, balls_[i].gap, balls_[j].radius, balls_[j].gap)});
     }
@@ -52,13 +53,13 @@ class Relaxation {
     std::size_t count = 0;
     for (const Pair& pair : pairs_) {
       touching_[count] = &pair;
-      count += (centres_[pair.first] - centres_[pair.second]).squaredNorm() <
+      count += separation(lattice_, centres_[pair.second], centres_[pair.first]).squaredNorm() <
                square(pair.clearance * (1 + excess));
     }
     Overlaps overlaps{.contacts = static_cast<double>(count)};
     for (std::size_t index = 0; index < count; ++index) {
       const auto [i, j, least] = *touching_[index];
-      const Vector3 apart = centres_[i] - centres_[j];
+      const Vector3 apart = separation(lattice_, centres_[j], centres_[i]);
       const double length = least * (1 + excess);
       const double distance = apart.norm();
       const Vector3 push =
@@ -99,7 +100,8 @@ class Relaxation {
         Vector3 trial = centres_[i];
         for (int axis = 0; axis < dimension; ++axis) trial[axis] += random.uniform(-length, length);
         const auto blocks = [&](const Pair* pair) {
-          return (trial - centres_[pair->first + pair->second - i]).squaredNorm() < square(pair->clearance);
+          return separation(lattice_, centres_[pair->first + pair->second - i], trial).squaredNorm() <
+                 square(pair->clearance);
         };
         if (strays(i, trial) || confined(i, trial) != trial) continue;
         if (std::none_of(links.data() + starts[i], links.data() + starts[i + 1], blocks)) centres_[i] = trial;
@@ -124,12 +126,17 @@ class Relaxation {
     return (centre - anchors_[i]).squaredNorm() > square(leeway(i));
   }
   Vector3 confined(int i, const Vector3& centre) const {
-    return centre.cwiseMax(balls_[i].low).cwiseMin(balls_[i].high);
+    Vector3 inside = centre.cwiseMax(balls_[i].low).cwiseMin(balls_[i].high);
+    for (int axis = 0; axis < 3 && lattice_ != nullptr; ++axis) {
+      if (balls_[i].wraps[axis]) inside[axis] = centre[axis];
+    }
+    return inside;
   }
   /// For two balls pressed into one corner.
   Vector3 way_out(int i) const { return (balls_[i].high - balls_[i].low).normalized(); }
 
   const std::vector<PackedBall>& balls_;
+  const Lattice* lattice_;
   std::vector<Vector3> centres_;
   std::vector<Vector3> descended_;  ///< The centres before momentum carried them on.
   std::vector<Vector3> anchors_;    ///< The centres when the pairs were found.
@@ -177,7 +184,7 @@ int push_apart(Relaxation& relaxation, int count) {
 
 }  // namespace
 
-int relax_balls(std::vector<PackedBall>& balls, int dimension, Random& random) {
+int relax_balls(std::vector<PackedBall>& balls, int dimension, Random& random, const Lattice* lattice) {
   std::vector<Vector3> centres;
   centres.reserve(balls.size());
   for (const PackedBall& ball : balls) centres.push_back(ball.centre);
@@ -186,7 +193,7 @@ int relax_balls(std::vector<PackedBall>& balls, int dimension, Random& random) {
   sorted.reserve(balls.size());
   for (const int i : order) sorted.push_back(balls[i]);
 
-  Relaxation relaxation(sorted);
+  Relaxation relaxation(sorted, lattice);
   if (const int stuck = push_apart(relaxation, static_cast<int>(balls.size())); stuck >= 0)
     return order[stuck];
   relaxation.shake(dimension, random);

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "model/ball_finder.hpp"
 #include "model/random.hpp"
 #include "numerics/types.hpp"
 
@@ -14,7 +15,8 @@ struct PackedBall {
   double gap;
   Vector3 low;
   Vector3 high;
-  int pack;  ///< -1 if fixed.
+  int pack;                     ///< -1 if fixed.
+  std::array<bool, 3> wraps{};  ///< Along these axes the box is one period, and has no walls.
 };
 
 /// The least distance between two centres, with a little more so that rounding cannot spoil the gap.
@@ -23,6 +25,8 @@ inline double clearance(double radius, double gap, double other_radius, double o
 }
 
 /// Moves the balls until every pair has its clearance. Returns -1, or if they jam, a ball that is stuck.
-int relax_balls(std::vector<PackedBall>& balls, int dimension, Random& random);
+/// With a lattice they keep clear of each other's images too.
+int relax_balls(std::vector<PackedBall>& balls, int dimension, Random& random,
+                const Lattice* lattice = nullptr);
 
 }  // namespace elastrata::model

@@ -19,17 +19,36 @@ Point draw_angles(int dimension, Random& random) {
   return {random.uniform(0, 2 * pi), std::acos(random.uniform(-1, 1)), random.uniform(0, 2 * pi)};
 }
 
+/// The axes along which a pack's box is one period of the lattice. Outlines are packed between walls.
+std::array<bool, 3> periodic_axes(const Scene& scene, const Pack& pack) {
+  std::array<bool, 3> wraps{};
+  if (!scene.periodic || std::ranges::any_of(scene.packs, &Pack::outlines)) return wraps;
+  const Lattice lattice(scene.periodic->vectors);
+  const Vector3 sides = to_vector(pack.box.high) - to_vector(pack.box.low);
+  for (int axis = 0; axis < lattice.rank(); ++axis) {
+    const Vector3 side = sides[axis] * Vector3::Unit(axis);
+    wraps.at(axis) = (side - lattice.nearest(side)).norm() < 1e-9 * sides[axis];
+  }
+  // Rows of boxes tile an oblique lattice too.
+  if (lattice.rank() == 2 && (wraps[0] || wraps[1]) &&
+      std::abs(sides.x() * sides.y() / lattice.measure() - 1) < 1e-9)
+    wraps[0] = wraps[1] = true;
+  return wraps;
+}
+
 /// A ball keeps inside its box, and half of its gap away from an interface.
-PackedBall confined_ball(const Scene& scene, int pack_index, double radius) {
+PackedBall confined_ball(const Scene& scene, int pack_index, double radius,
+                         const std::array<bool, 3>& wraps) {
   const Pack& pack = scene.packs[pack_index];
   const int up = scene.dimension - 1;
   const LayerSpan span =
       layer_span(scene.layers, layer_at(scene.layers, (pack.box.low[up] + pack.box.high[up]) / 2));
-  PackedBall ball{Vector3::Zero(), radius, pack.gap, Vector3::Zero(), Vector3::Zero(), pack_index};
+  PackedBall ball{Vector3::Zero(), radius, pack.gap, Vector3::Zero(), Vector3::Zero(), pack_index, wraps};
   for (int axis = 0; axis < scene.dimension; ++axis) {
     const double rounding = 4e-16 * std::max(std::abs(pack.box.low[axis]), std::abs(pack.box.high[axis]));
-    double low = pack.box.low[axis] + radius + rounding;
-    double high = pack.box.high[axis] - radius - rounding;
+    const double margin = wraps.at(axis) ? 0 : radius;
+    double low = pack.box.low[axis] + margin + rounding;
+    double high = pack.box.high[axis] - margin - rounding;
     if (axis == up) {
       low = std::max(low, span.bottom + radius * (1 + pack.gap));
       high = std::min(high, span.top - radius * (1 + pack.gap));
@@ -83,8 +102,9 @@ double filling(const Scene& scene, const std::vector<double>& volumes, double wi
 
 class RandomAddition {
  public:
-  RandomAddition(std::vector<PackedBall>& balls, std::vector<Random>& streams, int dimension)
-      : balls_(balls), streams_(streams), dimension_(dimension) {
+  RandomAddition(std::vector<PackedBall>& balls, std::vector<Random>& streams, int dimension,
+                 const Lattice* lattice)
+      : balls_(balls), streams_(streams), dimension_(dimension), lattice_(lattice) {
     for (int i = 0; i < std::ssize(balls); ++i) {
       (balls[i].pack < 0 ? settled_ : waiting_).push_back(i);
       widest_gap_ = std::max(widest_gap_, balls[i].gap);
@@ -104,23 +124,23 @@ class RandomAddition {
   }
 
  private:
-  BallIndex index_of(const std::vector<int>& members) const {
+  BallFinder index_of(const std::vector<int>& members) const {
     std::vector<Vector3> centres;
     std::vector<double> radii;
     for (const int i : members) {
       centres.push_back(balls_[i].centre);
       radii.push_back(clearance(balls_[i].radius, widest_gap_, 0, 0));
     }
-    return {centres, radii};
+    return {lattice_, centres, radii};
   }
 
-  static bool collide(const PackedBall& a, const PackedBall& b) {
-    return (a.centre - b.centre).norm() < clearance(a.radius, a.gap, b.radius, b.gap);
+  bool collide(const PackedBall& a, const PackedBall& b) const {
+    return separation(lattice_, b.centre, a.centre).norm() < clearance(a.radius, a.gap, b.radius, b.gap);
   }
 
   /// Each waiting ball looks for a place clear of the settled ones, and keeps it unless a larger one has.
   void add_round(int tries) {
-    const BallIndex settled_index = index_of(settled_);
+    const BallFinder settled_index = index_of(settled_);
     std::vector<bool> clear(waiting_.size());
     for (std::size_t i = 0; i < waiting_.size(); ++i) {
       PackedBall& ball = balls_[waiting_[i]];
@@ -149,6 +169,7 @@ class RandomAddition {
   std::vector<PackedBall>& balls_;
   std::vector<Random>& streams_;
   int dimension_;
+  const Lattice* lattice_;
   double widest_gap_ = 0;
   std::vector<int> settled_;
   std::vector<int> waiting_;
@@ -164,6 +185,7 @@ std::vector<double> draw_particles(Scene& scene, const Geometries& geometries, s
     const Subject subject(pack.origin, "pack", index);
     const std::size_t first = balls.size();
     PackSizes sizes(pack, *geometries[pack.shape], scene.dimension);
+    const std::array<bool, 3> wraps = periodic_axes(scene, pack);
     const double unit_volume = pack.outlines ? geometries[pack.shape]->volume() : 0;
     const int origin = static_cast<int>(scene.particle_origins.size());
     scene.particle_origins.push_back(pack.origin.empty() ? "packed" : "packed by " + pack.origin);
@@ -174,7 +196,7 @@ std::vector<double> draw_particles(Scene& scene, const Geometries& geometries, s
       scene.particles.push_back({pack.shape, {}, pack.angles.value_or(turn), scale, origin});
       const double radius = scale * geometries[pack.shape]->enclosing_radius();
       // An outline may fit where its ball would not.
-      balls.push_back(confined_ball(scene, index, pack.outlines ? 0 : radius));
+      balls.push_back(confined_ball(scene, index, pack.outlines ? 0 : radius, wraps));
       volumes[index] += pack.outlines ? unit_volume * std::pow(scale, scene.dimension)
                                       : pi * square(radius) * (scene.dimension == 2 ? 1 : 4 * radius / 3);
       widest_radius = std::max(widest_radius, radius);
@@ -221,8 +243,9 @@ void place_packs(Scene& scene, const Geometries& geometries) {
     if (stuck >= 0) refuse_crowding(scene, balls[stuck].pack, fillings[balls[stuck].pack]);
     return scene.packs.clear();
   }
-  if (!RandomAddition(balls, streams, scene.dimension).run()) {
-    const int stuck = relax_balls(balls, scene.dimension, streams[0]);
+  const auto lattice = scene.periodic ? std::make_unique<Lattice>(scene.periodic->vectors) : nullptr;
+  if (!RandomAddition(balls, streams, scene.dimension, lattice.get()).run()) {
+    const int stuck = relax_balls(balls, scene.dimension, streams[0], lattice.get());
     if (stuck >= 0) refuse_crowding(scene, balls[stuck].pack, fillings[balls[stuck].pack]);
   }
   for (std::size_t i = 0; i < balls.size(); ++i) scene.particles[i].position = to_point(balls[i].centre);

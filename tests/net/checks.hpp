@@ -36,6 +36,7 @@ Excess check_alone(Trial& trial, const Solution& solution);
 Excess check_units(Trial& trial, const Solution& solution);
 Excess check_origin(Trial& trial, const Solution& solution);
 Excess check_method(Trial& trial, const Solution& solution);
+Excess check_doubled_cell(Trial& trial, const Solution& solution);
 /// The scene with all its layers of one solid, against that solid alone.
 Excess check_equal_layers(Trial& trial, const Solution& solution);
 
@@ -43,6 +44,8 @@ Excess check_equal_layers(Trial& trial, const Solution& solution);
 Excess check_reciprocity(Trial& trial, const Solution& solution);
 /// Without loss, no power leaves a closed surface that holds no source.
 Excess check_energy(Trial& trial, const Solution& solution);
+/// Without loss, the diffraction orders carry all the power.
+Excess check_powers(Trial& trial, const Solution& solution);
 /// The particles' equations and the receivers' values, summed pair by pair.
 Excess check_plain_sums(Trial& trial, const Solution& solution);
 

@@ -274,7 +274,9 @@ const std::vector<Family> families{{"cluster", draw_cluster, 0.3},
 }  // namespace
 
 const Family& family_of(std::uint64_t seed) {
-  const std::vector<Family>& list = seed < first_geometry_seed ? families : geometry_families();
+  const std::vector<Family>& list = seed < first_geometry_seed   ? families
+                                    : seed < first_periodic_seed ? geometry_families()
+                                                                 : periodic_families();
   return list[seed % list.size()];
 }
 

@@ -23,6 +23,7 @@ namespace {
 constexpr int first_quick_scene = 1900;
 constexpr int quick_scenes = 144;
 constexpr int quick_geometry_scenes = 18;
+constexpr int quick_periodic_scenes = 15;
 constexpr std::size_t checks_of_a_scene = 3;
 
 const std::vector<Check> all_checks{
@@ -30,6 +31,14 @@ const std::vector<Check> all_checks{
     {"alone", check_alone},        {"plain sums", check_plain_sums}, {"reciprocity", check_reciprocity},
     {"energy", check_energy},      {"units", check_units},           {"origin", check_origin},
     {"other method", check_method}};
+const std::vector<Check> periodic_checks{{"tighter", check_tighter},
+                                         {"halves", check_halves},
+                                         {"equal layers", check_equal_layers},
+                                         {"alone", check_alone},
+                                         {"units", check_units},
+                                         {"origin", check_origin},
+                                         {"doubled cell", check_doubled_cell},
+                                         {"powers", check_powers}};
 
 struct Verdict {
   Report report;
@@ -48,10 +57,11 @@ Verdict judge(Trial& trial) {
     const Solution solution = trial.solve(trial.scene);
     verdict.report = solution.report();
     verdict.fault = misplaced_nan(solution);
-    for (const std::size_t index : trial.dice.some_of(all_checks.size(), all_checks.size())) {
+    const std::vector<Check>& checks = trial.scene.periodic ? periodic_checks : all_checks;
+    for (const std::size_t index : trial.dice.some_of(checks.size(), checks.size())) {
       if (!verdict.report.converged || verdict.excesses.size() == checks_of_a_scene) break;
-      if (const Excess excess = all_checks[index].run(trial, solution))
-        verdict.excesses[all_checks[index].name] = *excess;
+      if (const Excess excess = checks[index].run(trial, solution))
+        verdict.excesses[checks[index].name] = *excess;
     }
   }
   for (const auto& [check, excess] : verdict.excesses) {
@@ -152,14 +162,18 @@ TEST(RandomScenes, AreRightOrSayWhyNot) {
   const int count = setting_or("ELASTRATA_SCENES", quick_scenes);
   const int of_geometry =
       setting_or("ELASTRATA_GEOMETRY_SCENES", count * quick_geometry_scenes / quick_scenes);
+  const int periodic = setting_or("ELASTRATA_PERIODIC_SCENES", count * quick_periodic_scenes / quick_scenes);
   Tally tally;
   std::atomic<int> next = 0;
+  std::atomic<int> next_periodic = 0;
   {
     std::vector<std::jthread> workers(setting_or("ELASTRATA_WORKERS", 2));
     for (std::jthread& worker : workers) {
       worker = std::jthread([&] {
         for (int scene = next++; scene < of_geometry + count; scene = next++)
           try_seed(first + (scene < of_geometry ? first_geometry_seed + scene : scene - of_geometry), tally);
+        for (int scene = next_periodic++; scene < periodic; scene = next_periodic++)
+          try_seed(first + first_periodic_seed + scene, tally);
       });
     }
   }

@@ -63,6 +63,10 @@ struct Family {
 inline constexpr int first_geometry_seed = 1'000'000;
 const std::vector<Family>& geometry_families();
 
+/// And from this one on, endless arrays.
+inline constexpr int first_periodic_seed = 2'000'000;
+const std::vector<Family>& periodic_families();
+
 const Family& family_of(std::uint64_t seed);
 
 /// A valid scene, in random units.

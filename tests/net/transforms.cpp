@@ -57,6 +57,9 @@ Scene in_units(Scene scene, const Units& units) {
     source.strength *= force * units.length;
     source.radius *= units.length;
   }
+  if (scene.periodic) {
+    for (Point& vector : scene.periodic->vectors) multiply(vector, units.length);
+  }
   for (double& omega : scene.omegas) omega /= units.time;
   if (scene.time) {
     scene.time->pulse.frequency /= units.time;

@@ -2,6 +2,7 @@
 
 #include "net/checks.hpp"
 #include "net/twins.hpp"
+#include "support/periodic_scenes.hpp"
 #include "support/true_error.hpp"
 
 namespace elastrata::net {
@@ -103,6 +104,23 @@ Excess check_origin(Trial& trial, const Solution& solution) {
 }
 Excess check_method(Trial& trial, const Solution& solution) {
   return compare(trial, solution, other_method(trial.scene, trial.dice));
+}
+Excess check_doubled_cell(Trial& trial, const Solution& solution) {
+  Twin twin{testing::with_doubled_cell(trial.scene)};
+  twin.scene.outputs.stress_intensity = false;
+  return compare(trial, solution, twin);
+}
+
+Excess check_powers(Trial& trial, const Solution& solution) {
+  const auto has_loss = [](const auto& part) {
+    return std::isfinite(part.material.qp) || std::isfinite(part.material.qs);
+  };
+  if (std::ranges::any_of(trial.scene.layers, has_loss) || std::ranges::any_of(trial.scene.shapes, has_loss))
+    return {};
+  double worst = 0;
+  for (const double power : testing::total_powers(solution)) worst = std::max(worst, std::abs(power - 1));
+  // An error of the amplitudes counts twice, and more in a medium of higher impedance.
+  return worst / (10 * trial.scene.tolerance);
 }
 
 Excess check_equal_layers(Trial& trial, const Solution&) {

@@ -24,7 +24,7 @@ double trusted_iterations(int done) { return 12 + 5.0 * square(done); }
 
 ModelFactors::ModelFactors(const System& system, const Candidate& candidate, double memory,
                            const Monitor& monitor)
-    : model(system.bodies(), candidate.orders) {
+    : model(system.bodies(), candidate.orders), bloch(system.bloch()) {
   const Setting& setting = system.bodies().setting();
   const auto entries = make_model_entries(system, model.waves(),
                                           candidate.threshold > 0 ? candidate.threshold / 2 : dense_accuracy);
@@ -37,9 +37,9 @@ ModelFactors::ModelFactors(const System& system, const Candidate& candidate, dou
   const auto channels = static_cast<Index>(candidate.channels);
   const bool leaves_some_out = channels < model.system().size();
   leaves_some_out ? note_method<"solver: strongest channels">() : note_method<"solver: dense LU">();
-  factors =
-      factorise_densely(model.system(), *entries, strongest_channels(system.bodies(), model, channels),
-                        leaves_some_out, candidate.with_layers && !setting.stack.heights.empty(), monitor);
+  factors = factorise_densely(model.system(), *entries, strongest_channels(system.bodies(), model, channels),
+                              leaves_some_out && !bloch,
+                              bloch || (candidate.with_layers && !setting.stack.heights.empty()), monitor);
   kind = leaves_some_out ? "dense factorisation of the strongest channels" : "dense LU";
 }
 
@@ -56,6 +56,10 @@ void AdaptivePreconditioner::serve(const System& system, const Discretiser& disc
   memory_in_use_ = memory_in_use;
   const Monitor::Stage stage(monitor_, "plan");
   if (candidates_.empty()) candidates_ = list_candidates(system, discretiser);
+  if (made_ && made_->bloch != system.bloch()) {
+    made_.reset();
+    current_ = -1;
+  }
   if (made_) rows_ = made_->model.rows_in(system.bodies());
 }
 

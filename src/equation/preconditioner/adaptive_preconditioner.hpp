@@ -18,6 +18,7 @@ struct ModelFactors {
   void solve(const std::vector<Index>& rows, const ConstBlock& columns, Block result) const;
 
   LowOrderModel model;
+  std::optional<Bloch> bloch;
   std::unique_ptr<Factorisation> factors;
   std::string kind;
 };
@@ -28,7 +29,7 @@ class AdaptivePreconditioner final : public Preconditioner {
   explicit AdaptivePreconditioner(Monitor& monitor) : monitor_(monitor) {}
 
   /// For the solve of this system, beside which so many bytes are in use. Factors serve every later system
-  /// too.
+  /// too, if it has their Bloch phase.
   void serve(const System& system, const Discretiser& discretiser, double memory_in_use);
   void set_columns_left(Index columns) { columns_ = columns; }
 

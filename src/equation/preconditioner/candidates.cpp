@@ -80,17 +80,18 @@ class CandidateList {
   Candidate dense(std::vector<int> orders, double channels) const {
     const double unknowns = count_unknowns(orders);
     channels = std::min(channels, unknowns);
-    const double half_if_symmetric = channels < unknowns ? 0.5 : 1;
+    const double half_if_symmetric = channels < unknowns && !system_.bloch() ? 0.5 : 1;
     const double factoring =
         half_if_symmetric * 8.0 / 3 * std::pow(channels, 3) / factoring_flops_per_second +
         seconds_per_entry * square(unknowns) + seconds_per_pair * square(static_cast<double>(orders.size()));
     // Most of the layers' cost does not fall with the order. They are taken in if that at most doubles the
     // time.
     const double share = std::sqrt(unknowns / static_cast<double>(system_.size()));
-    const double layers = unknowns * share * system_.layered_flops() / factoring_flops_per_second;
+    const double layers = unknowns * share * (system_.bloch() ? system_.flops() : system_.layered_flops()) /
+                          factoring_flops_per_second;
     constexpr double negligible_seconds = 0.02;
     constexpr double room_to_factorise = 1.3;
-    const bool with_layers = layers < factoring + negligible_seconds;
+    const bool with_layers = system_.bloch() || layers < factoring + negligible_seconds;
     return {std::move(orders),
             0,
             channels,

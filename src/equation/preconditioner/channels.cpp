@@ -89,9 +89,10 @@ double typical_spacing(const Setting& setting) {
   double sum = 0;
   for (Index k = 0; k < samples; ++k) {
     const Vector3& position = setting.sites[k * setting.particle_count() / samples].position;
-    sum += (setting.sites[setting.enclosures.nearest(position, 4).back().index].position - position).norm();
+    const Setting& around = setting.with_images();
+    sum += (around.sites[around.enclosures.nearest(position, 4).back().index].position - position).norm();
   }
-  return sum / samples;
+  return sum == 0 && setting.cell ? setting.cell->lattice.shortest() : sum / samples;
 }
 
 Eigen::VectorXd channel_strengths(const PlacedBodies& bodies, const LowOrderModel& model, int particle) {

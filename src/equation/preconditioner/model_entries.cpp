@@ -3,6 +3,8 @@
 #include <numeric>
 
 #include "bodies/boundary/emitters.hpp"
+#include "coupling/lattice/lattice_coupling.hpp"
+#include "equation/preconditioner/channels.hpp"
 #include "model/placed_shape.hpp"
 #include "numerics/blas.hpp"
 #include "numerics/parallel.hpp"
@@ -46,6 +48,7 @@ class ModelEntries final : public Entries {
         if (const Side side{layer, face}; stack_.dimension == 2 && side.exists(stack_))
           place_probes(side, sites);
       }
+      if (system.bloch()) place_probes_on_images(layer);
     }
     if (!bodies_.are_expansions()) expand_sheets();
     for (const auto& [layer, sites] : by_layer) direct_[layer] = make_free_entries(stack_, layer, waves_);
@@ -72,15 +75,19 @@ class ModelEntries final : public Entries {
 
   void add_indirect(std::span<const int> chosen, SingleMatrix& entries,
                     const std::function<void()>& poll) const override {
-    if (sheets_.empty() || stack_.heights.empty())
-      return add_layered_entries(stack_, waves_, chosen, accuracy_, entries, poll);
+    const std::optional<Bloch>& bloch = system_.bloch();
+    const auto add_entries = [&](const WaveList& list, std::span<const int> some, SingleMatrix& to) {
+      bloch ? add_lattice_entries(stack_, *bloch, list, some, accuracy_, to, poll)
+            : add_layered_entries(stack_, list, some, accuracy_, to, poll);
+    };
+    if (sheets_.empty() || (stack_.heights.empty() && !bloch)) return add_entries(waves_, chosen, entries);
     WaveList list{waves_.sites, waves_.bases, {}};
     std::vector<Index> places;
     for (const Run& run : runs_of(chosen).runs) list_parts(run, list, places);
     std::vector<int> all(places.size());
     std::iota(all.begin(), all.end(), 0);
     SingleMatrix of_parts = SingleMatrix::Zero(std::ssize(all), std::ssize(all));
-    add_layered_entries(stack_, list, all, accuracy_, of_parts, poll);
+    add_entries(list, all, of_parts);
     for (Index column = 0; column < of_parts.cols(); ++column) {
       for (Index row = 0; row < of_parts.rows(); ++row)
         entries(places[row], places[column]) += of_parts(row, column);
@@ -131,11 +138,53 @@ class ModelEntries final : public Entries {
     for (int k = 0; k * spacing <= length; ++k) {
       const Vector3 position(bounds.low.x() - 3 * clearance + k * spacing,
                              stack_.heights[side.interface()] + upward_sign(side.face) * radius, 0);
-      probes.points.push_back({position, static_cast<int>(waves_.waves.size())});
-      for (int wave = 0; wave < probes.unknowns_each; ++wave)
-        waves_.waves.push_back({static_cast<int>(waves_.sites.size()), host.families() + wave, 1});
-      waves_.sites.push_back({position, radius, 1, side.layer});
-      waves_.bases.push_back(basis);
+      add_probe({position, radius, 1, side.layer}, basis);
+    }
+  }
+
+  /// Its waves above order 0 make as many probes as they fill.
+  void add_probe(const Site& site, std::shared_ptr<const BalancedBasis> basis) {
+    Probes& probes = probes_[site.layer];
+    for (int wave = stack_.media[site.layer].families();
+         wave + probes.unknowns_each <= stack_.coefficient_count(site);) {
+      probes.points.push_back({site.position, static_cast<int>(waves_.waves.size())});
+      for (int k = 0; k < probes.unknowns_each; ++k)
+        waves_.waves.push_back({static_cast<int>(waves_.sites.size()), wave++, 1});
+    }
+    waves_.sites.push_back(site);
+    waves_.bases.push_back(std::move(basis));
+  }
+
+  // The particles of the next cells stand for all the others. The further they are, the fewer are needed, and
+  // the lower their orders.
+  void place_probes_on_images(int layer) {
+    const Setting& setting = bodies_.setting();
+    const Medium& host = stack_.media[layer];
+    const Lattice& lattice = setting.cell.value().lattice;
+    const double spacing = typical_spacing(setting);
+    probes_[layer].spacing = std::max(probes_[layer].spacing, spacing);
+    probes_[layer].unknowns_each = host.space->coefficient_count(1) - host.families();
+    // Short waves need more of them, to be told apart by their directions.
+    const double depth = spacing * std::max(2.0, host.largest_wavenumber() * spacing / 3);
+    double due = 0;
+    for (const Vector3& cell : lattice.within(Vector3::Zero(), 1.5 * lattice.longest())) {
+      for (int particle = 0; particle < bodies_.count() && !cell.isZero(0); ++particle) {
+        const Index sender = senders_.firsts[particle];
+        Site image = waves_.sites[sender];
+        if (image.layer != layer || image.order == 0) continue;
+        image.position += cell;
+        const double distance = setting.enclosures.nearest(image.position, 1).front().distance;
+        due += std::min(1.0, square(depth / distance));
+        if (due < 1) continue;
+        due -= 1;
+        constexpr double near_radii = 3;
+        if (!bodies_[particle].basis)
+          image.radius = std::min(image.radius, 1 / host.largest_wavenumber()) / 4;
+        if (!bodies_[particle].basis || distance > near_radii * image.radius)
+          image.order = std::min(image.order, 1 + static_cast<int>(host.largest_wavenumber() * image.radius));
+        add_probe(image,
+                  std::make_shared<BalancedBasis>(host, WaveKind::outgoing, image.radius, image.order));
+      }
     }
   }
 
@@ -259,8 +308,9 @@ class ModelEntries final : public Entries {
       Site& site = list.sites.emplace_back(parts.sites[part]);
       const Index rows = stack_.coefficient_count(site);
       const double depth = ball_gap_to_interfaces(bodies_.setting().scene, site.position, 0);
-      const auto [basis, waves] = as_balanced_waves(stack_.media[site.layer], site, all.middleRows(row, rows),
-                                                    2 * depth / site.radius - 1, accuracy_);
+      const auto [basis, waves] =
+          as_balanced_waves(stack_.media[site.layer], site, all.middleRows(row, rows),
+                            std::min(2 * depth / site.radius - 1, system_.bloch() ? 2 : HUGE_VAL), accuracy_);
       list.bases.push_back(basis);
       row += rows;
       for (Index k = 0; k < waves.cols(); ++k) {

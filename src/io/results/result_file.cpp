@@ -3,6 +3,7 @@
 #include "accuracy/solution_state.hpp"
 #include "bodies/discretiser.hpp"
 #include "elastrata/io.hpp"
+#include "io/results/diffraction_files.hpp"
 #include "io/results/field_parts.hpp"
 #include "io/results/report_json.hpp"
 #include "model/arrays.hpp"
@@ -185,6 +186,7 @@ void store_solution(const Hdf5Group& group, const Solution& solution) {
   if (state.scene.array) store_field(group.add_group("array"), state.array, {state.array.total.points});
   if (const FieldArray& factors = state.stress_intensity.total; factors.points > 0)
     store_field(group.add_group("stress_intensity"), state.stress_intensity, {factors.points});
+  store_diffraction(group, state.diffraction);
   store_far_field(group.add_group("far_field"), state.far_field);
   store_coefficients(group.add_group("fine"), state.fine);
   store_coefficients(group.add_group("coarse"), state.coarse);
@@ -204,6 +206,7 @@ Solution load_stored_solution(const Hdf5Group& group, Scene scene_of_file) {
     state->array = load_signals(group.group("array"), scene.sources.size(), receiver_count(*scene.array));
   if (const std::size_t tips = crack_tips(scene).size(); tips > 0)
     state->stress_intensity = load_signals(group.group("stress_intensity"), scene.sources.size(), tips, 3);
+  state->diffraction = load_diffraction(group, scene.sources.size());
   state->far_field = load_far_field(group.group("far_field"), scene);
   state->fine = load_coefficients(group.group("fine"), scene);
   state->coarse = load_coefficients(group.group("coarse"), scene);

@@ -14,12 +14,13 @@ constexpr std::array usual_names{"result.h5",          "receivers.csv", "particl
                                  "cross_sections.csv", "traces.csv",    "applied_pulse.csv", "ensemble.h5",
                                  "ensemble.csv",       "report.json"};
 
-/// Those that a folder may hold. One of these two tables with another heading is the user's, such as a list
+/// Those that a folder may hold. One of these tables with another heading is the user's, such as a list
 /// of elements.
 std::vector<std::string> result_names(const std::filesystem::path& folder) {
   std::vector<std::string> names(usual_names.begin(), usual_names.end());
-  for (const auto& [name, columns] :
-       {std::pair("array.csv", ",transmitter,receiver"), {"stress_intensity.csv", ",source,tip,particle"}}) {
+  for (const auto& [name, columns] : {std::pair("array.csv", ",transmitter,receiver"),
+                                      {"stress_intensity.csv", ",source,tip,particle"},
+                                      {"diffraction.csv", ",source,side,order"}}) {
     std::string heading(26, ' ');
     if (std::error_code ignored; is_regular_file(folder / name, ignored))
       std::ifstream(folder / name).read(heading.data(), std::ssize(heading));

@@ -4,6 +4,7 @@
 
 #include "accuracy/solution_state.hpp"
 #include "elastrata/io.hpp"
+#include "io/results/diffraction_files.hpp"
 #include "io/results/result_file.hpp"
 #include "io/results/result_folder.hpp"
 #include "io/results/result_tables.hpp"
@@ -44,6 +45,7 @@ void ResultWriter::start(const Scene& scene) {
   scene_.omegas.clear();
   if (!scene.particles.empty()) write_particle_table(scene, files_.stage("particles.csv"));
   if (!scene.outputs.far_field_directions.empty()) far_field_.emplace(files_.stage("far_field.csv"));
+  if (scene.periodic) diffraction_.emplace(files_.stage("diffraction.csv"));
   if (scene.array) array_.emplace(files_.stage("array.csv"));
   if (!crack_tips(scene).empty()) intensity_.emplace(files_.stage("stress_intensity.csv"));
   if (scene.outputs.cross_sections) cross_sections_.emplace(files_.stage("cross_sections.csv"));
@@ -59,6 +61,7 @@ void ResultWriter::add(const Solution& solution) {
         .refuse("it differs from the first in more than its frequency; give it a folder of its own");
   }
   append_receiver_rows(receivers_, solution, is_first);
+  if (diffraction_) append_diffraction_rows(*diffraction_, solution, is_first);
   if (array_) append_array_rows(*array_, solution, is_first);
   if (intensity_) append_intensity_rows(*intensity_, solution, is_first);
   if (far_field_) append_far_field_rows(*far_field_, solution, is_first);
@@ -77,6 +80,7 @@ Report ResultWriter::commit() {
   store_scene(hdf5_, scene_);
   hdf5_.close();
   receivers_.close();
+  if (diffraction_) diffraction_->close();
   if (array_) array_->close();
   if (intensity_) intensity_->close();
   if (far_field_) far_field_->close();

@@ -35,6 +35,7 @@ class ResultWriter {
   std::vector<FrequencyReport> reports_;
   Hdf5Group hdf5_;
   TextFile receivers_;
+  std::optional<TextFile> diffraction_;
   std::optional<TextFile> array_;
   std::optional<TextFile> intensity_;
   std::optional<TextFile> far_field_;

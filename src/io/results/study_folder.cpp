@@ -33,6 +33,7 @@ class StudyFolder final : public ResultStore {
 
   void check_writable() const override {
     check_result_folder(StagedFiles(folder_).folder(), inputs_);
+    if (study_.scene().periodic) check_replaceable(folder_ / "diffraction.csv", inputs_);
     if (study_.scene().array) check_replaceable(folder_ / "array.csv", inputs_);
     if (!crack_tips(study_.scene()).empty()) check_replaceable(folder_ / "stress_intensity.csv", inputs_);
   }

@@ -29,12 +29,13 @@ std::vector<Source> read_sources(const Entry& table, int dimension, Motion motio
   Source source{.kind = table["kind"].choice<SourceKind>(), .origin = table.origin()};
   switch (source.kind) {
     case SourceKind::plane:
-      table.allow({"kind", "direction", "p", "sv", "sh"});
+      table.allow({"kind", "direction", "p", "sv", "sh", "angles"});
       source.direction = table["direction"].point(dimension);
       source.p = table.number_or("p", 0);
       source.sv = table.number_or("sv", 0);
       source.sh = table.number_or("sh", 0);
-      return {source};
+      return table.find("angles") ? turned_plane_waves(source, table["angles"], dimension)
+                                  : std::vector{source};
     case SourceKind::force:
       table.allow({"kind", "position", "line", "force"});
       source.force = read_load(table["force"], dimension, motion);

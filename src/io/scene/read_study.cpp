@@ -111,7 +111,9 @@ Recording read_recording(const Entry& table, const Entry& pulse) {
 
 void read_study(const Entry& root, Scene& scene) {
   if (root.find("time") || root.find("pulse")) scene.time = read_recording(root["time"], root["pulse"]);
-  if (!scene.time || root.find("omega") || root.find("frequency")) scene.omegas = read_omegas(root);
+  // Bands need no frequency.
+  if ((!scene.time && !root.find("periodic")) || root.find("omega") || root.find("frequency"))
+    scene.omegas = read_omegas(root);
   if (const auto table = root.find("ensemble")) {
     if (!table->is_table()) table->must_be("one table, [ensemble], with packings");
     table->allow({"packings"});

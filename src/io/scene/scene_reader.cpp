@@ -139,7 +139,7 @@ std::vector<Point> read_points(const Entry& table, std::string_view key, int dim
 Scene read_scene(const Entry& root) {
   root.allow({"dimension", "omega",     "frequency", "tolerance", "order",     "method", "motion",
               "layer",     "shape",     "particles", "source",    "receivers", "grid",   "mirror",
-              "output",    "far_field", "time",      "pulse",     "ensemble",  "array"});
+              "output",    "far_field", "time",      "pulse",     "ensemble",  "array",  "periodic"});
   Scene scene;
   scene.dimension = static_cast<int>(root["dimension"].integer(2, 3));
   if (const auto motion = root.find("motion")) {
@@ -160,6 +160,7 @@ Scene read_scene(const Entry& root) {
     if (root.find("mirror")) array->subject().refuse("an [array] is its own mirror; leave out one of them");
     scene.array = read_array(*array, scene.dimension);
   }
+  if (const auto periodic = root.find("periodic")) scene.periodic = read_periodic(*periodic, scene.dimension);
   scene.receivers = read_point_table(root, "receivers", scene.dimension);
   for (const Entry& table : root.tables("grid")) scene.grids.push_back(read_grid(table, scene.dimension));
   if (const auto mirror = root.find("mirror")) scene.mirror = read_mirror(*mirror, scene.dimension);
@@ -167,10 +168,10 @@ Scene read_scene(const Entry& root) {
   return scene;
 }
 
-SceneFile read_scene_file(const std::filesystem::path& path) {
+SceneFile read_scene_file(const std::filesystem::path& path, bool may_be_for_bands) {
   const Entry root = open_scene_file(path);
   Scene scene = read_scene(root);
-  if (scene.omegas.empty() && !scene.time)
+  if (scene.omegas.empty() && !scene.time && !(may_be_for_bands && scene.periodic))
     root[root.one_of({"omega", "frequency"})].must_be("a number, or a list of at least one");
   return {std::move(scene), root.files_read()};
 }

@@ -14,8 +14,8 @@ struct SceneFile {
 /// Read and prepared, with at least one frequency.
 SceneFile load_scene_file(const std::filesystem::path& path);
 
-/// As written: not prepared.
-SceneFile read_scene_file(const std::filesystem::path& path);
+/// As written: not prepared. A periodic scene that may be for its bands needs no frequency.
+SceneFile read_scene_file(const std::filesystem::path& path, bool may_be_for_bands = false);
 
 Scene read_scene(const Entry& root);
 
@@ -30,6 +30,9 @@ std::vector<Shape> read_shapes(const Entry& tables, int dimension);
 /// Those of one table: several, if it has a line.
 std::vector<Source> read_sources(const Entry& table, int dimension, Motion motion);
 Array read_array(const Entry& table, int dimension);
+Periodic read_periodic(const Entry& table, int dimension);
+/// A plane wave at each of some angles from the vertical, in the upright plane of its direction.
+std::vector<Source> turned_plane_waves(const Source& wave, const Entry& angles, int dimension);
 Mirror read_mirror(const Entry& table, int dimension);
 /// Adds the [[particles]] tables to a scene that has its shapes.
 void read_particles(const std::vector<Entry>& tables, Scene& scene);

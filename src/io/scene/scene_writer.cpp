@@ -71,6 +71,10 @@ class SceneWriter {
       if (each.drives.empty()) source(each);
     }
     if (scene.array) array(*scene.array);
+    if (scene.periodic) {
+      heading("[periodic]");
+      key("vectors", toml_points(scene.periodic->vectors, dimension_));
+    }
     for (const Grid& each : scene.grids) grid(each);
     if (scene.time) recording(*scene.time);
   }

@@ -37,11 +37,16 @@ double incident_speed(const Scene& scene, const Source& source) {
 
 /// Past a critical angle the trace of the wave along the interfaces is slower than a wave that it excites.
 bool is_past_critical(const Scene& scene, const Source& source) {
-  if (source.kind != SourceKind::plane || scene.layers.size() < 2) return false;
-  const bool only_sh = source.p == 0 && source.sv == 0;
+  if (source.kind != SourceKind::plane || (scene.layers.size() < 2 && !scene.periodic)) return false;
+  // Particles turn SH waves into P waves too, and an endless array of them may carry waves of its own.
+  const bool only_sh = scene.periodic ? scene.motion == Motion::sh : source.p == 0 && source.sv == 0;
   double fastest = 0;
   for (const Layer& layer : scene.layers)
     fastest = std::max(fastest, only_sh ? s_speed(layer.material) : p_speed(layer.material));
+  for (const Shape& shape : scene.shapes) {
+    if (scene.periodic && shape.boundary == Boundary::elastic)
+      fastest = std::max(fastest, only_sh ? s_speed(shape.material) : p_speed(shape.material));
+  }
   const double critical = std::asin(std::min(incident_speed(scene, source) / fastest, 1.0));
   const double angle = std::acos(std::abs(to_vector(source.direction).normalized()[scene.dimension - 1]));
   return angle >= critical;
@@ -52,6 +57,18 @@ void add_corners(const Box& box, std::vector<Vector3>& points) {
     const auto end = [&](int axis) { return (corner >> axis & 1) != 0 ? box.high[axis] : box.low[axis]; };
     points.emplace_back(end(0), end(1), end(2));
   }
+}
+
+/// The lowest and the highest that any particle reaches, if there is one.
+std::vector<double> height_range(const Scene& scene, const EnclosingBalls& balls,
+                                 const std::vector<Pack>& packs) {
+  const int up = scene.dimension - 1;
+  std::vector<double> heights;
+  for (const Pack& pack : packs) heights.insert(heights.end(), {pack.box.low[up], pack.box.high[up]});
+  for (std::size_t i = 0; i < balls.radii.size(); ++i)
+    heights.insert(heights.end(),
+                   {balls.centres[i][up] - balls.radii[i], balls.centres[i][up] + balls.radii[i]});
+  return heights.empty() ? heights : std::vector{std::ranges::min(heights), std::ranges::max(heights)};
 }
 
 }  // namespace
@@ -108,6 +125,14 @@ double earliest_arrival(const Scene& scene, const std::vector<Pack>& packs) {
   for (const Point& point : scene.receivers) points.push_back(to_vector(point));
   for (const Grid& grid : scene.grids) add_corners(grid.box, points);
   for (const Pack& pack : packs) add_corners(pack.box, points);
+  // Some image of each particle lies close above or below each point.
+  const std::size_t count = points.size();
+  for (const double height : scene.periodic ? height_range(scene, balls, packs) : std::vector<double>()) {
+    for (std::size_t i = 0; i < count; ++i) {
+      points.push_back(Vector3(points[i]));
+      points.back()[scene.dimension - 1] = height;
+    }
+  }
   double earliest = 0;
   for (const Source& source : scene.sources) {
     if (source.kind != SourceKind::plane) continue;
