@@ -6,6 +6,7 @@
 #include <complex>
 #include <type_traits>
 
+#include "numerics/hermitian_eigen.hpp"
 #include "numerics/parallel.hpp"
 #include "numerics/scaled_rows.hpp"
 #include "numerics/tiled_product.hpp"
@@ -320,6 +321,24 @@ Svd svd(const ConstBlock& matrix) {
   }
   result.left.conservativeResize(rows, rank);
   result.right_adjoint.conservativeResize(rank, columns);
+  return result;
+}
+
+HermitianEigen hermitian_eigen(const Matrix& matrix, bool with_vectors) {
+  const auto size = static_cast<int>(matrix.rows());
+  if (!matrix.allFinite()) throw Breakdown("a Hermitian matrix holds a value that is not finite");
+  HermitianEigen result{Eigen::VectorXd(size), Matrix::Zero(size, size + 1)};
+  result.vectors.leftCols(size) = matrix;
+  const int length = 2 * size * size + 66 * size + 1;
+  Vector work(length + size);
+  std::vector<double> real_work(length);
+  std::vector<int> integer_work(5 * size + 3);
+  const SerialCall call(flops_of(size, size, size));
+  if (LAPACKE_zheevd_work(LAPACK_COL_MAJOR, with_vectors ? 'V' : 'N', 'L', size, result.vectors.data(), size,
+                          result.values.data(), work.data(), length, real_work.data(), length,
+                          integer_work.data(), 5 * size + 3) != 0)
+    throw Breakdown("an eigenvalue decomposition did not converge");
+  result.vectors.conservativeResize(size, with_vectors ? size : 0);
   return result;
 }
 
