@@ -12,9 +12,11 @@
 namespace elastrata::cli {
 namespace {
 
-constexpr std::array<std::pair<const char*, const char*>, 4> python_commands{{
+constexpr std::array<std::pair<const char*, const char*>, 6> python_commands{{
     {"image", "Focus a simulated or measured capture, and list the indications"},
     {"modes", "Find the dispersion curves of a scene's layers"},
+    {"bands", "Find the band diagram of a lattice, or the guided modes of a periodic row"},
+    {"effective", "Find the speed and attenuation of the coherent waves in a random medium"},
     {"convert", "Write traces as MFMC or SEG-Y"},
     {"plot", "Draw a folder of results, a file of traces, or a scene before it is solved"},
 }};

@@ -9,8 +9,11 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from elastrata import _core
+from elastrata.band_structure import Bands, Gap, bands, load_bands
 from elastrata.captures import Capture, Drives, capture_of
+from elastrata.diffraction import Diffraction
 from elastrata.dispersion import Modes, load_modes, modes
+from elastrata.effective import EffectiveMedium, effective_medium, load_effective_medium
 from elastrata.errors import AccuracyWarning, InputError
 from elastrata.focusing import Image, Indication, image, load_images, save_images
 from elastrata.formats import from_obspy, from_xarray, load_capture, save_capture, to_obspy, to_xarray
@@ -24,6 +27,7 @@ from elastrata.items import (
     Material,
     Pack,
     Particles,
+    Periodic,
     Pulse,
     Scan,
     Shape,
@@ -64,14 +68,18 @@ __version__ = _core.version
 __all__ = [
     "AccuracyWarning",
     "Array",
+    "Bands",
     "Bond",
     "Capture",
+    "Diffraction",
     "Drives",
+    "EffectiveMedium",
     "Ensemble",
     "Estimate",
     "FarField",
     "Field",
     "Fields",
+    "Gap",
     "Grid",
     "GridField",
     "Image",
@@ -85,6 +93,7 @@ __all__ = [
     "Options",
     "Pack",
     "Particles",
+    "Periodic",
     "Pulse",
     "Refinement",
     "Report",
@@ -104,14 +113,18 @@ __all__ = [
     "Time",
     "Traces",
     "Wave",
+    "bands",
     "capture_of",
     "dort",
+    "effective_medium",
     "ensemble",
     "from_obspy",
     "from_xarray",
     "image",
     "load",
+    "load_bands",
     "load_capture",
+    "load_effective_medium",
     "load_ensemble",
     "load_images",
     "load_imaging",

@@ -2,16 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
-from elastrata._arrays import FilePath, Integers, Reals
+from elastrata._arrays import FilePath, Integers, Reals, three_columns
 from elastrata.items import Shape
 from elastrata.scene import Scene, from_core, prepared_core
 from elastrata.solution import Solution
 
 # Smooth shapes are drawn more coarsely where they are many, to stay near this many vertices in all.
 _VERTEX_BUDGET = 400_000
+_MOST_IMAGES = 30_000
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,8 @@ class Copies:
 
     heights: tuple[float, float] = (-np.inf, np.inf)
     """Beyond these it lies in a vacuum, where nothing of it is left."""
+    is_outermost: bool = True
+    """If not, they are cores."""
 
     @property
     def radii(self) -> Reals:
@@ -60,8 +64,27 @@ class Bodies:
         corners = [each.positions + sign * each.radii[:, None] for each in self.copies for sign in (-1, 1)]
         return np.concatenate([np.empty((0, 3)), *corners])[:, : self.scene.dimension]
 
-    def _copies(self) -> Iterator[Copies]:
+    def repeat_over(self, points: Reals) -> None:
+        """Adds the particles of every cell of a periodic scene that may show in the box round some points."""
+        if self.scene.periodic is None or not self.copies:
+            return
+        vectors = np.asarray(self.scene.periodic.vectors, dtype=float)
+        own, shown = (_box_corners(each) @ np.linalg.pinv(vectors) for each in (self.bounds(), points))
+        lows, highs = (
+            np.ceil(shown.min(axis=0) - own.max(axis=0)),
+            np.floor(shown.max(axis=0) - own.min(axis=0)),
+        )
+        lows, highs = np.minimum(lows, highs), np.maximum(lows, highs)
+        if np.prod(highs - lows + 1) * len(self._core.particles()[0]) <= _MOST_IMAGES:
+            cells = list(product(*(np.arange(low, high + 1) for low, high in zip(lows, highs, strict=True))))
+            self.copies = list(self._copies(three_columns(np.array(cells) @ vectors)))
+
+    def _copies(self, cells: Reals | None = None) -> Iterator[Copies]:
         shapes, positions, angles, scales = self._core.particles()
+        if cells is not None:
+            originals = np.tile(np.arange(len(shapes)), len(cells))
+            shapes, angles, scales = shapes[originals], angles[originals], scales[originals]
+            positions = (cells[:, None] + positions).reshape(-1, 3)
         maps = _turn(0, 1, angles[:, 0]) @ _turn(2, 0, angles[:, 1]) @ _turn(0, 1, angles[:, 2])
         maps *= scales[:, None, None]
         share = _VERTEX_BUDGET // max(len(shapes), 1)
@@ -74,7 +97,16 @@ class Bodies:
                 index, shape = names.index(name), self.scene.shapes[name]
                 vertices, faces = self._form(index, shape, share)
                 yield Copies(
-                    index, name, shape, vertices, faces, chosen, positions[chosen], maps[chosen], heights
+                    index,
+                    name,
+                    shape,
+                    vertices,
+                    faces,
+                    chosen,
+                    positions[chosen],
+                    maps[chosen],
+                    heights,
+                    index == outermost,
                 )
                 name = shape.core
 
@@ -136,3 +168,7 @@ def _unit_sphere(bands: int) -> tuple[Reals, Integers]:
     return np.vstack([rings.reshape(-1, 3), [[0, 0, 1], [0, 0, -1]]]), np.vstack([lower, upper]).reshape(
         -1, 3
     )
+
+
+def _box_corners(points: Reals) -> Reals:
+    return np.array(list(product(*zip(points.min(axis=0), points.max(axis=0), strict=True))))

@@ -157,7 +157,10 @@ class Line(_Item):
 
 @dataclass(slots=True, repr=False, eq=False)
 class Source(_Item):
-    """One excitation, with the keys that its kind takes; or one at each point of a `line`."""
+    """One excitation, with the keys that its kind takes; or one at each point of a `line`.
+
+    A plane wave with `angles` is one at each of those angles from the vertical.
+    """
 
     kind: Literal["force", "plane", "explosion", "moment", "transducer"]
     _: KW_ONLY
@@ -173,6 +176,14 @@ class Source(_Item):
     radius: float | None = None
     width: float | None = None
     line: Line | None = None
+    angles: Numbers | None = None
+
+
+@dataclass(slots=True, repr=False, eq=False)
+class Periodic(_Item):
+    """Makes the particles one cell of a lattice with these `vectors` (docs/periodic.md)."""
+
+    vectors: Numbers
 
 
 @dataclass(slots=True, repr=False, eq=False)

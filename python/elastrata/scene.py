@@ -11,7 +11,7 @@ import numpy as np
 from elastrata import _core, _toml
 from elastrata._arrays import FilePath, Numbers, Reals, one_for_each, point_rows, reals, three_columns
 from elastrata.errors import InputError
-from elastrata.items import Array, Grid, Layer, Line, Pack, Particles, Pulse, Shape, Source, Time
+from elastrata.items import Array, Grid, Layer, Line, Pack, Particles, Periodic, Pulse, Shape, Source, Time
 
 
 class Scene:
@@ -27,6 +27,7 @@ class Scene:
         *("dimension", "omega", "tolerance", "order", "method", "layers", "shapes", "particles", "sources"),
         *("receivers", "grids", "mirror", "far_field", "stress", "cross_sections", "tables"),
         *("time", "pulse", "packings", "motion", "array", "velocity", "acceleration", "stress_intensity"),
+        "periodic",
     )
 
     def __init__(
@@ -53,6 +54,7 @@ class Scene:
         acceleration: bool = False,
         stress_intensity: bool = True,
         array: Array | None = None,
+        periodic: Periodic | None = None,
         time: Time | None = None,
         pulse: Pulse | None = None,
         packings: int | None = None,
@@ -82,6 +84,7 @@ class Scene:
         self.acceleration = acceleration
         self.stress_intensity = stress_intensity
         self.array = array
+        self.periodic = periodic
         self.time = time
         self.pulse = pulse
         self.packings = packings
@@ -143,7 +146,7 @@ def to_core(scene: Scene) -> _core.Scene:
         for key in ("stress", "cross_sections", "velocity", "acceleration", "stress_intensity")
     }
     keys["far_field"] = {"count": scene.far_field} if spread else None
-    keys |= {"time": scene.time, "pulse": scene.pulse, "array": scene.array}
+    keys |= {"time": scene.time, "pulse": scene.pulse, "array": scene.array, "periodic": scene.periodic}
     lines = {key: line for key in ("receivers", "mirror") if isinstance(line := getattr(scene, key), Line)}
     keys |= {key: {"line": line} for key, line in lines.items()}
     keys["ensemble"] = None if scene.packings is None else {"packings": scene.packings}
@@ -212,6 +215,7 @@ def from_core(core: _core.Scene) -> Scene:
         time=_toml.item_of(Time, keys.pop("time")) if "time" in keys else None,
         pulse=_toml.item_of(Pulse, keys.pop("pulse")) if "pulse" in keys else None,
         array=_toml.item_of(Array, keys.pop("array")) if "array" in keys else None,
+        periodic=_toml.item_of(Periodic, keys.pop("periodic")) if "periodic" in keys else None,
         packings=packs.get("ensemble", {}).get("packings"),
         tables=keys,
     )

@@ -11,6 +11,8 @@ import numpy as np
 
 from elastrata import _core, _toml
 from elastrata._arrays import Complexes, FilePath, Integers, Numbers, Reals, point_rows, reals, three_columns
+from elastrata._core import periodic as _periodic
+from elastrata.diffraction import Diffraction, diffraction_of
 from elastrata.errors import InputError
 from elastrata.items import Grid
 from elastrata.options import Options, Run
@@ -185,6 +187,15 @@ class Solution:
     def stress_intensity(self) -> StressIntensity[Complexes] | None:
         """At the tips of the cracks, if there are any."""
         return at_crack_tips(self._core.scene(), lambda: self._core.stress_intensity().total)
+
+    @cached_property
+    def diffraction(self) -> Diffraction | None:
+        """The waves that travel away, if the scene is periodic."""
+        scene = self.scene
+        if scene.periodic is None:
+            return None
+        rows = np.array(_periodic.diffraction(self._core), dtype=complex).reshape(-1, 7)
+        return diffraction_of(scene.sources, rows[:, :5].real.astype(int), rows[:, 5], rows[:, 6].real)
 
     def evaluate(self, points: Numbers, **options: Unpack[Options]) -> Field:
         """The fields at new points, indexed (..., axis), without solving again.

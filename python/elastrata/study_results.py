@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from elastrata._arrays import Complexes, FilePath, Reals
 from elastrata._core import studies as _studies
+from elastrata.diffraction import Diffraction, diffraction_of
 from elastrata.errors import InputError
 from elastrata.scene import Scene, from_core, prepared_core
 from elastrata.solution import PARTS, Signals, StressIntensity, Values, at_crack_tips
@@ -85,17 +86,31 @@ class _Results(Generic[Values]):
 class Sweep(_Results[Complexes]):
     """Fields by frequency. `report` is report.json. Cross sections are indexed (source, frequency).
 
-    `elastrata.load(folder, index)` gives the whole solution at one frequency.
+    A periodic scene has a `diffraction` for each frequency, and `reflection`, `transmission` and `absorption`
+    indexed (source, frequency). `elastrata.load(folder, index)` gives the whole solution at one frequency.
     """
 
     omega: Reals
     scattering_cross_section: Reals | None
     extinction_cross_section: Reals | None
     stress_intensity: StressIntensity[Complexes] | None = field(default=None, kw_only=True)
+    diffraction: list[Diffraction] = field(default_factory=list, kw_only=True)
 
     @property
     def frequency(self) -> Reals:
         return self.omega / (2 * math.pi)
+
+    @property
+    def reflection(self) -> Reals:
+        return np.array([each.reflection for each in self.diffraction]).T
+
+    @property
+    def transmission(self) -> Reals:
+        return np.array([each.transmission for each in self.diffraction]).T
+
+    @property
+    def absorption(self) -> Reals:
+        return 1 - self.reflection - self.transmission
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -125,7 +140,10 @@ def load_sweep(folder: FilePath, *, grids: bool = True) -> Sweep:
         if "time" in reader.file:
             raise InputError(f"{folder}: it holds time traces; use load_traces")
         return Sweep(
-            **reader.shared(reader.array, grids), **reader.by_frequency(reader.array), **reader.cracks()
+            **reader.shared(reader.array, grids),
+            **reader.by_frequency(reader.array),
+            **reader.cracks(),
+            diffraction=reader.diffraction(),
         )
 
 
@@ -188,6 +206,15 @@ class _Reader:
             return {}
         factors = self.array("stress_intensity/total")
         return {"stress_intensity": at_crack_tips(_studies.stored_scene(self.path), lambda: factors)}
+
+    def diffraction(self) -> list[Diffraction]:
+        blank = {
+            "waves": np.zeros((0, 5), dtype=int),
+            "amplitude": np.zeros(0, complex),
+            "power": np.zeros(0),
+        }
+        groups = (each.get("diffraction", blank) for each in self._frequencies if self.scene.periodic)
+        return [diffraction_of(self.scene.sources, *(group[name][()] for name in blank)) for group in groups]
 
     def times(self) -> dict[str, Any]:
         places = {"times": "time/receivers/times", "snapshot_times": "time/grids/0/times"}

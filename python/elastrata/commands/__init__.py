@@ -1,4 +1,7 @@
-"""The subcommands that are written in Python. Each module has `describe(parser)` and `run(**flags)`."""
+"""The subcommands that are written in Python. Each module has `describe(parser)` and `run(**flags)`.
+
+The latter may return an exit status.
+"""
 
 import argparse
 import importlib
@@ -9,7 +12,7 @@ from collections.abc import Sequence
 
 from elastrata.errors import InputError
 
-NAMES = ("convert", "image", "modes", "plot")
+NAMES = ("bands", "convert", "effective", "image", "modes", "plot")
 
 
 def run(name: str, arguments: Sequence[str]) -> int:
@@ -23,11 +26,10 @@ def run(name: str, arguments: Sequence[str]) -> int:
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: _tell(f"warning: {message}")
         try:
-            command.run(**flags)
+            return command.run(**flags) or 0
         except (InputError, OSError, MemoryError, ImportError, KeyboardInterrupt) as error:
             _tell("interrupted" if isinstance(error, KeyboardInterrupt) else str(error) or "out of memory")
             return 2 if isinstance(error, InputError) else 1
-    return 0
 
 
 def _tell(message: str) -> None:

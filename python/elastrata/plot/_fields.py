@@ -125,6 +125,7 @@ def image(
     if limit is not None and not 0 < limit < np.inf:
         raise InputError(f"limit is {limit}; it must be positive")
     bodies, axes, data = Bodies(subject), grid.axes, reals(values, "values")
+    bodies.repeat_over(np.asarray(grid.box, dtype=float))
     if data.shape != (shape := tuple(len(axis) for axis in axes[::-1])):
         raise InputError(f"values has the shape {data.shape}, but the grid has {shape}")
     long_axes = _long_axes(axes)
@@ -165,6 +166,8 @@ def overview_grid(solution: Solution) -> Grid:
         [_canvas.source_positions(scene), np.asarray(scene.receivers), np.asarray(scene.mirror)]
     )
     points = bodies.bounds() if bodies.copies else others if len(others) else np.zeros((1, scene.dimension))
+    if scene.periodic:
+        points = np.concatenate([points, points + np.asarray(scene.periodic.vectors)[0]])
     low, high = points.min(axis=0), points.max(axis=0)
     size = (high - low).max() or wavelength
     margin = np.clip(1.5 * wavelength, 0.3 * size, 2 * size)

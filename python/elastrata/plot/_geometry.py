@@ -1,7 +1,7 @@
 """A scene, solved or not."""
 
-from itertools import pairwise
-from typing import Literal
+from itertools import pairwise, product
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -49,6 +49,7 @@ def geometry(
         _draw_layers(ax, scene)
     _canvas.draw_interfaces(ax, scene, plane)
     entries = _draw_particles(ax, bodies, plane)[:_LEGEND_SHAPES]
+    _draw_next_cells(ax, bodies, plane)
     _canvas.draw_points(ax, _canvas.source_positions(scene), plane, "source")
     _canvas.draw_points(ax, np.asarray(scene.receivers), plane, "receiver")
     _canvas.draw_points(ax, np.asarray(scene.mirror), plane, "array" if scene.array else "mirror")
@@ -70,6 +71,7 @@ def geometry(
 def _frame(bodies: Bodies, plane: Plane) -> tuple[Reals, Reals]:
     scene = bodies.scene
     lists = [bodies.bounds(), _canvas.source_positions(scene), scene.receivers, scene.mirror]
+    lists += [bodies.bounds() + shift for shift in _next_cells(scene)]
     points = np.concatenate([np.asarray(each) for each in (*lists, *(grid.box for grid in scene.grids))])
     points = points[:, plane.axes] if len(points) > 0 else np.zeros((1, 2))
     low, high = points.min(axis=0), points.max(axis=0)
@@ -133,6 +135,24 @@ def _draw_particles(ax: Axes, bodies: Bodies, plane: Plane) -> list[Artist]:
         label = f"{len(each.particles)} × {each.name} ({boundary})"
         entries.append(Patch(facecolor=colour, edgecolor="black", linewidth=0.6, label=label))
     return entries
+
+
+def _next_cells(scene: Scene) -> Reals:
+    """(cell, axis): the shifts to those round the cell of a periodic scene."""
+    if scene.periodic is None:
+        return np.zeros((0, scene.dimension))
+    vectors = np.asarray(scene.periodic.vectors, dtype=float)
+    cells: Reals = np.array([cell for cell in product((-1, 0, 1), repeat=len(vectors)) if any(cell)], float)
+    return cells @ vectors
+
+
+def _draw_next_cells(ax: Axes, bodies: Bodies, plane: Plane) -> None:
+    shifts = np.unique(_next_cells(bodies.scene)[:, plane.axes], axis=0)
+    for each in bodies.copies if len(shifts) > 0 else ():
+        outlines = _silhouettes(each, plane)
+        images = [outline + shift for shift in shifts if shift.any() for outline in outlines]
+        style: dict[str, Any] = {"facecolors": "0.85", "edgecolors": "0.5", "linewidths": 0.4, "zorder": 0.9}
+        ax.add_collection(PolyCollection(images, gid="images", **style), autolim=False)
 
 
 def _is_whole_ellipsoid(copies: Copies) -> bool:

@@ -28,7 +28,7 @@ def spectrum(
     values, symbol = _heard(sweep, lambda each: each, source, part, component)
     count = values.shape[1]
     figure, ax = _canvas.canvas(ax, (7, 4))
-    order, frequency = _frequency_axis(ax, sweep)
+    order, frequency = frequency_axis(ax, sweep)
     for receiver in (
         np.linspace(0, count - 1, min(count, 6), dtype=int).tolist() if receivers is None else receivers
     ):
@@ -47,7 +47,7 @@ def cross_sections(sweep: Sweep, *, source: int = 0, ax: Axes | None = None) -> 
         raise InputError("the scene asks for no cross sections; set cross_sections, and solve again")
     _canvas.choose("source", source, range(len(scattering)))
     figure, ax = _canvas.canvas(ax, (7, 4))
-    order, frequency = _frequency_axis(ax, sweep)
+    order, frequency = frequency_axis(ax, sweep)
     ax.plot(frequency, scattering[source, order], ".-", markersize=3, label="scattering")
     ax.plot(frequency, extinction[source, order], "--", label="extinction")
     ax.set(ylabel="cross section", ylim=(0, None))
@@ -92,7 +92,7 @@ def ensemble(
         values, place = values[:, 0], f"ω = {ensemble.omega[0]:.5g}"
         ax.set_xlabel(label)
     elif len(ensemble.omega) > 1:
-        order, across = _frequency_axis(ax, ensemble)
+        order, across = frequency_axis(ax, ensemble)
         values = values[:, order, receiver]
     else:
         across, values = ensemble.times, values[:, :, receiver]
@@ -124,7 +124,7 @@ def _heard(
     return values[_canvas.choose("source", source, range(len(values)))], "signal"
 
 
-def _frequency_axis(ax: Axes, results: Sweep | Ensemble) -> tuple[Any, Reals]:
+def frequency_axis(ax: Axes, results: Sweep | Ensemble) -> tuple[Any, Reals]:
     """The order that sorts the frequencies, and their values. The axis is logarithmic if their steps are."""
     order = np.argsort(results.omega)
     frequency = results.omega[order] / (2 * np.pi)

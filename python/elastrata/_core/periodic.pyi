@@ -1,0 +1,6 @@
+from elastrata._core import Options, Scene, Solution, _Reals
+
+def diffraction(solution: Solution, /) -> list[tuple[int, int, int, int, int, complex, float]]: ...
+def bands(
+    scene: Scene, wavevectors: _Reals, count: int, options: Options, /
+) -> tuple[list[list[float]], list[float], float, bool]: ...
