@@ -1,6 +1,7 @@
 """Times periodic scenes: build/elastrata-python benchmarks/periodic [--threads N] [NAME ...]
 
-The rows "treams" and "elements" need the peers acoustotreams and ngsolve.
+The row "elements" needs ngsolve. The row "treams" needs acoustotreams, which holds NumPy back, so install
+that apart: pip install --target DIR acoustotreams, with DIR on PYTHONPATH.
 """
 
 import argparse

@@ -11,6 +11,7 @@ using DiffractedTuple = std::tuple<std::size_t, int, int, int, int, Complex, dou
 
 std::vector<DiffractedTuple> diffracted_tuples(const Solution& solution) {
   std::vector<DiffractedTuple> tuples;
+  tuples.reserve(solution.diffraction().size());
   for (const auto& [source, side, order, wave, amplitude, power] : solution.diffraction())
     tuples.emplace_back(source, static_cast<int>(side), order[0], order[1], static_cast<int>(wave), amplitude,
                         power);

@@ -60,7 +60,9 @@ def diffraction_of(
     directions = np.array([each.direction for each in sources], dtype=float)
     is_back = side == (directions[:, -1] > 0)[source]
     failed = np.where(np.bincount(source, minlength=len(sources)) == 0, np.nan, 0)
-    back, on = (failed + np.bincount(source, power * rows, len(sources)) for rows in (is_back, ~is_back))
+    back, on = (
+        np.bincount(source, power * rows, len(sources)).astype(float) + failed for rows in (is_back, ~is_back)
+    )
     order = labels[:, 2 : 1 + directions.shape[1]]
     return Diffraction(
         source, np.array(SIDES)[side], order, np.array(WAVES)[wave], amplitude, power, back, on

@@ -220,7 +220,8 @@ Diffraction evaluate_diffraction(const Answer& answer, const std::vector<Source>
   Diffraction result{std::move(waves)};
   if (result.waves.empty()) return result;
   const auto waves_of = [&](std::size_t source) {
-    return std::ranges::equal_range(result.waves, source, {}, &DiffractedWave::source);
+    return std::span(std::ranges::lower_bound(result.waves, source, {}, &DiffractedWave::source),
+                     std::ranges::upper_bound(result.waves, source, {}, &DiffractedWave::source));
   };
   std::size_t most = 0;
   for (std::size_t source = 0; source < sources.size(); ++source)

@@ -53,6 +53,12 @@ void check_neighbouring_cells(const Scene& scene, const Geometries& geometries, 
   if (!scene.periodic) return;
   const double period = Lattice(scene.periodic->vectors).shortest();
   for (std::size_t particle = 0; particle < balls.radii.size(); ++particle) {
+    if (scene.dimension == 3 && reaches_interface(scene, {scene, geometries, static_cast<Index>(particle)})) {
+      Subject("", describe_particle(scene, particle))
+          .refuse(
+              "it meets an interface, which in a [periodic] scene is for 2D only; bury it, or list many "
+              "cells as particles");
+    }
     if (2 * balls.radii[particle] <= limits::particle_periods * period) continue;
     Subject("", describe_particle(scene, particle))
         .refuse("it is {:.3g} periods across, and the limit is {}; check the units of [periodic]",

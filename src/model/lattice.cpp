@@ -46,6 +46,7 @@ Lattice::Lattice(const std::vector<Point>& vectors) {
 
 Lattice Lattice::reciprocal() const {
   std::vector<Point> vectors;
+  vectors.reserve(duals_.size());
   for (const Vector3& dual : duals_) vectors.push_back(to_point(2 * pi * dual));
   return Lattice(vectors);
 }

@@ -355,6 +355,9 @@ TEST(Periodic, RefusesWhatHasNoMeaningInALattice) {
   EXPECT_TRUE(refuses(changed("output.stress = true", "far_field.count = 4"), {"diffraction.csv"}));
   EXPECT_TRUE(refuses(changed("output.stress = true", "mirror.points = [[0, 1]]"), {"no Bloch phase"}));
   EXPECT_TRUE(refuses(changed("output.stress = true", "method = \"direct\""), {"does not take a lattice"}));
+  Scene dimples = scene_of(gratings[2].text);
+  dimples.layers.push_back({{.vacuum = true}, -0.1});
+  EXPECT_TRUE(refuses([&] { prepare(dimples); }, {"particle 0", "meets an interface"}));
 }
 
 }  // namespace

@@ -143,7 +143,7 @@ def _next_cells(scene: Scene) -> Reals:
         return np.zeros((0, scene.dimension))
     vectors = np.asarray(scene.periodic.vectors, dtype=float)
     cells: Reals = np.array([cell for cell in product((-1, 0, 1), repeat=len(vectors)) if any(cell)], float)
-    return cells @ vectors
+    return np.asarray(cells @ vectors, dtype=float)
 
 
 def _draw_next_cells(ax: Axes, bodies: Bodies, plane: Plane) -> None:

@@ -88,6 +88,7 @@ class OrderSum final : public Coupling {
     range_.plan(bloch, orders, sources_, targets_, all.weights);
     transfers_.resize(orders.size());
     std::vector<Side> sides;
+    sides.reserve(targets_.all().size());
     for (const Port& to : targets_.all()) sides.push_back(side_of(to, target_role));
     const auto respond = [&](Index index) {
       const OrderResponse response(stack_, bloch, orders[index], accuracy_);
@@ -205,6 +206,7 @@ std::vector<Site> as_seen_from(std::span<const Vector3> cells, const std::vector
 std::unique_ptr<Coupling> sum_over_cells(std::unique_ptr<Coupling> to_copies, const Bloch& bloch,
                                          std::span<const Vector3> cells) {
   std::vector<Complex> factors;
+  factors.reserve(cells.size());
   for (const Vector3& cell : cells) factors.push_back(bloch.factor(cell));
   return std::make_unique<CellSum>(std::move(to_copies), std::move(factors));
 }

@@ -286,7 +286,8 @@ std::vector<Matrix> Ports::send(const ConstBlock& outgoing) const {
 void Ports::receive(const std::vector<Matrix>& amplitudes, Block incoming) const {
   for (int port = 0; port < std::ssize(ports_); ++port) {
     if (is_all_zero(amplitudes[port])) continue;
-    const auto own = std::ranges::equal_range(batches_, port, {}, &Batch::port);
+    const std::span own(std::ranges::lower_bound(batches_, port, {}, &Batch::port),
+                        std::ranges::upper_bound(batches_, port, {}, &Batch::port));
     parallel_for(std::ssize(own), [&](Index index) {
       for (int speed = 0; own[index].orders > 0 && speed < stack_.media[ports_[port].layer].speeds(); ++speed)
         receive(own[index], speed, amplitudes[port], incoming);

@@ -195,8 +195,8 @@ class BandFinder {
   std::vector<Complex> nodes_for(double continuum, int step, std::span<const double> known) const {
     const double top = std::min(top_, continuum);
     const int even = 4 + count_ / 6 + step;
-    std::vector<Complex> nodes;
-    for (int node = 0; node < even; ++node) nodes.push_back(top / even * Complex(node + 0.6, 0.5));
+    std::vector<Complex> nodes(even);
+    for (int node = 0; node < even; ++node) nodes[node] = top / even * Complex(node + 0.6, 0.5);
     for (double size = top / even / node_ratio; size > lowest_ / 2; size /= node_ratio)
       nodes.push_back(size * Complex(0.8, 0.6));
     for (double size = top / 2; has_faint_waves() && size > lowest_; size /= 1.4)
