@@ -26,6 +26,7 @@ Scene parse_scene(const std::string& text, const std::string& name, const Warn& 
   forget_origins(scene.layers, scene.shapes, scene.packs, scene.sources, scene.grids);
   if (scene.time) scene.time->origin.clear();
   if (scene.array) scene.array->origin.clear();
+  if (scene.periodic) scene.periodic->origin.clear();
   return scene;
 }
 
@@ -144,7 +145,8 @@ const Bindings scene_bindings([](nb::module_& module) {
       "read_scene", [](const Path& path, const Warn& warn) { return read_scene(path, {.warn = warn}); },
       WithoutLock());
   module.def(
-      "load_scene", [](const Path& path, const Warn& warn) { return load_scene_file(path, warn).scene; },
+      "load_scene",
+      [](const Path& path, const Warn& warn) { return prepare(read_scene_file(path, warn, true).scene); },
       WithoutLock());
   module.def("write_scene", write_scene, WithoutLock());
   module.def(

@@ -12,6 +12,7 @@
 #include "accuracy/probes.hpp"
 #include "accuracy/rounding.hpp"
 #include "accuracy/undefined.hpp"
+#include "equation/diffraction.hpp"
 #include "equation/fields.hpp"
 
 namespace elastrata::accuracy {
@@ -36,6 +37,7 @@ struct Step {
   FarField far_field;
   Field array{};
   Field intensity{};
+  Diffraction diffraction{};
 };
 
 class Refiner {
@@ -104,6 +106,8 @@ class Refiner {
       next.answer.background = {};
     }
     next.intensity = with_room([&] { return evaluate_intensity(next.answer, sources_); });
+    next.diffraction = with_room(
+        [&] { return evaluate_diffraction(next.answer, sources_, travelling_waves(setting_, sources_)); });
     return next;
   }
 
@@ -137,6 +141,8 @@ class Refiner {
       worst = worst.max(field_change(fine_.fields[set], coarse_.fields[set], tolerance_));
     }
     if (setting_.scene.array) worst = worst.max(field_change(fine_.array, coarse_.array, tolerance_));
+    if (!fine_.diffraction.waves.empty())
+      worst = worst.max(field_change(fine_.diffraction.field, coarse_.diffraction.field, tolerance_));
     return worst.max(intensity_changes());
   }
 
@@ -144,6 +150,7 @@ class Refiner {
   Eigen::ArrayXd intensity_changes() const {
     if (fine_.intensity.total.values.empty()) return Eigen::ArrayXd::Zero(std::ssize(sources_));
     Eigen::ArrayXd shares = scattered_shares(fine_.array, sources_.size());
+    shares = shares.max(scattered_shares(fine_.diffraction.field, sources_.size()));
     for (const Field& field : fine_.fields) shares = shares.max(scattered_shares(field, sources_.size()));
     return (shares > 1e-13).select(field_change(fine_.intensity, coarse_.intensity, tolerance_), 0);
   }
@@ -247,9 +254,21 @@ class Refiner {
         errors_from(field_change(fine_.array, coarse_.array, tolerance_)).maxCoeff();
   }
 
+  void deliver_diffraction() {
+    state_.diffraction = fine_.diffraction.waves;
+    for (const DiffractedWave& wave : state_.diffraction) {
+      if (!is_finite(wave.amplitude + wave.power)) overflowed_.insert(wave.source);
+    }
+    measure_rounding(risk_.possible, [&](PerturbedSolve& perturbed) {
+      const Diffraction again = evaluate_diffraction(perturbed.answer(), sources_, state_.diffraction);
+      return field_change(fine_.diffraction.field, again.field, tolerance_);
+    });
+  }
+
   void evaluate_everywhere() {
     const Scene& scene = setting_.scene;
     if (spare_memory() < 2 * bytes_of_fields(scene, sources_.size())) equation_.release();
+    if (!fine_.diffraction.waves.empty()) deliver_diffraction();
     if (scene.array) deliver_array();
     state_.receivers = deliver(0, scene.receivers);
     for (std::size_t grid = 0; grid < scene.grids.size(); ++grid)

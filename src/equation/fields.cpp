@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "equation/background.hpp"
+#include "equation/bloch_runs.hpp"
 #include "equation/scattered_field.hpp"
 #include "model/field_layout.hpp"
 #include "numerics/parallel.hpp"
@@ -37,6 +38,9 @@ class FieldAssembler {
         sampling_(sampling_of(setting_.scene)),
         field_(blank_field(setting_.scene, sources.size(), points)) {
     for (const Source& source : sources) is_inside_.push_back(answer.bodies->holds(source));
+    for (const auto& [first, count, bloch] : bloch_runs(setting_, sources)) {
+      if (bloch) blochs_.resize(first + count, *bloch);
+    }
   }
 
   void add_batch(const PointSet& points, std::size_t first) {
@@ -115,6 +119,11 @@ class FieldAssembler {
       setting_.medium_at(points, point).is_fluid() ? void(of->head<first_stress>().setConstant(undefined))
                                                    : blank_stress(*of);
     }
+    if (!blochs_.empty()) {
+      const Complex factor = blochs_[source].factor(points.cells[point]);
+      total *= factor;
+      scattered *= factor;
+    }
     const auto store = [&](FieldArray& array, const Complex* values) {
       if (array.components > 0) std::copy_n(values, array.components, &array(source, place, 0));
     };
@@ -141,6 +150,7 @@ class FieldAssembler {
   ScatteredField scattered_;
   ComponentNames stresses_;
   std::vector<bool> is_inside_;  ///< For each source, whether a body holds it.
+  std::vector<Bloch> blochs_;    ///< For each source of a periodic scene.
   Sampling sampling_;
   Field field_;
 };

@@ -246,6 +246,15 @@ ClosedSurface joined_surface(const std::vector<ClosedSurface>& surfaces) {
   return all;
 }
 
+std::vector<ClosedSurface> separate_parts(ClosedSurface surface) {
+  std::vector<ClosedSurface> parts;
+  for (const std::vector<int>& part : orient_alike(surface)) {
+    parts.push_back({surface.vertices, {}});
+    for (const int index : part) parts.back().triangles.push_back(surface.triangles[index]);
+  }
+  return parts;
+}
+
 std::string protrusion(const ClosedSurface& core, const ClosedSurface& outer) {
   try {
     refuse_crossings(joined_surface({core, outer}), surface_contact * outer.enclosing_radius());

@@ -32,6 +32,9 @@ ClosedSurface closed_surface(const Shape& shape);
 /// Those of a shape and its cores, as one.
 ClosedSurface joined_surface(const std::vector<ClosedSurface>& surfaces);
 
+/// Its bodies, each with all the vertices.
+std::vector<ClosedSurface> separate_parts(ClosedSurface surface);
+
 /// Where a core touches a surface or sticks out of it, in words, or nothing.
 std::string protrusion(const ClosedSurface& core, const ClosedSurface& outer);
 

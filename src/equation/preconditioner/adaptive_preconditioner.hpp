@@ -18,6 +18,7 @@ struct ModelFactors {
   void solve(const std::vector<Index>& rows, const ConstBlock& columns, Block result) const;
 
   LowOrderModel model;
+  std::optional<Bloch> bloch;
   std::unique_ptr<Factorisation> factors;
   std::string kind;
 };
@@ -27,7 +28,7 @@ class AdaptivePreconditioner final : public Preconditioner {
  public:
   explicit AdaptivePreconditioner(Monitor& monitor) : monitor_(monitor) {}
 
-  /// For the solve of this system. Factors serve every later system too.
+  /// For the solve of this system. Factors serve every later system too, if it has their Bloch phase.
   void serve(const System& system, const Discretiser& discretiser);
   /// Lets the factors go.
   void release();

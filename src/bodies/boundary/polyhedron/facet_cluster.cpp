@@ -15,9 +15,10 @@ FacetCluster::Rule thinned(FacetCluster::Rule rule, const SmoothFunctions& field
   const auto [skeleton, redundant, shares] =
       interpolate_rows(Matrix(fields.values(rule.points).cast<Complex>()), least);
   if (redundant.empty()) return rule;
-  FacetCluster::Rule result{{}, rule.weights(skeleton, Eigen::all)};
+  FacetCluster::Rule result{{}, rule.weights(skeleton, Eigen::indexing::all)};
   for (const int point : skeleton) result.points.push_back(rule.points[point]);
-  gemm(RealMatrix(shares.real()), RealMatrix(rule.weights(redundant, Eigen::all)), result.weights, 1, 1);
+  gemm(RealMatrix(shares.real()), RealMatrix(rule.weights(redundant, Eigen::indexing::all)), result.weights,
+       1, 1);
   return result;
 }
 

@@ -3,29 +3,6 @@
 #include "model/placed_shape.hpp"
 
 namespace elastrata::bodies::surface {
-namespace {
-
-/// They keep all the vertices.
-std::vector<ClosedSurface> separate_parts(const ClosedSurface& surface) {
-  const auto neighbours = neighbours_across(surface);
-  std::vector<ClosedSurface> parts;
-  std::vector<bool> is_taken(surface.size());
-  for (int first = 0; first < surface.size(); ++first) {
-    if (is_taken[first]) continue;
-    parts.push_back({surface.vertices, {}});
-    for (std::vector open{first}; !open.empty();) {
-      const int index = open.back();
-      open.pop_back();
-      if (is_taken[index]) continue;
-      is_taken[index] = true;
-      parts.back().triangles.push_back(surface.triangles[index]);
-      open.insert(open.end(), neighbours[index].begin(), neighbours[index].end());
-    }
-  }
-  return parts;
-}
-
-}  // namespace
 
 void Detail::follow(const ClosedSurface& surface, double radius,
                     const std::function<double(const Vector3&, double)>& gap_at) {

@@ -1,6 +1,6 @@
 #include "bodies/surface/mesh/mesh_problem.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "bodies/surface/mesh/mesh_system.hpp"
 #include "bodies/surface/mesh/walled_system.hpp"
