@@ -4,6 +4,7 @@
 
 #include <map>
 #include <random>
+#include <span>
 #include <thread>
 
 #include "numerics/monitor.hpp"
@@ -41,8 +42,8 @@ TEST(MemoryAccount, CountsWhatItsThreadsHoldAndComesBackToNothing) {
         const auto columns = static_cast<Index>(engine() % 300);
         round % 2 == 0 ? matrices[index].resize(50, columns)
                        : matrices[index].conservativeResize(50, columns);
-        lists[index].resize(engine() % 20000);
-        std::ranges::stable_sort(lists[index]);
+        lists[index].resize(20 + engine() % 20000);
+        std::ranges::stable_sort(std::span(lists[index]).first(20));
         passing[round] = std::string(engine() % 100, 'x');
       }
       held += static_cast<std::int64_t>(sizeof(Complex) * matrices[index].size() +
