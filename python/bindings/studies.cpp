@@ -24,7 +24,7 @@ const Bindings study_bindings([](nb::module_& parent) {
       .def_prop_ro("has_time", [](const SceneFile& file) { return file.scene.time.has_value(); })
       .def_prop_ro("packings", [](const SceneFile& file) { return file.scene.packings; });
   module.def(
-      "read", [](const std::filesystem::path& path) { return read_scene_file(path); }, WithoutLock());
+      "read", [](const Path& path, const Warn& warn) { return read_scene_file(path, warn); }, WithoutLock());
   module.def("hold", [](const Scene& scene) { return SceneFile{scene, {}}; });
   module.def("run", run_scene_file, WithoutLock());
   module.def(

@@ -11,7 +11,7 @@ from elastrata._arrays import FilePath, Numbers, Reals, point_rows, three_column
 from elastrata._core import periodic as _periodic
 from elastrata._tables import read_table, write_table
 from elastrata.errors import InputError
-from elastrata.options import Options, Run, warn
+from elastrata.options import Options, Run, warn, warn_of_input
 from elastrata.scene import Scene, from_core, to_core
 
 
@@ -103,7 +103,7 @@ def bands(
     The corners of `path` are multiples of the reciprocal vectors; by default they are the lattice's points of
     high symmetry. Or give the `wavevectors` themselves. A missed tolerance gives an AccuracyWarning.
     """
-    core = to_core(scene) if isinstance(scene, Scene) else _core.read_scene(scene)
+    core = to_core(scene) if isinstance(scene, Scene) else _core.read_scene(scene, warn_of_input)
     if wavevectors is None:
         places, labels = _brillouin.walk(_corners(from_core(core), path), points)
     elif path is None:

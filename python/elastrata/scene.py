@@ -11,7 +11,20 @@ import numpy as np
 from elastrata import _core, _toml
 from elastrata._arrays import FilePath, Numbers, Reals, one_for_each, point_rows, reals, three_columns
 from elastrata.errors import InputError
-from elastrata.items import Array, Grid, Layer, Line, Pack, Particles, Periodic, Pulse, Shape, Source, Table, Time
+from elastrata.items import (
+    Array,
+    Grid,
+    Layer,
+    Line,
+    Pack,
+    Particles,
+    Periodic,
+    Pulse,
+    Shape,
+    Source,
+    Table,
+    Time,
+)
 from elastrata.options import warn_of_input
 
 _POINT_KEYS = ("receivers", "mirror", "far_field")

@@ -276,7 +276,8 @@ const std::vector<Family> families{{"cluster", draw_cluster, 0.3},
 const Family& family_of(std::uint64_t seed) {
   const std::vector<Family>& list = seed < first_geometry_seed   ? families
                                     : seed < first_periodic_seed ? geometry_families()
-                                                                 : periodic_families();
+                                    : seed < first_penny_seed    ? periodic_families()
+                                                                 : penny_families();
   return list[seed % list.size()];
 }
 

@@ -16,13 +16,24 @@ double start_site(SceneDraw& draw) {
   return radius;
 }
 
-/// Unless it, or a somewhat larger copy, would overlap another or be refused where it lies.
+bool is_cut_penny(const Scene& scene, const Particle& particle) {
+  const Shape& shape = scene.shapes[particle.shape];
+  const double reach = 1.1 * shape.radius * std::abs(std::sin(particle.angles[1]));
+  return scene.dimension == 3 && shape.kind == ShapeKind::crack &&
+         std::ranges::any_of(scene.layers, [&](const Layer& layer) {
+           return std::abs(layer.top - particle.position[2]) < reach;
+         });
+}
+
+/// Unless it, or a somewhat larger copy, would overlap another or be refused where it lies. Cut pennies have
+/// a family of their own.
 void try_shape(SceneDraw& draw, const Shape& shape, const Point& position, bool is_turned) {
   Scene tried = draw.scene;
   tried.particles.push_back({static_cast<int>(tried.shapes.size()), position});
   tried.shapes.push_back(shape);
   for (int angle = 0; is_turned && angle < (draw.is_planar() ? 1 : 3); ++angle)
     tried.particles.back().angles[angle] = draw.dice.uniform(0, 2 * pi);
+  if (is_cut_penny(tried, tried.particles.back())) return;
   Scene larger = tried;
   larger.sources = {{.kind = SourceKind::explosion, .position = draw.at(100, 0)}};
   if (!is_valid(larger)) return;
@@ -86,6 +97,18 @@ void draw_cracks(SceneDraw& draw) {
   add_sources_and_receivers(draw, radius);
 }
 
+void draw_cut_penny(SceneDraw& draw) {
+  Dice& dice = draw.dice;
+  const double radius = start_site(draw);
+  draw.scene.tolerance = 1e-2;
+  const double dip = dice.uniform(0.7, pi - 0.7);
+  draw.scene.shapes.push_back({.kind = ShapeKind::crack, .radius = radius});
+  draw.scene.particles.push_back({0,
+                                  draw.at(0, radius * std::sin(dip) * dice.uniform(-0.6, 0.4)),
+                                  {dice.uniform(0, 2 * pi), dip, dice.uniform(0, 2 * pi)}});
+  add_sources_and_receivers(draw, radius);
+}
+
 void draw_close_grains(SceneDraw& draw) {
   const double radius = start_site(draw);
   huddle(draw, draw.is_planar() ? draw.dice.integer(2, 4) : 2, radius, [&] {
@@ -132,6 +155,11 @@ const std::vector<Family>& geometry_families() {
   static const std::vector<Family> all{{"cracks", draw_cracks, 0.2},
                                        {"close grains", draw_close_grains, 0.15},
                                        {"crossing", draw_crossing, 0.15}};
+  return all;
+}
+
+const std::vector<Family>& penny_families() {
+  static const std::vector<Family> all{{"cut pennies", draw_cut_penny, 1}};
   return all;
 }
 

@@ -24,6 +24,7 @@ constexpr int first_quick_scene = 1900;
 constexpr int quick_scenes = 144;
 constexpr int quick_geometry_scenes = 18;
 constexpr int quick_periodic_scenes = 15;
+constexpr int quick_penny_scenes = 1;
 constexpr std::size_t checks_of_a_scene = 3;
 
 const std::vector<Check> all_checks{
@@ -160,20 +161,22 @@ TEST(RandomScenes, AStarWhoseErrorComesInBurstsKeepsItsTolerance) {
 TEST(RandomScenes, AreRightOrSayWhyNot) {
   const int first = setting_or("ELASTRATA_FIRST_SCENE", first_quick_scene);
   const int count = setting_or("ELASTRATA_SCENES", quick_scenes);
-  const int of_geometry =
-      setting_or("ELASTRATA_GEOMETRY_SCENES", count * quick_geometry_scenes / quick_scenes);
-  const int periodic = setting_or("ELASTRATA_PERIODIC_SCENES", count * quick_periodic_scenes / quick_scenes);
+  std::vector<int> seeds;
+  for (const auto& [name, start, quick] :
+       {std::tuple("ELASTRATA_PENNY_SCENES", first_penny_seed, quick_penny_scenes),
+        {"ELASTRATA_GEOMETRY_SCENES", first_geometry_seed, quick_geometry_scenes},
+        {"ELASTRATA_SCENES", 0, quick_scenes},
+        {"ELASTRATA_PERIODIC_SCENES", first_periodic_seed, quick_periodic_scenes}}) {
+    for (int scene = 0; scene < setting_or(name, count * quick / quick_scenes); ++scene)
+      seeds.push_back(first + start + scene);
+  }
   Tally tally;
-  std::atomic<int> next = 0;
-  std::atomic<int> next_periodic = 0;
+  std::atomic<std::size_t> next = 0;
   {
     std::vector<std::jthread> workers(setting_or("ELASTRATA_WORKERS", 2));
     for (std::jthread& worker : workers) {
       worker = std::jthread([&] {
-        for (int scene = next++; scene < of_geometry + count; scene = next++)
-          try_seed(first + (scene < of_geometry ? first_geometry_seed + scene : scene - of_geometry), tally);
-        for (int scene = next_periodic++; scene < periodic; scene = next_periodic++)
-          try_seed(first + first_periodic_seed + scene, tally);
+        for (std::size_t scene = next++; scene < seeds.size(); scene = next++) try_seed(seeds[scene], tally);
       });
     }
   }

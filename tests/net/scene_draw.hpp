@@ -67,6 +67,10 @@ const std::vector<Family>& geometry_families();
 inline constexpr int first_periodic_seed = 2'000'000;
 const std::vector<Family>& periodic_families();
 
+/// And from this one on, tilted pennies that cross an interface, which take far longer than other cracks.
+inline constexpr int first_penny_seed = 3'000'000;
+const std::vector<Family>& penny_families();
+
 const Family& family_of(std::uint64_t seed);
 
 /// A valid scene, in random units.

@@ -60,10 +60,11 @@ struct PennyBlueprint final : Blueprint {
     double unknowns = 0;
     for (const Strip& element : elements(fineness)) unknowns += 3 * harmonics(fineness) * element.degree;
     return {3.0 * harmonics(fineness) * (fineness.degree + 2) * static_cast<double>(panels.size()),
-            2.5 * sizeof(Complex) * square(unknowns),
+            1.3 * sizeof(Complex) * square(unknowns),
             unknowns > most_unknowns ? "a penny that crosses an interface cannot be refined any further "
                                        "within the limits of time and memory"
-                                     : ""};
+                                     : "",
+            2.5 * sizeof(Complex) * square(unknowns)};
   }
   Convergence convergence(const Fineness& fineness) const override {
     const double decay = gain_per_degree * fineness.degrees_per_step *
