@@ -92,9 +92,11 @@ Matrix ScatteredField::at(PointSet points, Sampling sampling) const {
   const Stack& stack = bodies_.setting().stack;
   const Index given = points.size();
   const std::vector<Copy> copies = bodies_.setting().cell ? add_copies(points) : std::vector<Copy>();
-  const std::vector<BlochRun> runs = bloch_runs(bodies_.setting(), sources_);
   const Index count = stack.value_count(sampling);
   const Index columns = coefficients_.outgoing.cols();
+  // Without a lattice, the columns need not come from sources.
+  const std::vector<BlochRun> runs = bodies_.setting().cell ? bloch_runs(bodies_.setting(), sources_)
+                                                            : std::vector<BlochRun>{{0, columns, {}}};
   std::vector<Index> outside;
   std::vector<Site> targets;
   for (Index point = 0; point < points.size(); ++point) {
