@@ -313,7 +313,6 @@ using namespace studies;
 
 Bands bloch_bands(Scene scene, const std::vector<Point>& wavevectors, int count, const Options& options) {
   Monitor monitor(options);
-  const Monitor::Call call(monitor);
   scene = free_lattice(std::move(scene), monitor);
   if (count < 1 || count > most_bands)
     Subject("", "").refuse("the count of bands is {}; it must lie between 1 and {}", count, most_bands);
@@ -324,7 +323,7 @@ Bands bloch_bands(Scene scene, const std::vector<Point>& wavevectors, int count,
     if (!fills_space(scene) && wavevectors[index].at(scene.dimension - 1) != 0)
       subject.refuse("it is not horizontal, as the lattice is");
   }
-  return BandFinder(std::move(scene), wavevectors, count, monitor).run();
+  return monitor.run([&] { return BandFinder(std::move(scene), wavevectors, count, monitor).run(); });
 }
 
 }  // namespace elastrata
