@@ -53,6 +53,12 @@ def test_stored_coefficients_give_the_fields_again(name):
     assert relative_error(again, solution.scattered) < solution.scene.tolerance
 
 
+@pytest.mark.parametrize("name", ["slit", "penny", "boxes"])
+def test_stored_layers_find_their_panels_again(name):
+    solution = es.load(ROOT / "tests" / "stored" / "586ee19" / name)
+    assert relative_error(solution.evaluate(solution.receivers.points).scattered, solution.scattered) < 1e-4
+
+
 def test_traces():
     traces = es.load_traces("traces")
     assert_holds(traces.scattered.swapaxes(1, 2), "traces/traces.csv", "scattered_x", "scattered_y")
