@@ -106,8 +106,7 @@ int run_check(const std::string& scene_file, const RunArguments& arguments) {
     print_gaps(scene, balls);
     std::fflush(stdout);
   }
-  check_solvable(study, scene_file, console.options());
-  const StudyFootprint footprint(study, console.options());
+  const StudyFootprint footprint = check_solvable(study, scene_file, console.options());
   const Monitor monitor(console.options());
   if (!arguments.quiet) {
     const Estimate& estimate = footprint.largest_solve();

@@ -41,14 +41,14 @@ void check_has_sources(const Study& study, const std::string& origin) {
               study.scene().mirror.points.empty() ? "" : "; a [mirror] is for elastrata dort");
 }
 
-void check_solvable(const Study& study, const std::string& origin, const Options& options) {
+StudyFootprint check_solvable(const Study& study, const std::string& origin, const Options& options) {
   const Monitor monitor(options);
   if (const auto refusal = refusal_of([&] { check_has_sources(study, origin); })) {
-    if (study.scene().mirror.points.empty()) throw InputError(*refusal);
+    if (study.scene().mirror.points.empty() && !study.scene().periodic) throw InputError(*refusal);
     monitor.warn("solve will refuse the scene: " + *refusal);
   }
-  // A recording is refused for its highest frequency alone.
-  if (study.time_plan() != nullptr) Solver(study.scene(), study.highest_job().frequency, options).estimate();
+  // A study starts with this too, so its refusals come first.
+  StudyFootprint footprint(study, options);
   const std::vector<Job> jobs = telling_jobs(study);
   Scene scene = study.place(0);
   std::vector<std::pair<Job, std::string>> refusals;
@@ -58,9 +58,10 @@ void check_solvable(const Study& study, const std::string& origin, const Options
       refusals.emplace_back(job, *refusal);
   }
   if (refusals.size() == jobs.size()) throw InputError(refusals.front().second);
-  if (refusals.empty()) return;
+  if (refusals.empty()) return footprint;
   const auto& [job, reason] = refusals.front();
   monitor.warn(fmt::format("the solve at {} will fail: {}", study.describe(job), reason));
+  return footprint;
 }
 
 }  // namespace elastrata::studies
