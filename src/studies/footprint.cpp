@@ -25,14 +25,16 @@ Estimate estimate_job(const Study& study, const Job& job, const Options& options
   return Solver(std::move(scene), job.frequency, options).estimate();
 }
 
-// A sweep goes on without the frequencies that are refused, so a cheaper one then stands for it.
+// A sweep goes on without the frequencies that are refused, so a cheaper one then stands for it. If none
+// will do, the first that is listed gives the reason.
 Estimate estimate_dearest(const Study& study, const Options& options) {
   const std::vector<Job> jobs = cheapest_first(study);
   for (std::size_t index = jobs.size() - 1;; index /= 2) {
     try {
       return estimate_job(study, jobs[index], options);
     } catch (const InputError&) {
-      if (index == 0 || study.time_plan() != nullptr) throw;
+      if (study.time_plan() != nullptr) throw;
+      if (index == 0) return estimate_job(study, study.jobs(0).front(), options);
     }
   }
 }
