@@ -329,6 +329,7 @@ const ShapeMethod smooth_outline_method{
 const ShapeMethod polygon_method{.make = make_outline_scatterer,
                                  .forecast = forecast_outline,
                                  .affordable_tolerance = 1e-7,
-.source_noise = 1e-9, .check = check_corner_counts};
+                                 .source_noise = 1e-9,
+                                 .check = check_corner_counts};
 
 }  // namespace elastrata::bodies

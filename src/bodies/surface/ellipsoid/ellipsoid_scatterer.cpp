@@ -175,6 +175,7 @@ void check_ellipsoids(const Shape& shape, const ScattererContext& context, doubl
 const ShapeMethod ellipsoid_method{.make = make_ellipsoid_scatterer,
                                    .forecast = forecast_ellipsoid,
                                    .affordable_tolerance = 1e-7,
-                                   .source_field_bytes = ellipsoid_source_field_bytes, .check = check_ellipsoids};
+                                   .source_field_bytes = ellipsoid_source_field_bytes,
+                                   .check = check_ellipsoids};
 
 }  // namespace elastrata::bodies
