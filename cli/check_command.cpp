@@ -94,7 +94,7 @@ int run_check(const std::string& scene_file, const RunArguments& arguments) {
     fmt::print("It has no frequency, so it is for elastrata bands\n");
     return exit_solved;
   }
-  const Study study(std::move(given));
+  const Study study(given);
   const Scene& scene = study.scene();
   const Job highest = study.highest_job();
   const double omega = highest.frequency.omega.real();
