@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 #include <rapidcheck.h>
+#include <Eigen/Geometry>
 
 #include "model/shape_geometry.hpp"
 #include "support/table_scenes.hpp"

@@ -3,6 +3,7 @@
 
 #include "io/scene/scene_reader.hpp"
 #include "model/limits.hpp"
+#include "numerics/types.hpp"
 
 namespace elastrata::io {
 

@@ -1,5 +1,7 @@
 #include "studies/running/leader.hpp"
 
+#include <fmt/format.h>
+
 #include "studies/running/packing_run.hpp"
 
 namespace elastrata::studies {
