@@ -23,7 +23,7 @@ sanitizers = -DELASTRATA_TESTS=ON -DELASTRATA_BENCHMARKS=OFF -DCMAKE_BUILD_TYPE=
 unoptimised = -DCMAKE_UNITY_BUILD=OFF -DELASTRATA_TESTS=ON -DELASTRATA_BENCHMARKS=OFF \
   -DCMAKE_BUILD_TYPE=None "-DCMAKE_CXX_FLAGS=-O0 -fsanitize=address -D_GLIBCXX_ASSERTIONS"
 
-.PHONY: all core demo test test-debug test-install wheel test-wheel test-aarch64 soak bench experiments lint sanitize fuzz clean
+.PHONY: all core cluster demo test test-debug test-install wheel test-wheel test-aarch64 soak bench experiments lint sanitize fuzz clean
 .NOTPARALLEL:
 
 all:
@@ -38,12 +38,17 @@ core:
 	@$(call configure,$(BUILD),$(without_tests) -DELASTRATA_PYTHON=OFF)
 	cmake --build $(BUILD) -j $(JOBS)
 
+# With PETSc and ScaLAPACK, so that MPI ranks can share a single solve.
+cluster:
+	@$(SETUP) build cluster
+	@$(MAKE) --no-print-directory all
+
 demo: all
 	$(BUILD)/elastrata solve examples/400-particles.toml --out out/demo
 	$(BUILD)/elastrata plot out/demo
 
 test:
-	@$(SETUP) build python test
+	@$(SETUP) build cluster python test
 	@scripts/venv.sh test
 	@$(call configure,$(BUILD),$(with_tests) $(with_python))
 	cmake --build $(BUILD) -j $(JOBS)
@@ -91,7 +96,7 @@ test-aarch64:
 	OMP_NUM_THREADS=1 ctest --test-dir $(BUILD)-aarch64 -R ^coupling$$ --verbose --no-tests=error --timeout 7200
 
 bench:
-	@$(SETUP) build python test
+	@$(SETUP) build cluster python test
 	@scripts/venv.sh peers
 	@$(call configure,$(BUILD),$(with_tests))
 	cmake --build $(BUILD) -j $(JOBS) --target elastrata_cli benchmarks
@@ -108,7 +113,7 @@ experiments: all
 	$(BUILD)/elastrata-python -m experiments --build $(BUILD) $(PARTS)
 
 lint:
-	@$(SETUP) build python test lint
+	@$(SETUP) build cluster python test lint
 	@scripts/venv.sh test
 	@$(call configure,$(BUILD),$(with_tests) $(with_python))
 	scripts/lint.sh $(BUILD)

@@ -9,6 +9,7 @@ declare -A packages=(
   [libraries]=$libraries
   [test-libraries]=$test_libraries
   [build]="g++ make cmake ninja-build $libraries libopenmpi-dev openmpi-bin"
+  [cluster]="libpetsc-complex-dev libscalapack-openmpi-dev"
   [python]="python3-dev python3-venv"
   [test]="hdf5-tools $test_libraries libbenchmark-dev"
   [install]="git ccache qemu-user"

@@ -6,6 +6,10 @@ namespace elastrata {
 
 namespace numerics {}
 
+namespace sharing {
+using namespace numerics;
+}
+
 namespace model {
 using namespace numerics;
 }

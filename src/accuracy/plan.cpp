@@ -34,8 +34,8 @@ bool is_small_move(const std::vector<Particle>& from, const Setting& to) {
 
 }  // namespace
 
-Plan::Plan(Scene prepared, const Frequency& frequency, Options options)
-    : monitor(std::move(options)), setting(std::move(prepared), frequency) {}
+Plan::Plan(Scene prepared, const Frequency& frequency, Options options, const Team& team)
+    : monitor(std::move(options)), setting(std::move(prepared), frequency, team) {}
 
 std::unique_ptr<Discretiser> Plan::discretiser_for(const std::vector<Source>& sources) {
   check_scales(setting, sources);

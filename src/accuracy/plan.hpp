@@ -16,7 +16,7 @@ namespace elastrata::accuracy {
 /// works with it holds `guard`.
 class Plan : public std::enable_shared_from_this<Plan> {
  public:
-  Plan(Scene prepared, const Frequency& frequency, Options options);
+  Plan(Scene prepared, const Frequency& frequency, Options options, const Team& team = {});
 
   std::unique_ptr<Discretiser> discretiser_for(const std::vector<Source>& sources);
   double held_bytes() const;
@@ -45,5 +45,13 @@ class Plan : public std::enable_shared_from_this<Plan> {
   std::vector<Source> guessed_sources_;
   std::vector<Particle> as_factorised_;  ///< If they have moved since.
 };
+
+/// What a new Solver gives for the scene's own sources, with the work shared among a team. All its processes
+/// get the fields and the report, and the first the coefficients too.
+Solution solve_once(Scene scene, const Frequency& frequency, Options options, bool is_refined,
+                    const Team& team);
+
+/// Whether a team of so many can share the solves of a prepared scene.
+bool can_share(const Scene& scene, int processes);
 
 }  // namespace elastrata::accuracy

@@ -38,6 +38,7 @@ struct Step {
   Field array{};
   Field intensity{};
   Diffraction diffraction{};
+  std::vector<Index> offsets{};  ///< If a team shares the rows, those of the whole.
 };
 
 class Refiner {
@@ -65,13 +66,30 @@ class Refiner {
     }
     evaluate_everywhere();
     finish_report();
-    state_.fine = std::move(fine_.answer.coefficients);
-    state_.coarse = std::move(coarse_.answer.coefficients);
+    if (team().is_shared()) equation_.release();
+    state_.fine = collect(fine_);
+    state_.coarse = collect(coarse_);
     return std::move(state_);
   }
 
  private:
   std::vector<Refinement>& history() { return state_.report.refinements; }
+
+  const Team& team() const { return setting_.team(); }
+
+  Coefficients collect(Step& step) const {
+    Coefficients coefficients = std::move(step.answer.coefficients);
+    for (Matrix* rows : {&coefficients.outgoing, &coefficients.incoming}) {
+      if (team().is_shared()) *rows = setting_.partition.collect(*rows, step.offsets);
+    }
+    return coefficients;
+  }
+
+  RoundingRisk echoes() const {
+    RoundingRisk risk = echo_risk();
+    risk.possible = team().most(risk.possible);
+    return risk;
+  }
 
   bool wants_far_field() const {
     return setting_.scene.outputs.cross_sections || !setting_.scene.outputs.far_field_directions.empty();
@@ -81,7 +99,7 @@ class Refiner {
   template <typename Work>
   auto with_room(const Work& work) {
     try {
-      return work();
+      return team().together(work);
     } catch (const std::bad_alloc&) {
       if (!equation_.release()) throw;
     }
@@ -95,6 +113,7 @@ class Refiner {
 
   Step take_step(int step) {
     Step next{equation_.solve(discretiser_, step, step > 0 ? &fine_.answer : nullptr), {}, {}};
+    if (team().is_shared()) next.offsets = next.answer.bodies->whole().offsets();
     for (const std::vector<Point>& points : watched_) next.fields.push_back(field_at(next.answer, points));
     if (wants_far_field()) {
       const Monitor::Stage stage(monitor_, "fields");
@@ -117,7 +136,7 @@ class Refiner {
     coarse_.answer.bodies.reset();  // They may be large, and only a rounding check would need them.
     Step next;
     try {
-      next = take_step(step);
+      next = team().together([&] { return take_step(step); });
     } catch (const std::bad_alloc&) {
       equation_.release();
       state_.report.reason = beyond_the_budget(discretiser_.forecast(step).size.unknowns);
@@ -143,7 +162,10 @@ class Refiner {
     if (setting_.scene.array) worst = worst.max(field_change(fine_.array, coarse_.array, tolerance_));
     if (!fine_.diffraction.waves.empty())
       worst = worst.max(field_change(fine_.diffraction.field, coarse_.diffraction.field, tolerance_));
-    return worst.max(intensity_changes());
+    worst = worst.max(intensity_changes());
+    // Processes may round differently, and must all stop at the same step.
+    team().fold({worst.data(), sources_.size()}, Fold::most);
+    return worst;
   }
 
   /// A wave that passes along the cracks leaves them nothing but rounding.
@@ -172,7 +194,7 @@ class Refiner {
 
   std::string rounding_reason(double level) const {
     RoundingRisk worst = risk_;
-    worst.include(echo_risk());
+    worst.include(echoes());
     for (std::size_t set = 0; set < watched_.size(); ++set)
       worst.include(point_risk(setting_, sources_, watched_[set], fine_.fields[set]));
     const bool explains = std::max(worst.possible, worst.certain) > 0.03 * std::min(level, 1.0);
@@ -204,7 +226,7 @@ class Refiner {
   void measure_rounding(double possible, const Compare& compare) {
     if (history().size() == 1 || !coarse_.answer.bodies) return;
     const bool is_suspect = may_be_noisy() && state_.report.reason.empty();
-    if ((std::max(possible, echo_risk().possible) < 0.03 * tolerance_ && !is_suspect) || risk_.certain >= 1)
+    if ((std::max(possible, echoes().possible) < 0.03 * tolerance_ && !is_suspect) || risk_.certain >= 1)
       return;
     const Monitor::Stage stage(monitor_, "rounding check");
     const Eigen::ArrayXd change = with_room([&] {
@@ -267,7 +289,7 @@ class Refiner {
 
   void evaluate_everywhere() {
     const Scene& scene = setting_.scene;
-    if (spare_memory() < 2 * bytes_of_fields(scene, sources_.size())) equation_.release();
+    if (team().any(spare_memory() < 2 * bytes_of_fields(scene, sources_.size()))) equation_.release();
     if (!fine_.diffraction.waves.empty()) deliver_diffraction();
     if (scene.array) deliver_array();
     state_.receivers = deliver(0, scene.receivers);
@@ -306,6 +328,7 @@ class Refiner {
     report.unknowns = history().back().unknowns;
     report.order = history().back().order;
     report.strategy = equation_.strategy();
+    if (team().is_shared()) report.strategy += fmt::format(", on {} ranks", team().size());
     report.seconds = monitor_.take_seconds();
   }
 

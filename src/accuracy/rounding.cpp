@@ -203,7 +203,8 @@ PerturbedSolve::PerturbedSolve(const Setting& setting, Options options, std::vec
                                const Answer& previous)
     : monitor_(std::move(options)),
       setting_(setting.scene,
-               {setting.frequency.omega * (1 + 5 * last_bit), setting.frequency.reference_omega}),
+               {setting.frequency.omega * (1 + 5 * last_bit), setting.frequency.reference_omega},
+               setting.team()),
       sources_(std::move(sources)) {
   note_method<"solver: rounding check">();
   for (Source& source : sources_) {

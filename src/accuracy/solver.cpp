@@ -38,7 +38,27 @@ Scene prepare_at(Scene scene, const Frequency& frequency) {
   return prepare(std::move(scene));
 }
 
+Solution solve_for(Plan& plan, std::vector<Source> sources, bool is_refined) {
+  settle_sources(plan.setting.scene, plan.setting.extent, sources);
+  check_sources(plan.setting.scene, sources);
+  const auto solve = [&] { return plan.solve(sources, is_refined); };
+  return plan.monitor.run([&] { return plan.setting.team().together(solve); }, plan.held_bytes());
+}
+
 }  // namespace
+
+Solution accuracy::solve_once(Scene scene, const Frequency& frequency, Options options, bool is_refined,
+                              const Team& team) {
+  const auto plan = Monitor(options).run([&] {
+    return std::make_shared<Plan>(prepare_at(std::move(scene), frequency), frequency, std::move(options),
+                                  team);
+  });
+  return solve_for(*plan, plan->setting.scene.sources, is_refined);
+}
+
+bool accuracy::can_share(const Scene& scene, int processes) {
+  return std::ssize(scene.particles) >= processes && !scene.periodic && scene.method != Method::direct;
+}
 
 class Solver::Implementation {
  public:
@@ -86,10 +106,7 @@ Solution Solver::solve(const std::vector<Source>& given, bool is_refined) {
   if (!scene().array &&
       std::ranges::any_of(given, [](const Source& source) { return !source.drives.empty(); }))
     throw InputError("the firings of an array are solved all together, with the scene that has it");
-  std::vector<Source> sources = given;
-  settle_sources(scene(), plan.setting.extent, sources);
-  check_sources(scene(), sources);
-  return plan.monitor.run([&] { return plan.solve(sources, is_refined); }, plan.held_bytes());
+  return solve_for(plan, given, is_refined);
 }
 
 void Solver::move(const std::vector<Particle>& particles) {

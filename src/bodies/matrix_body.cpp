@@ -273,18 +273,23 @@ class MatrixDiscretiser final : public Discretiser {
     const Monitor::Stage stage(monitor_, "scattering matrices");
     std::vector<const MatrixBody*> of_kind(setting.kinds.size());
     for (std::size_t particle = 0; particle < bodies.size(); ++particle) {
-      if (bodies[particle])
+      if (bodies[particle] && setting.partition.owns(static_cast<Index>(particle)))
         of_kind[setting.kind_of[particle]] = static_cast<const MatrixBody*>(bodies[particle].get());
     }
+    std::vector<double> stuck_at(of_kind.size());
     for (std::size_t kind = 0; kind < of_kind.size(); ++kind) {
       if (of_kind[kind] == nullptr || !of_kind[kind]->is_turned) continue;
       monitor_.progress(static_cast<double>(kind) / static_cast<double>(of_kind.size()));
-      const Scatterer& scatterer = of_kind[kind]->scatterer();
-      if (!scatterer.is_exhausted()) continue;
+      if (const Scatterer& made = of_kind[kind]->scatterer(); made.is_exhausted())
+        stuck_at[kind] = made.error();
+    }
+    setting.team().fold(stuck_at, Fold::most);
+    for (std::size_t kind = 0; kind < of_kind.size(); ++kind) {
+      if (stuck_at[kind] == 0) continue;
       convergence.add_hidden(
-          scatterer.error(),
+          stuck_at[kind],
           fmt::format("the scattering matrix of shape '{}' cannot be made more accurate than {:.1e}",
-                      setting.scene.shapes[setting.kinds[kind].shape].name, scatterer.error()),
+                      setting.scene.shapes[setting.kinds[kind].shape].name, stuck_at[kind]),
           setting.scene.tolerance);
     }
     parallel_for(

@@ -60,7 +60,7 @@ Vector3 cell_of(const Setting& setting, const UnitCell& cell, const Vector3& poi
 
 }  // namespace
 
-Setting::Setting(Scene prepared, const Frequency& at)
+Setting::Setting(Scene prepared, const Frequency& at, const Team& sharers)
     : scene(std::move(prepared)),
       frequency(at),
       stack(scene.dimension, scene.layers, frequency, scene.motion) {
@@ -83,6 +83,7 @@ Setting::Setting(Scene prepared, const Frequency& at)
     kind_of.push_back(kind->second);
   }
   enclosures = BallIndex(balls.centres, balls.radii);
+  partition = Partition(sharers, sites);
   is_close = scene.method == Method::direct ? std::vector<bool>(sites.size())
                                             : find_close_particles(scene, geometries, balls, enclosures);
   extent = scene_extent(scene, balls);

@@ -3,6 +3,7 @@
 #include <memory>
 #include <vector>
 
+#include "bodies/partition.hpp"
 #include "bodies/scatterer.hpp"
 #include "model/lattice.hpp"
 #include "model/neighbours.hpp"
@@ -42,8 +43,9 @@ struct PointSet {
 
 /// A prepared scene at one frequency, with what is known of it at any resolution.
 struct Setting {
-  Setting(Scene prepared, const Frequency& at);
+  Setting(Scene prepared, const Frequency& at, const Team& sharers = {});
 
+  const Team& team() const { return partition.team(); }
   int dimension() const { return scene.dimension; }
   int particle_count() const { return static_cast<int>(sites.size()); }
   int layer_of(const Vector3& point) const;
@@ -98,6 +100,7 @@ struct Setting {
   /// For each particle, whether it is solved by its boundary, as find_close_particles says.
   std::vector<bool> is_close;
   BallIndex enclosures;
+  Partition partition;
   double extent = 0;  ///< Of particles, sources, points and interfaces.
   std::optional<UnitCell> cell;
   std::shared_ptr<const Setting> surroundings;

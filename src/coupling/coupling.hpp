@@ -4,12 +4,15 @@
 #include <memory>
 #include <vector>
 
-#include "numerics/types.hpp"
+#include "numerics/team.hpp"
 
 namespace elastrata::coupling {
 
 /// A term of G in x = T (b + G x): a planned linear map from what some sites send to the regular waves that
 /// others receive. Rows hold each site's coefficients in turn. Safe to apply from many threads.
+///
+/// If it is planned for a team, each process names and holds its own sites alone, and its targets receive
+/// from the sources of all. They then apply it together.
 class Coupling {
  public:
   virtual ~Coupling() = default;

@@ -10,6 +10,7 @@ namespace elastrata::coupling {
 std::unique_ptr<Coupling> make_direct_coupling(const Stack& stack, const std::vector<Site>& sources,
                                                const std::vector<Site>& targets,
                                                const std::vector<double>& exclusion_radii, double accuracy,
-                                               const std::vector<double>& target_radii = {});
+                                               const std::vector<double>& target_radii = {},
+                                               const Team& team = {});
 
 }  // namespace elastrata::coupling

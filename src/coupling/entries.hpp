@@ -36,8 +36,10 @@ class FreeEntries {
 
 std::unique_ptr<FreeEntries> make_free_entries(const Stack& stack, int layer, const WaveList& list);
 
-/// Adds those of the layered coupling among the chosen waves. `poll` is called now and then.
+/// Adds those of the layered coupling among the chosen waves. The columns are those from `first_column` on,
+/// and hold whole sites. `poll` is called now and then.
 void add_layered_entries(const Stack& stack, const WaveList& list, std::span<const int> chosen,
-                         double accuracy, SingleMatrix& entries, const std::function<void()>& poll);
+                         double accuracy, SingleMatrix& entries, const std::function<void()>& poll,
+                         Index first_column = 0);
 
 }  // namespace elastrata::coupling

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 
 #include "coupling/coupling.hpp"
 #include "stack/stack.hpp"
@@ -12,7 +13,7 @@ struct SiteShare {
   SiteShare(const Stack& stack, const std::vector<Site>& all, const std::function<bool(Index)>& is_in);
 
   std::vector<Site> sites;
-  std::vector<Index> rows;  ///< Of their coefficients among all. Empty if it has all.
+  std::optional<std::vector<Index>> rows;  ///< Of their coefficients among all, unless it has all.
 };
 
 /// `inner` is between the two shares, and the result between the whole lists.

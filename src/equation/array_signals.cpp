@@ -82,10 +82,10 @@ Field evaluate_array(const Answer& answer) {
   Field field;
   field.total = field.scattered = FieldArray(scene.sources.size(), receiver_count(array), 1);
   for (Index stop = 0; stop < array.stops; ++stop) {
-    const Matrix scattered = works.rows() == 0
-                                 ? Matrix::Zero(each, firings)
-                                 : product(heard.middleCols(stop * each, each),
-                                           works.middleCols(stop * firings, firings), Op::transpose);
+    Matrix scattered = works.rows() == 0 ? Matrix::Zero(each, firings)
+                                         : product(heard.middleCols(stop * each, each),
+                                                   works.middleCols(stop * firings, firings), Op::transpose);
+    setting.team().add_up(scattered);
     for (Index firing = 0; firing < firings; ++firing) {
       for (int receiver = 0; receiver < receiver_count(array); ++receiver) {
         const Index row = receives_beam(array) ? firing : receiver;

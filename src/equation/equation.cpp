@@ -73,7 +73,8 @@ void note_missed_residual(const IterationReport& report, double tolerance, Conve
 
 std::string Equation::obstacle(const Discretiser& discretiser, int step) const {
   const Discretiser::Forecast forecast = discretiser.forecast(step);
-  const bool fits = footprint_of_equation(discretiser, forecast).least <= monitor_.memory_budget();
+  const bool fits =
+      !setting_.team().any(footprint_of_equation(discretiser, forecast).least > monitor_.memory_budget());
   return fits || !forecast.obstacle.empty() ? forecast.obstacle : beyond_the_budget(forecast.size.unknowns);
 }
 
@@ -85,7 +86,7 @@ Answer Equation::solve(const Discretiser& discretiser, int step, const Answer* p
   while (true) {
     try {
       width_in_use_ = 0;
-      return attempt(discretiser, step, previous);
+      return setting_.team().together([&] { return attempt(discretiser, step, previous); });
     } catch (const std::bad_alloc&) {
       if (!make_room(step)) throw;
     }
@@ -98,9 +99,8 @@ Answer Equation::solve_again(const Discretiser& discretiser, const Answer& answe
   const int step = answer.coefficients.step;
   if (bodies_at(step) != answer.bodies) {
     systems_.erase(step);
-    systems_.emplace(step,
-                     std::make_unique<System>(setting_, answer.bodies->all(), answer.coefficients.accuracy,
-                                              partition_, runs.front().bloch));
+    systems_.emplace(step, std::make_unique<System>(setting_, answer.bodies->all(),
+                                                    answer.coefficients.accuracy, runs.front().bloch));
   }
   System& system = *systems_.at(step);
   system.to_unknowns(direct);
@@ -117,7 +117,6 @@ Answer Equation::solve_again(const Discretiser& discretiser, const Answer& answe
         report.include(iterate_in_blocks(system, run, direct, result.coefficients));
       }
       system.to_strengths(result.coefficients.outgoing);
-      system.share(result.coefficients.incoming);
       note_missed_residual(report, setting_.scene.tolerance, result.convergence);
       result.coefficients.accuracy = answer.coefficients.accuracy;
       result.iterations = report.iterations;
@@ -142,7 +141,9 @@ void Equation::follow_move(bool keeps_factors) {
 
 // What costs least time goes first.
 bool Equation::make_room(int step) {
-  const bool had_others = std::erase_if(systems_, [&](const auto& entry) { return entry.first != step; }) > 0;
+  const Team& team = setting_.team();
+  const bool had_others =
+      team.any(std::erase_if(systems_, [&](const auto& entry) { return entry.first != step; }) > 0);
   if (width_in_use_ > 1) {
     widest_block_ = width_in_use_ / 2;
     systems_.at(step)->release_plans_above(large_plan_bytes);  // Their work space is as wide.
@@ -157,7 +158,7 @@ void Equation::release_couplings() {
 }
 
 bool Equation::release() {
-  const bool had_some = !systems_.empty() || preconditioner_.is_active();
+  const bool had_some = setting_.team().any(!systems_.empty() || preconditioner_.is_active());
   systems_.clear();
   preconditioner_.release();
   contraction_ = 1;
@@ -172,10 +173,12 @@ Answer Equation::attempt(const Discretiser& discretiser, int step, const Answer*
   if (setting_.sites.empty()) return answer;
   Coefficients& coefficients = answer.coefficients;
   System& system = plan(discretiser, previous, answer);
-  const Matrix direct = on_threads_that_fit([&] {
-    const Monitor::Stage stage(monitor_, "sources");
-    return excite(system, sources, coefficients);
-  });
+  const Matrix direct = on_threads_that_fit(
+      [&] {
+        const Monitor::Stage stage(monitor_, "sources");
+        return excite(system, sources, coefficients);
+      },
+      setting_.team());
   if (setting_.scene.array && system.bodies().are_expansions()) answer.background = coefficients.incoming;
   coefficients.outgoing = guess_.empty() ? first_guess(system, previous, direct.cols())
                                          : given_guess(system, std::exchange(guess_, {}), direct.cols());
@@ -187,11 +190,10 @@ Answer Equation::attempt(const Discretiser& discretiser, int step, const Answer*
   }
   strategy_ = preconditioner_.name();
   system.to_strengths(coefficients.outgoing);
-  system.share(coefficients.incoming);
 
   note_missed_residual(report, setting_.scene.tolerance, answer.convergence);
   answer.iterations = report.iterations;
-  answer.refinement = {0, system.size(), 0, std::move(report.residuals)};
+  answer.refinement = {0, system.bodies().whole().size(), 0, std::move(report.residuals)};
   for (const auto& body : system.bodies().all()) {
     coefficients.orders.push_back(body->resolution);
     if (body->basis) answer.refinement.order = std::max(answer.refinement.order, body->site.order);
@@ -211,20 +213,23 @@ System& Equation::plan(const Discretiser& discretiser, const Answer* previous, A
   std::erase_if(systems_, [&](const auto& entry) {
     return entry.first != step && (is_tight || entry.second->near_pairs().memory() > large);
   });
+  const Team& team = setting_.team();
+  if (team.any(!systems_.contains(step))) systems_.erase(step);
   const auto kept = systems_.find(step);
   const Bodies none;
-  const Bodies bodies = on_threads_that_fit([&] {
+  const auto refine = [&] {
     return discretiser.refine(step, previous != nullptr ? previous->bodies->all() : none,
                               kept != systems_.end() ? kept->second->bodies().all() : none,
                               answer.convergence);
-  });
+  };
+  const Bodies bodies = on_threads_that_fit(refine, team);
   if (kept == systems_.end() || kept->second->bodies().all() != bodies) {
     systems_.erase(step);
-    systems_.emplace(step, on_threads_that_fit([&] {
-                       return std::make_unique<System>(
-                           setting_, bodies, answer.coefficients.accuracy, partition_,
-                           bloch_runs(setting_, discretiser.sources).front().bloch);
-                     }));
+    const auto make = [&] {
+      return std::make_unique<System>(setting_, bodies, answer.coefficients.accuracy,
+                                      bloch_runs(setting_, discretiser.sources).front().bloch);
+    };
+    systems_.emplace(step, on_threads_that_fit(make, team));
   }
   answer.bodies = systems_[step]->shared_bodies();
   return *systems_[step];
@@ -237,6 +242,7 @@ Matrix excite(const System& system, const std::vector<Source>& sources, Coeffici
   for (Index source = 0; source < direct.cols(); ++source) {
     hearers[source] = bodies.hearers_of(sources[source], source);
     for (const auto& [particle, hearing, close] : hearers[source]) {
+      if (!bodies.setting().partition.owns(particle)) continue;
       Matrix strengths = bodies[particle].respond_to_source(close);
       if (bodies[particle].basis) bodies.to_scene(particle, strengths);
       bodies.rows_of(particle, direct).col(source) = strengths;
@@ -271,15 +277,15 @@ IterationReport Equation::iterate_in_blocks(const System& system, const BlochRun
   IterationReport worst;
   for (Index first = run.first, end = run.first + run.count, width = 0; first < end; first += width) {
     preconditioner_.set_columns_left(end - first);
-    width = width_in_use_ =
-        std::min({block_width(system.size(), preconditioner_), widest_block_, end - first});
+    const Index wanted = std::min({block_width(system.size(), preconditioner_), widest_block_, end - first});
+    width = width_in_use_ = static_cast<Index>(system.team().least(static_cast<double>(wanted)));
     monitor_.start_part(static_cast<double>(first) / static_cast<double>(direct.cols()),
                         static_cast<double>(width) / static_cast<double>(direct.cols()));
     auto incoming = coefficients.incoming.middleCols(first, width);
     const Matrix background = incoming;
     const auto residual = [&](const ConstBlock& unknowns) {
       incoming = background;
-      if (!is_all_zero(unknowns)) system.listen(unknowns, incoming);
+      if (system.team().any(!is_all_zero(unknowns))) system.listen(unknowns, incoming);
       Matrix left(unknowns.rows(), width);
       system.respond(incoming, left);
       left += direct.middleCols(first, width) - unknowns;
@@ -288,9 +294,9 @@ IterationReport Equation::iterate_in_blocks(const System& system, const BlochRun
     const auto apply = [&](const ConstBlock& in, const Block& out, bool roughly) {
       system.apply(in, out, roughly);
     };
-    IterationReport report =
-        iterate({apply, residual}, preconditioner_, monitor_, residual_per_accuracy * coefficients.accuracy,
-                later_digits, contraction_, coefficients.outgoing.middleCols(first, width));
+    IterationReport report = iterate({apply, residual, system.team()}, preconditioner_, monitor_,
+                                     residual_per_accuracy * coefficients.accuracy, later_digits,
+                                     contraction_, coefficients.outgoing.middleCols(first, width));
     contraction_ = report.contraction;
     worst.include(std::move(report));
   }

@@ -7,12 +7,13 @@
 namespace elastrata::equation {
 
 /// x = T (b + G x) for one setting, at any step of refinement. Its plans and its preconditioner serve later
-/// steps and later sources. The discretiser that each function takes brings the sources.
+/// steps and later sources. The discretiser that each function takes brings the sources. The processes of the
+/// setting's team make each call together, and each gets the rows of its own bodies.
 class Equation {
  public:
-  /// Keeps all three references.
-  Equation(const Setting& setting, Monitor& monitor, const Partition& partition = one_process)
-      : setting_(setting), monitor_(monitor), partition_(partition), preconditioner_(monitor) {}
+  /// Keeps both references.
+  Equation(const Setting& setting, Monitor& monitor)
+      : setting_(setting), monitor_(monitor), preconditioner_(monitor) {}
 
   /// Why this step is out of reach, or nothing.
   std::string obstacle(const Discretiser& discretiser, int step) const;
@@ -53,7 +54,6 @@ class Equation {
 
   const Setting& setting_;
   Monitor& monitor_;
-  const Partition& partition_;
   std::map<int, std::unique_ptr<System>> systems_;  ///< By step.
   AdaptivePreconditioner preconditioner_;
   std::vector<Matrix> guess_;

@@ -50,9 +50,11 @@ class FieldAssembler {
     const auto lit = points.select(in_matter);
     const auto moving =
         points.select([&](Index point) { return !setting_.medium_at(points, point).is_vacuum(); });
-    const Matrix background = background_values(setting_, sources_, lit.first, sampling_, accuracy_);
-    const Matrix response = scattered_.at(moving.first, sampling_);
     const Index count = setting_.stack.value_count(sampling_);
+    const Matrix background = setting_.team().rank() == 0
+                                  ? background_values(setting_, sources_, lit.first, sampling_, accuracy_)
+                                  : Matrix::Zero(count * lit.first.size(), std::ssize(sources_));
+    const Matrix response = scattered_.at(moving.first, sampling_);
     const auto combine = [&](Index point) {
       const bool may_be_singular =
           setting_.scene.outputs.stress || setting_.medium_at(points, point).is_fluid();
@@ -68,7 +70,11 @@ class FieldAssembler {
     parallel_for(points.size(), combine, 1024);
   }
 
-  Field take() { return std::move(field_); }
+  /// Each process has the part of its own bodies, and the first has the background too.
+  Field take() {
+    for (const auto array : field_arrays) setting_.team().add_up((field_.*array).values);
+    return std::move(field_);
+  }
 
  private:
   Quantities quantities_of(const Medium& medium, const Complex* values) const {
@@ -214,8 +220,9 @@ Field evaluate_field(const Answer& answer, const std::vector<Source>& sources,
 FarField evaluate_far_field(const Answer& answer, const std::vector<Source>& sources) {
   const PlacedBodies& bodies = *answer.bodies;
   const Setting& setting = bodies.setting();
-  std::vector<Site> sites = bodies.senders(layered_route).sites;
+  std::vector<Site> sites = setting.team().gather(bodies.senders(layered_route).sites);
   Matrix outgoing = bodies.expansions(layered_route, answer.coefficients.outgoing);
+  if (setting.team().is_shared()) outgoing = setting.team().gather_rows(outgoing);
   // For a source within a body they send the total field, and the background is no part of the scattered one.
   for (Index column = 0; column < std::ssize(sources); ++column) {
     if (!bodies.holds(sources[column])) continue;

@@ -31,10 +31,12 @@ constexpr double most_kept_plan_bytes = 256 << 20;
 
 Footprint footprint_of_equation(const Discretiser& discretiser, const Discretiser::Forecast& forecast) {
   using namespace vectors_fit;
-  const double vector = sizeof(Complex) * static_cast<double>(forecast.size.unknowns);
+  const double processes = discretiser.setting.team().size();
+  const double vector = sizeof(Complex) * static_cast<double>(forecast.size.unknowns) / processes;
   const auto sources = static_cast<double>(discretiser.sources.size());
-  const auto bodies = static_cast<double>(forecast.size.memory);
-  const double pairs = forecast.coupling_bytes;
+  const double bodies =
+      static_cast<double>(forecast.size.memory) / std::clamp(forecast.costly_bodies, 1.0, processes);
+  const double pairs = forecast.coupling_bytes / processes;
   const double answers = bodies + answers_per_source * sources * vector;
   const double least =
       bodies + std::max(work_beside_making * forecast.making_bytes,
@@ -42,12 +44,14 @@ Footprint footprint_of_equation(const Discretiser& discretiser, const Discretise
   if (vector == 0) return {least, least, answers, answers};
   const double kept = answers + growth_to_last_step * pairs + std::min(pairs, most_kept_near_pair_bytes) +
                       std::min(usual_plans * vector, least_plans * vector + most_kept_plan_bytes) +
-                      likely_factor_bytes(discretiser);
+                      likely_factor_bytes(discretiser) / processes;
   const double iterating =
       (usual_cycle + per_column_of_a_block * std::min(sources, widest_block) + sources) * vector;
   // Many bodies are made side by side.
   const double making = forecast.making_bytes * (forecast.side_by_side ? thread_count() : 1);
-  return {least, std::max(least, kept + std::max(making, iterating)), answers, kept};
+  // The first process of a team collects the answers of all.
+  const double collected = processes > 1 ? processes * answers_per_source * sources * vector : 0;
+  return {least, std::max(least, kept + std::max(making, iterating)), answers + collected, kept};
 }
 
 }  // namespace elastrata::equation

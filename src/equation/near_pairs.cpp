@@ -1,5 +1,8 @@
 #include "equation/near_pairs.hpp"
 
+#include <set>
+#include <utility>
+
 #include "bodies/boundary/sheet_integrals.hpp"
 #include "numerics/blas.hpp"
 #include "numerics/cross_approximation.hpp"
@@ -42,7 +45,7 @@ std::optional<PlacedBodies> place_images(const PlacedBodies& bodies) {
 NearPairs::NearPairs(const PlacedBodies& bodies, double accuracy)
     : own_(bodies),
       with_images_(place_images(bodies)),
-      bodies_(with_images_ ? *with_images_ : bodies),
+      bodies_(with_images_ ? *with_images_ : bodies.whole()),
       senders_(bodies_.senders(direct_route)) {
   if (std::ranges::none_of(bodies.all(), [](const auto& body) { return body->layers != nullptr; })) return;
   for (int particle = 0; particle < bodies_.count(); ++particle) {
@@ -52,6 +55,7 @@ NearPairs::NearPairs(const PlacedBodies& bodies, double accuracy)
         : reaches_.push_back(reach_of_a_ball * body.site.radius);
   }
   find_pairs();
+  plan_halo();
   if (!pairs_.empty()) note_method<"solver: near pairs">();
   parallel_for(std::ssize(pairs_), [&](Index pair) { fill(pairs_[pair], accuracy); });
   for (const Pair& pair : pairs_) bytes_ += pair.left.memory() + pair.right.memory();
@@ -81,9 +85,41 @@ void NearPairs::find_pairs() {
     }
   }
   std::erase_if(pairs_, [&](const Pair& pair) {
-    return senders_.owners[std::ranges::min(pair.senders)] >= own_.count();
+    return std::ranges::none_of(pair.senders, [&](int sender) {
+      return senders_.owners[sender] < own_.count() && own_.setting().partition.owns(senders_.owners[sender]);
+    });
   });
   std::ranges::sort(pairs_, {}, &Pair::senders);
+}
+
+void NearPairs::plan_halo() {
+  const Partition& partition = own_.setting().partition;
+  starts_ = partition.starts_at_owners(bodies_.offsets());
+  rows_ = with_images_ ? bodies_.size() : own_.size();
+  if (!partition.team().is_shared()) return;
+  std::set<int> others;
+  for (const Pair& pair : pairs_) {
+    for (const int sender : pair.senders) {
+      if (!partition.owns(senders_.owners[sender])) others.insert(senders_.owners[sender]);
+    }
+  }
+  std::vector<RemoteRun> wanted;
+  for (const int particle : others) {
+    wanted.push_back(
+        {partition.owner_of(particle), std::exchange(starts_[particle], rows_), bodies_[particle].size});
+    rows_ += bodies_[particle].size;
+  }
+  halo_ = partition.team().plan_exchange(own_.size(), wanted);
+}
+
+std::vector<double> NearPairs::own_reaches() const {
+  std::vector<double> own;
+  for (const int particle : own_.present()) {
+    for (Index sender = senders_.firsts[particle];
+         sender < senders_.firsts[particle + 1] && !reaches_.empty(); ++sender)
+      own.push_back(reaches_[sender]);
+  }
+  return own;
 }
 
 std::pair<Index, Index> NearPairs::rows_of(Index sender) const {
@@ -158,7 +194,7 @@ void NearPairs::apply_pair(const Pair& pair, const ConstBlock& strengths, Matrix
   std::array<Index, 2> counts{};
   for (int which = 0; which < 2; ++which) {
     std::tie(starts[which], counts[which]) = rows_of(pair.senders[which]);
-    starts[which] += bodies_.offsets()[senders_.owners[pair.senders[which]]];
+    starts[which] += starts_[senders_.owners[pair.senders[which]]];
   }
   const auto from = [&](int which) { return strengths.middleRows(starts[which], counts[which]); };
   const auto to = [&](int which) { return works.middleRows(starts[which], counts[which]); };
@@ -175,22 +211,30 @@ void NearPairs::apply_pair(const Pair& pair, const ConstBlock& strengths, Matrix
 }
 
 void NearPairs::apply(const ConstBlock& strengths, Block incoming) const {
+  if (!halo_) return add_works(strengths, incoming);
+  Matrix all(rows_, strengths.cols());
+  all.topRows(own_.size()) = strengths;
+  halo_->fetch_rows(strengths, all.bottomRows(rows_ - own_.size()));
+  add_works(all, incoming);
+}
+
+void NearPairs::add_works(const ConstBlock& strengths, Block incoming) const {
   if (pairs_.empty()) return;
   std::vector<Matrix> shares(std::min<std::size_t>(thread_count(), pairs_.size()));
   parallel_for(std::ssize(shares), [&](std::size_t share) {
-    shares[share].setZero(incoming.rows(), incoming.cols());
+    shares[share].setZero(rows_, incoming.cols());
     for (std::size_t pair = share * pairs_.size() / shares.size();
          pair < (share + 1) * pairs_.size() / shares.size(); ++pair)
       apply_pair(pairs_[pair], strengths, shares[share]);
   });
   parallel_for(
-      bodies_.count(),
+      own_.count(),
       [&](Index particle) {
         for (Matrix& works : shares) {
-          if (bodies_[particle].basis)
-            work_to_coefficients(bodies_.setting().host(static_cast<int>(particle)),
-                                 bodies_.rows_of(particle, works));
-          bodies_.rows_of(particle, incoming) += bodies_.rows_of(particle, works);
+          if (own_[particle].basis)
+            work_to_coefficients(own_.setting().host(static_cast<int>(particle)),
+                                 own_.rows_of(particle, works));
+          own_.rows_of(particle, incoming) += own_.rows_of(particle, works);
         }
       },
       64);
@@ -202,9 +246,7 @@ void NearPairs::apply_in_lattice(const Bloch& bloch, const ConstBlock& strengths
   all.topRows(own_.size()) = strengths;
   for (int index = own_.count(); const auto& [particle, shift] : own_.setting().cell.value().images)
     bodies_.rows_of(index++, all) = bloch.factor(shift) * own_.rows_of(particle, strengths);
-  Matrix heard = Matrix::Zero(all.rows(), all.cols());
-  apply(all, heard);
-  incoming += heard.topRows(own_.size());
+  add_works(all, incoming);
 }
 
 }  // namespace elastrata::equation

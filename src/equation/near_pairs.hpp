@@ -9,7 +9,7 @@ namespace elastrata::equation {
 
 /// The direct coupling between senders that are too near for their expansions, of which at least one has
 /// layers. It goes from the strengths to what the bodies hear, by quadrature on the boundaries, and is kept
-/// as products of low rank.
+/// as products of low rank. A process has the pairs with a body of its own, and numbers senders as all do.
 class NearPairs final : public Coupling {
  public:
   /// Keeps the reference.
@@ -17,6 +17,8 @@ class NearPairs final : public Coupling {
 
   /// For each direct sender. A pair is near if its distance is at most the sum of its two.
   const std::vector<double>& reaches() const { return reaches_; }
+  /// Those of the bodies that are present.
+  std::vector<double> own_reaches() const;
   /// The first row of a sender's strengths among those of its body, and their number.
   std::pair<Index, Index> rows_of(Index sender) const;
   /// The works of some strengths of one sender with layers (rows) on those of another; zeros unless they are
@@ -41,15 +43,21 @@ class NearPairs final : public Coupling {
     CompactMatrix right{};
   };
   void find_pairs();
+  void plan_halo();
+  void add_works(const ConstBlock& strengths, Block incoming) const;
   void fill(Pair& pair, double accuracy) const;
   void apply_pair(const Pair& pair, const ConstBlock& strengths, Matrix& works) const;
 
   const PlacedBodies& own_;
   std::optional<PlacedBodies> with_images_;
-  const PlacedBodies& bodies_;  ///< One of those two.
+  const PlacedBodies& bodies_;  ///< That, or the whole of the first.
   const BodySites& senders_;
   std::vector<double> reaches_;
   std::vector<Pair> pairs_;  ///< In the order of their senders, of which the second has layers.
+  /// For each body in a pair, its first row. Those of images and of other processes follow this one's own.
+  std::vector<Index> starts_;
+  Index rows_ = 0;
+  std::unique_ptr<Exchange> halo_;
   double bytes_ = 0;
 };
 

@@ -1,22 +1,60 @@
 #include "equation/placed_bodies.hpp"
 
+#include <algorithm>
 #include <unordered_map>
 
 #include "numerics/parallel.hpp"
 
 namespace elastrata::equation {
 
+namespace {
+
+class AbsentBody final : public Body {
+ public:
+  AbsentBody() { is_turned = false; }
+  void respond(const ConstBlock& /*incoming*/, Block /*strengths*/) const override {}
+  Vector respond_to_source(const CloseSource& /*close*/) const override { return {}; }
+  double field_radius(int /*sender*/, double /*accuracy*/, bool /*has_close_source*/) const override {
+    return 0;
+  }
+  Matrix near_field(const ConstBlock& strengths, const ConstBlock& /*incoming*/, const NearPoints& /*points*/,
+                    Sampling /*sampling*/) const override {
+    return Matrix(0, strengths.cols());
+  }
+  double flops() const override { return 0; }
+};
+
+}  // namespace
+
 PlacedBodies::PlacedBodies(const Setting& setting, Bodies bodies)
     : setting_(setting), bodies_(std::move(bodies)) {
+  if (setting.team().is_shared()) {
+    whole_ = std::make_shared<PlacedBodies>(PlacedBodies(setting, bodies_, Whole{}));
+    const auto absent = std::make_shared<AbsentBody>();
+    for (int particle = 0; particle < count(); ++particle) {
+      if (!setting.partition.owns(particle)) bodies_[particle] = absent;
+    }
+  }
+  place(true);
+}
+
+PlacedBodies::PlacedBodies(const Setting& setting, Bodies bodies, Whole /*tag*/)
+    : setting_(setting), bodies_(std::move(bodies)) {
+  place(false);
+}
+
+void PlacedBodies::place(bool turns_expansions) {
+  are_expansions_ = std::ranges::all_of(all(), [](const auto& body) { return body->basis != nullptr; });
+  rotations_.resize(count());
   for (int particle = 0; particle < count(); ++particle) {
     const Body& body = *bodies_[particle];
     offsets_.push_back(offsets_.back() + body.size);
-    rotations_.emplace_back(setting.stack.space(body.site), angles(particle), body.site.order);
-    are_expansions_ = are_expansions_ && body.basis;
-  }
-  for (int particle = 0; particle < count(); ++particle) {
+    if (!whole_ || setting_.partition.owns(particle)) present_.push_back(particle);
+    if (angles(particle) != Point{} && (turns_expansions || !body.basis))
+      rotations_[particle] =
+          std::make_unique<Rotation>(setting_.stack.space(body.site), angles(particle), body.site.order);
     for (const Route route : std::span(routes).first(are_expansions_ ? 1 : 2))
-      append(particle, bodies_[particle]->senders[route], senders_[route]);
+      append(particle, body.senders[route], senders_[route]);
   }
 }
 
@@ -33,11 +71,10 @@ void PlacedBodies::append(int particle, const std::vector<Site>& own, BodySites&
   to.rows.push_back(row);
 }
 
-BodySites PlacedBodies::listeners(Route route, int first, int end) const {
+BodySites PlacedBodies::listeners(Route route) const {
   BodySites all;
-  const std::vector<Site> none;
   for (int particle = 0; particle < count(); ++particle)
-    append(particle, particle >= first && particle < end ? bodies_[particle]->listeners[route] : none, all);
+    append(particle, bodies_[particle]->listeners[route], all);
   return all;
 }
 
@@ -82,6 +119,7 @@ void PlacedBodies::hear(Route route, const BodySites& listeners, Block coefficie
 }
 
 std::vector<PlacedBodies::Hearer> PlacedBodies::hearers_of(const Source& source, Index column) const {
+  if (whole_) return whole_->hearers_of(source, column);
   std::vector<Hearer> hearers;
   if (!is_point_source(source)) return hearers;
   const Vector3 position = to_vector(source.position);

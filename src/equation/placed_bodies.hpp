@@ -15,13 +15,19 @@ struct BodySites {
 };
 
 /// Each particle's body at its place in the scene. Their strengths follow one another down a column.
+///
+/// A body of another process is absent: it has no strengths and no sites.
 class PlacedBodies {
  public:
   /// Keeps the reference.
   PlacedBodies(const Setting& setting, Bodies bodies);
 
   const Setting& setting() const { return setting_; }
-  const Bodies& all() const { return bodies_; }
+  /// With none absent, to tell where all are and how large. Only those with layers can be turned.
+  const PlacedBodies& whole() const { return whole_ ? *whole_ : *this; }
+  const Bodies& all() const { return whole().bodies_; }
+  /// The particles that are not absent.
+  const std::vector<int>& present() const { return present_; }
   const Body& operator[](Index particle) const { return *bodies_[particle]; }
   int count() const { return static_cast<int>(bodies_.size()); }
   Index size() const { return offsets_.back(); }
@@ -34,9 +40,11 @@ class PlacedBodies {
   bool are_expansions() const { return are_expansions_; }
 
   /// For the coefficients of one site.
-  void to_scene(Index particle, Block coefficients) const { rotations_[particle].to_scene(coefficients); }
-  void to_particle(Index particle, Block coefficients) const {
-    rotations_[particle].to_particle(coefficients);
+  void to_scene(Index particle, const Block& coefficients) const {
+    if (rotations_[particle]) rotations_[particle]->to_scene(coefficients);
+  }
+  void to_particle(Index particle, const Block& coefficients) const {
+    if (rotations_[particle]) rotations_[particle]->to_particle(coefficients);
   }
   Eigen::Matrix3d turn(Index particle) const { return orientation(setting_.dimension(), angles(particle)); }
   PointSource source_in_frame(Index particle, const Source& source) const;
@@ -46,8 +54,7 @@ class PlacedBodies {
   Matrix expansions(Route route, const ConstBlock& strengths) const;
   Matrix expansions_of(Index particle, Route route, const ConstBlock& strengths) const;
 
-  /// Those that listen, of the particles from `first` up to `end`. The others have none.
-  BodySites listeners(Route route, int first, int end) const;
+  BodySites listeners(Route route) const;
   /// Adds to `incoming` from their regular coefficients, which it spoils.
   void hear(Route route, const BodySites& listeners, Block coefficients, Block incoming) const;
 
@@ -57,7 +64,7 @@ class PlacedBodies {
     Hearing hearing;
     CloseSource close;
   };
-  /// In ascending order.
+  /// In ascending order, and absent ones too.
   std::vector<Hearer> hearers_of(const Source& source, Index column) const;
   /// Whether the source is inside a body, so that the background is no part of its field.
   bool holds(const Source& source) const;
@@ -67,6 +74,9 @@ class PlacedBodies {
                         const std::function<Matrix(const std::vector<Vector3>&)>& field) const;
 
  private:
+  struct Whole {};
+  PlacedBodies(const Setting& setting, Bodies bodies, Whole /*tag*/);
+  void place(bool turns_expansions);
   Point angles(Index particle) const {
     return bodies_[particle]->is_turned ? setting_.scene.particles[particle].angles : Point{};
   }
@@ -75,9 +85,11 @@ class PlacedBodies {
   const Setting& setting_;
   Bodies bodies_;
   std::vector<Index> offsets_{0};
-  std::vector<Rotation> rotations_;
+  std::vector<int> present_;
+  std::vector<std::unique_ptr<const Rotation>> rotations_;  ///< Null for one that is not turned.
   std::array<BodySites, 2> senders_;
   bool are_expansions_ = true;
+  std::shared_ptr<const PlacedBodies> whole_;  ///< If any is absent.
 };
 
 /// For each of these labels of a body's strengths, its row, or -1 if the body has none.

@@ -37,7 +37,7 @@ void Radiation::add_layered(const Selection& sends, const std::vector<Site>& tar
   SiteShare from(stack, senders.sites, [&](Index site) { return sends(senders.owners[site]); });
   SiteShare to(stack, targets, listens);
   if (is_reversed_) std::swap(from, to);
-  auto inner = make_layered_coupling(stack, from.sites, to.sites, accuracy);
+  auto inner = make_layered_coupling(stack, from.sites, to.sites, accuracy, team_);
   couplings_[layered_route].add(make_partial_coupling(std::move(inner), std::move(from), std::move(to)));
 }
 
@@ -108,14 +108,14 @@ void Radiation::add_echoes(const std::vector<Site>& points, double accuracy) {
 Radiation::Radiation(const PlacedBodies& bodies, const std::array<const BodySites*, 2>& listeners,
                      const std::vector<double>& sender_radii, const std::vector<double>& listener_radii,
                      double accuracy, const std::optional<Bloch>& bloch)
-    : bodies_(bodies) {
+    : bodies_(bodies), team_(bodies.setting().team()) {
   const Stack& stack = bodies.setting().stack;
   const std::vector<Site>& senders = bodies.senders(direct_route).sites;
   couplings_[direct_route].add(bloch ? make_direct_lattice_coupling(stack, *bloch, senders,
                                                                     listeners[direct_route]->sites,
                                                                     {sender_radii, listener_radii}, accuracy)
                                      : make_direct_coupling(stack, senders, listeners[direct_route]->sites,
-                                                            sender_radii, accuracy, listener_radii));
+                                                            sender_radii, accuracy, listener_radii, team_));
   if (bloch) {
     const std::vector<Site>& targets = listeners[layered_route]->sites;
     const NearCells near = near_cells(bodies, bloch->lattice, targets, accuracy);
@@ -127,7 +127,7 @@ Radiation::Radiation(const PlacedBodies& bodies, const std::array<const BodySite
   // once.
   std::vector<int> groups(bodies.count());
   int count = 1;
-  for (const int particle : bodies_with_own_echo(bodies)) groups[particle] = count++;
+  for (const int particle : bodies_with_own_echo(bodies.whole())) groups[particle] = count++;
   using Range = std::array<int, 2>;
   const auto couple = [&](Range from, Range to) {
     const auto is_in = [&](Range range, Index particle) {

@@ -10,12 +10,12 @@ namespace elastrata::equation {
 /// from the bodies of every cell.
 class Radiation {
  public:
-  /// To points. It leaves out the direct waves within the zones, and a body's echo within its echo_radius.
-  /// Both keep the first reference.
+  /// To points, from the bodies that are present. It leaves out the direct waves within the zones, and a
+  /// body's echo within its echo_radius. Both keep the first reference.
   Radiation(const PlacedBodies& bodies, const std::vector<Site>& points, const std::vector<NearZone>& zones,
             double accuracy, const std::optional<Bloch>& bloch = {});
-  /// To listeners, by route. It leaves out the direct waves between two sites within the sum of their radii,
-  /// and the echoes that bodies take in themselves.
+  /// To listeners, by route, from the bodies of the whole team. It leaves out the direct waves between two
+  /// sites within the sum of their radii, and the echoes that bodies take in themselves.
   Radiation(const PlacedBodies& bodies, const std::array<const BodySites*, 2>& listeners,
             const std::vector<double>& sender_radii, const std::vector<double>& listener_radii,
             double accuracy, const std::optional<Bloch>& bloch = {});
@@ -43,6 +43,7 @@ class Radiation {
                    double accuracy);
 
   const PlacedBodies& bodies_;
+  Team team_;
   bool is_reversed_ = false;
   std::array<CouplingSum, 2> couplings_;
 };

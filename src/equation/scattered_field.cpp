@@ -1,5 +1,6 @@
 #include "equation/scattered_field.hpp"
 
+#include <numeric>
 #include <utility>
 
 #include "equation/background.hpp"
@@ -51,8 +52,9 @@ std::vector<NearZone> ScatteredField::gather_zones(const std::vector<NearZone>& 
     targets.erase(std::unique(targets.begin(), targets.end()), targets.end());
   }
   for (Index point = 0; point < points.size(); ++point) {
-    if (points.particles[point] != PointSet::outside)
-      gathered[points.particles[point]].targets.push_back(point);
+    const int particle = points.particles[point];
+    if (particle != PointSet::outside && bodies_.setting().partition.owns(particle))
+      gathered[particle].targets.push_back(point);
   }
   return gathered;
 }
@@ -182,13 +184,16 @@ Matrix ScatteredField::intensity_factors() const {
       parts[particle] = bodies_[particle].intensity_factors(bodies_.rows_of(particle, coefficients_.incoming),
                                                             close_sources_[particle]);
   });
-  Index rows = 0;
-  for (const Matrix& part : parts) rows += part.rows();
-  Matrix all(rows, coefficients_.outgoing.cols());
-  for (Index row = 0; const Matrix& part : parts) {
-    all.middleRows(row, part.rows()) = part;
-    row += part.rows();
-  }
+  const Team& team = bodies_.setting().team();
+  std::vector<double> rows(parts.size());
+  std::ranges::transform(parts, rows.begin(),
+                         [](const Matrix& part) { return static_cast<double>(part.rows()); });
+  team.fold(rows, Fold::sum);
+  Matrix all =
+      Matrix::Zero(static_cast<Index>(std::reduce(rows.begin(), rows.end())), coefficients_.outgoing.cols());
+  for (Index row = 0, particle = 0; particle < bodies_.count(); row += static_cast<Index>(rows[particle++]))
+    all.middleRows(row, parts[particle].rows()) = parts[particle];
+  team.add_up(all);
   return all;
 }
 

@@ -5,8 +5,8 @@
 
 namespace elastrata::equation {
 
-/// What the bodies send to any points: each one's expansion where that converges, and its near field closer
-/// in.
+/// What the bodies that are present send to any points: each one's expansion where that converges, and its
+/// near field closer in.
 class ScatteredField {
  public:
   /// Keeps both references.
@@ -43,7 +43,7 @@ class ScatteredField {
   }
   const std::vector<CloseSource>& close_sources(int particle) const { return close_sources_[particle]; }
 
-  /// Those of each crack in turn.
+  /// Those of each crack in turn, from the whole team.
   Matrix intensity_factors() const;
 
  private:

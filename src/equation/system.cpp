@@ -19,16 +19,13 @@ constexpr double least_rough_flops = 3e8;
 
 }  // namespace
 
-System::System(const Setting& setting, Bodies bodies, double accuracy, const Partition& partition,
-               std::optional<Bloch> bloch)
+System::System(const Setting& setting, Bodies bodies, double accuracy, std::optional<Bloch> bloch)
     : bodies_(std::make_shared<PlacedBodies>(setting, std::move(bodies))),
-      partition_(partition),
       accuracy_(accuracy),
       bloch_(std::move(bloch)),
       near_pairs_(*bodies_, accuracy) {
-  std::tie(first_, end_) = partition.owned(bodies_->count());
   std::map<const Body*, std::size_t> open_batches;
-  for (int particle = first_; particle < end_; ++particle) {
+  for (const int particle : bodies_->present()) {
     const Body& body = (*bodies_)[particle];
     auto [batch, is_new] = open_batches.try_emplace(&body, batches_.size());
     if (!is_new && batches_[batch->second].size() == particles_per_batch) batch->second = batches_.size();
@@ -37,18 +34,20 @@ System::System(const Setting& setting, Bodies bodies, double accuracy, const Par
     flops_ += body.flops() + flops_per_unknown * static_cast<double>(body.size);
   }
   plan_couplings();
-  flops_ += radiation_flops_ + near_->flops() + near_pairs_.flops();
+  flops_ = radiation_flops_ + team().sum(flops_ + near_->flops() + near_pairs_.flops());
+}
+
+void System::for_each_body(const std::function<void(int)>& work) const {
+  const std::vector<int>& present = bodies_->present();
+  parallel_for(
+      std::ssize(present), [&](Index k) { work(present[k]); }, particles_per_task);
 }
 
 std::unique_ptr<Radiation> System::plan_radiation(double accuracy) const {
-  const std::vector<double>& reaches = near_pairs_.reaches();
-  const std::vector<Index>& firsts = bodies_->senders(direct_route).firsts;
-  const std::vector<double> owned =
-      reaches.empty() ? reaches
-                      : std::vector<double>(reaches.begin() + firsts[first_], reaches.begin() + firsts[end_]);
+  const std::vector<double> reaches = near_pairs_.own_reaches();
   return std::make_unique<Radiation>(
       *bodies_, std::array{&listeners(direct_route), &listeners(layered_route)},
-      reaches.empty() ? exclusion_radii(zones_) : reaches, owned, accuracy, bloch_);
+      reaches.empty() ? exclusion_radii(zones_) : reaches, reaches, accuracy, bloch_);
 }
 
 void System::set_bloch(const std::optional<Bloch>& bloch) {
@@ -59,25 +58,25 @@ void System::set_bloch(const std::optional<Bloch>& bloch) {
 
 const Radiation& System::radiation_for(bool roughly, Index columns) const {
   constexpr double large = 256 << 20;
-  const bool has_no_room = memory_of_plans() > std::min(large, spare_memory() / 3);
+  const bool has_no_room = team().any(memory_of_plans() > std::min(large, spare_memory() / 3));
   // Without room for both, the accurate one must be planned again. Only in 3D does the rough one save so
   // much.
   roughly &= accuracy_ < rough_accuracy / 10 &&
              radiation_flops_ * static_cast<double>(columns) > least_rough_flops &&
-             (radiations_[1] || !has_no_room || bodies_->setting().dimension() == 3);
+             (!team().any(!radiations_[1]) || !has_no_room || bodies_->setting().dimension() == 3);
   if (roughly) note_method<"solver: rough operator">();
   std::unique_ptr<Radiation>& plan = radiations_.at(roughly ? 1 : 0);
-  if (plan) return *plan;
+  if (!team().any(!plan)) return *plan;
   if (has_no_room) radiations_ = {};
   return *(plan = plan_radiation(roughly ? rough_accuracy : accuracy_));
 }
 
 void System::plan_couplings() {
   const PlacedBodies& bodies = *bodies_;
-  for (const Route route : std::span(routes).first(bodies.are_expansions() ? 1 : 2))
-    listeners_[route] = bodies.listeners(route, first_, end_);
+  for (const Route route : std::span(routes).first(bodies.are_expansions() ? 0 : 2))
+    listeners_[route] = bodies.listeners(route);
   const BodySites& senders = bodies.senders(direct_route);
-  const BodySites& targets = listeners_[direct_route];
+  const BodySites& targets = listeners(direct_route);
   std::vector<double> radii(senders.owners.size());
   std::ranges::transform(senders.owners, radii.begin(),
                          [&](int particle) { return bodies[particle].near_radius; });
@@ -92,14 +91,14 @@ void System::plan_couplings() {
         flops_per_near_pair * static_cast<double>(bodies[particle].size * std::ssize(zones_[sender].targets));
   }
   const Radiation& radiation = radiation_for(false, 1);
-  layered_flops_ = radiation.flops(layered_route);
-  radiation_flops_ = radiation.flops(direct_route) + layered_flops_;
+  layered_flops_ = team().sum(radiation.flops(layered_route));
+  radiation_flops_ = team().sum(radiation.flops(direct_route)) + layered_flops_;
   const auto near_field = [this](int sender, const NearZone& zone, const ConstBlock& strengths,
                                  Sampling sampling) {
     const int particle = bodies_->senders(direct_route).owners[sender];
     std::vector<Vector3> points(zone.targets.size());
     std::ranges::transform(zone.targets, points.begin(),
-                           [&](Index listener) { return listeners_[direct_route].sites[listener].position; });
+                           [&](Index listener) { return listeners(direct_route).sites[listener].position; });
     return bodies_->field_in_scene(
         particle, std::move(points), sampling, [&](const std::vector<Vector3>& own) {
           return (*bodies_)[particle].near_field(bodies_->rows_of(particle, strengths), Matrix(),
@@ -117,18 +116,16 @@ Matrix System::hear(Route route, Matrix coefficients) const {
 }
 
 void System::to_unknowns(Block strengths) const {
-  const auto balance = [&](Index particle) {
+  for_each_body([&](int particle) {
     if (const auto& basis = (*bodies_)[particle].basis)
       basis->to_balanced(bodies_->rows_of(particle, strengths));
-  };
-  parallel_for(bodies_->count(), balance, particles_per_task);
+  });
 }
 
 void System::to_strengths(Block unknowns) const {
-  const auto restore = [&](Index particle) {
+  for_each_body([&](int particle) {
     if (const auto& basis = (*bodies_)[particle].basis) basis->to_plain(bodies_->rows_of(particle, unknowns));
-  };
-  parallel_for(bodies_->count(), restore, particles_per_task);
+  });
 }
 
 void System::respond(const ConstBlock& incoming, Block unknowns) const {
@@ -149,23 +146,21 @@ void System::respond(const ConstBlock& incoming, Block unknowns) const {
       bodies_->rows_of(batch[k], unknowns) = answers.middleCols(k * width, width);
     }
   });
-  share(unknowns);
 }
 
 void System::listen(const ConstBlock& unknowns, Block incoming, bool roughly) const {
   const Radiation& radiation = radiation_for(roughly, unknowns.cols());
   if (strengths_.cols() < unknowns.cols()) strengths_.resize(size(), unknowns.cols());
   auto strengths = strengths_.leftCols(unknowns.cols());
-  const auto restore = [&](Index particle) {
+  for_each_body([&](int particle) {
     bodies_->rows_of(particle, strengths) = bodies_->rows_of(particle, unknowns);
     if (const auto& basis = (*bodies_)[particle].basis)
       basis->to_plain(bodies_->rows_of(particle, strengths));
-  };
-  parallel_for(bodies_->count(), restore, particles_per_task);
+  });
   for (const Route route : std::span(routes).first(bodies_->setting().stack.heights.empty() ? 1 : 2)) {
     const BodySites& targets = listeners(route);
     if (bodies_->are_expansions()) {
-      radiation.apply(route, strengths, incoming.middleRows(bodies_->offsets()[first_], targets.rows.back()));
+      radiation.apply(route, strengths, incoming);
       continue;
     }
     Matrix coefficients = Matrix::Zero(targets.rows.back(), unknowns.cols());
@@ -179,13 +174,10 @@ void System::listen(const ConstBlock& unknowns, Block incoming, bool roughly) co
 
 // Fresh pages cost as much as a light pass, so the result holds the incoming waves first.
 void System::apply(const ConstBlock& unknowns, Block result, bool roughly) const {
-  const auto for_each_particle = [&](const auto& work) {
-    parallel_for(bodies_->count(), work, particles_per_task);
-  };
-  for_each_particle([&](Index particle) { bodies_->rows_of(particle, result).setZero(); });
+  for_each_body([&](int particle) { bodies_->rows_of(particle, result).setZero(); });
   listen(unknowns, result, roughly);
   respond(result, result);
-  for_each_particle([&](Index particle) {
+  for_each_body([&](int particle) {
     bodies_->rows_of(particle, result) =
         bodies_->rows_of(particle, unknowns) - bodies_->rows_of(particle, result);
   });

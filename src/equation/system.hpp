@@ -1,22 +1,21 @@
 #pragma once
 
 #include "equation/near_pairs.hpp"
-#include "equation/partition.hpp"
 #include "equation/radiation.hpp"
 
 namespace elastrata::equation {
 
 /// T and G of x = T (b + G x) at one resolution, as operators on blocks. The unknowns x are the bodies'
-/// strengths, balanced where a body has a basis. What they hear, `incoming`, has the same rows, and is
-/// right for the bodies that this process owns.
+/// strengths, balanced where a body has a basis. What they hear, `incoming`, has the same rows. A
+/// process of a team has those of its own bodies, and all make each call together.
 class System {
  public:
-  /// Keeps both references.
-  System(const Setting& setting, Bodies bodies, double accuracy, const Partition& partition = one_process,
-         std::optional<Bloch> bloch = {});
+  /// Keeps the reference.
+  System(const Setting& setting, Bodies bodies, double accuracy, std::optional<Bloch> bloch = {});
   System(const System&) = delete;
   System& operator=(const System&) = delete;
 
+  const Team& team() const { return bodies_->setting().team(); }
   const PlacedBodies& bodies() const { return *bodies_; }
   const std::shared_ptr<const PlacedBodies>& shared_bodies() const { return bodies_; }
   Index size() const { return bodies_->size(); }
@@ -24,9 +23,9 @@ class System {
   /// G of a periodic scene depends on the phase from cell to cell. Another one needs new plans.
   const std::optional<Bloch>& bloch() const { return bloch_; }
   void set_bloch(const std::optional<Bloch>& bloch);
-  /// Those that this process owns. The background comes to those of the layered route.
+  /// The background comes to those of the layered route.
   const BodySites& listeners(Route route) const {
-    return listeners_[bodies_->are_expansions() ? direct_route : route];
+    return bodies_->are_expansions() ? bodies_->senders(route) : listeners_[route];
   }
   /// What the bodies hear of the regular coefficients at those.
   Matrix hear(Route route, Matrix coefficients) const;
@@ -40,12 +39,8 @@ class System {
 
   void to_unknowns(Block strengths) const;
   void to_strengths(Block unknowns) const;
-  /// Gives every process the rows of all bodies.
-  void share(Block columns) const {
-    partition_.share(columns, bodies_->offsets()[first_], bodies_->offsets()[end_]);
-  }
 
-  /// To apply it to one column: in all, and for the layered coupling.
+  /// To apply it to one column, on all processes: in all, and for the layered coupling.
   double flops() const { return flops_; }
   double layered_flops() const { return layered_flops_; }
   /// In bytes: in all, and for the couplings by expansions.
@@ -55,14 +50,12 @@ class System {
   void release_plans_above(double bytes);
 
  private:
+  void for_each_body(const std::function<void(int particle)>& work) const;
   void plan_couplings();
   std::unique_ptr<Radiation> plan_radiation(double accuracy) const;
   const Radiation& radiation_for(bool roughly, Index columns) const;
 
   std::shared_ptr<const PlacedBodies> bodies_;
-  const Partition& partition_;
-  int first_ = 0;  ///< The particles that this process owns.
-  int end_ = 0;
   double accuracy_;
   std::optional<Bloch> bloch_;
   NearPairs near_pairs_;

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "numerics/types.hpp"
+#include "numerics/team.hpp"
 
 // The system I - S G as a factorisation sees it. S is block diagonal and G is known by its entries. Both are
 // symmetric, and scaled so that S is of order one and an entry of G says directly how much it matters.
@@ -17,21 +17,24 @@ struct Place {
   int region = 0;
 };
 
+/// A process has the unknowns of its own blocks. After those come ghosts: some blocks of the other processes,
+/// which stand for them all, and have no responses.
 struct BlockSystem {
   struct Unknown {
     int block;
     bool carries_far;  ///< If not, it matters to close neighbours only.
   };
+  Team team;
   int dimension = 2;
   int regions = 1;
-  std::vector<Place> places;            ///< For each block.
+  std::vector<Place> places;            ///< For each block and ghost.
   std::vector<SingleMatrix> responses;  ///< The distinct blocks of S.
   std::vector<int> response_of;         ///< For each block.
   std::vector<Unknown> unknowns;        ///< Those of a block follow one another.
   std::vector<int> starts{0};
 
-  int blocks() const { return static_cast<int>(places.size()); }
-  Index size() const { return std::ssize(unknowns); }
+  int blocks() const { return static_cast<int>(response_of.size()); }
+  Index size() const { return starts[blocks()]; }
   const SingleMatrix& scattering(int block) const { return responses[response_of[block]]; }
   int first_of(int block) const { return starts[block]; }
   int count_of(int block) const { return starts[block + 1] - starts[block]; }
@@ -56,10 +59,19 @@ class Entries {
   /// With zeros within one block. It is quickest if each block's unknowns are together.
   virtual void direct(int region, std::span<const int> rows, std::span<const int> columns,
                       SingleBlock entries) const = 0;
-  /// `poll` is called now and then.
-  virtual void add_indirect(std::span<const int> chosen, SingleMatrix& entries,
+  /// The columns are those from `first_column` on. `poll` is called now and then.
+  virtual void add_indirect(std::span<const int> chosen, Index first_column, SingleMatrix& entries,
                             const std::function<void()>& poll) const = 0;
   virtual const Probes& probes(int region) const = 0;
+
+  /// The entries among the chosen unknowns of each process in turn, numbered from 0. They are right in the
+  /// columns of this one.
+  struct Joint {
+    std::unique_ptr<Entries> entries;
+    Index first_own = 0;
+    std::vector<int> regions;  ///< For each unknown.
+  };
+  virtual Joint join(std::span<const int> chosen) const = 0;
 };
 
 }  // namespace elastrata::linear

@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "numerics/types.hpp"
+#include "numerics/team.hpp"
 
 namespace elastrata::linear {
 
@@ -28,5 +28,13 @@ struct GmresCycle {
 /// One cycle of flexible GMRES (Saad 1993) from zero. Each column has its own Krylov space and stops at its
 /// own target for the residual norm; those still running go through the operators as one block.
 Matrix gmres(const GmresCycle& cycle, Matrix right_hand_sides, const Eigen::VectorXd& targets);
+
+/// The same by the engine of a team, for the rows of this process. The columns share one Krylov space, and
+/// what `observe` sees are bounds. It is flexible unless vectors may be rounded.
+Matrix shared_gmres(const Team& team, const GmresCycle& cycle, Matrix right_hand_sides,
+                    const Eigen::VectorXd& targets);
+
+/// Over the rows of all processes.
+Eigen::VectorXd column_norms(const Team& team, const ConstBlock& columns);
 
 }  // namespace elastrata::linear

@@ -87,7 +87,8 @@ std::unique_ptr<Factorisation> factorise_hierarchically(const BlockSystem& syste
     stiffest = std::max<double>(stiffest, own.size() > 0 ? own.cwiseAbs().maxCoeff() : 0);
   // Nothing is pivoted between a skeleton and the rest, so entries grow as the square of the stiffest.
   constexpr double growth = 30;
-  if (growth * square(stiffest) * std::numeric_limits<float>::epsilon() < rounding_share * threshold)
+  if (growth * square(system.team.most(stiffest)) * std::numeric_limits<float>::epsilon() <
+      rounding_share * threshold)
     return std::make_unique<HierarchicalFactorisation<SingleMatrix>>(system, std::move(stiffnesses), entries,
                                                                      threshold, monitor);
   return std::make_unique<HierarchicalFactorisation<Matrix>>(system, std::move(stiffnesses), entries,

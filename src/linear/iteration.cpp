@@ -32,8 +32,9 @@ class BlockIteration {
   IterationReport run(double accuracy, double contraction, Block x) {
     report_.contraction = contraction;
     Matrix residual = equations_.residual(Matrix::Zero(x.rows(), x.cols()));
-    scales_ = column_sizes(residual);
-    if (!is_all_zero(x)) {
+    const Team& team = equations_.team;
+    scales_ = column_sizes(team.gather_rows(column_sizes(residual).transpose().cast<Complex>()));
+    if (team.any(!is_all_zero(x))) {
       residual = {};
       residual = equations_.residual(x);
     }
@@ -72,7 +73,7 @@ class BlockIteration {
   /// Makes residuals relative, and returns their norms.
   Eigen::VectorXd normalise(Matrix& residual) const {
     residual = residual * scales_.cwiseInverse().asDiagonal();
-    Eigen::VectorXd norms = residual.colwise().norm();
+    Eigen::VectorXd norms = column_norms(equations_.team, residual);
     if (!norms.allFinite()) throw Breakdown("the coupled system holds a value that is not finite");
     return norms;
   }
@@ -87,13 +88,16 @@ class BlockIteration {
     if (preconditioner_.is_active()) {
       cycle.precondition = [&](const ConstBlock& in, const Block& out) { preconditioner_.apply(in, out); };
     }
+    const Team& team = equations_.team;
     const double vectors =
-        preconditioner_.spare_memory() / (sizeof(Complex) * static_cast<double>(residual.size())) -
-        working_vectors;
+        team.least(preconditioner_.spare_memory() / (sizeof(Complex) * static_cast<double>(residual.size())) -
+                   working_vectors);
     std::vector<double> digits_left{std::log10(norms.cwiseQuotient(targets_).maxCoeff())};
     cycle.rounds_vectors = may_cut_corners_;
     const auto share_for = [&](double digits) { return cycle.rounds_vectors ? basis_share(digits) : 1; };
-    const double each = share_for(digits_left[0]) + (cycle.precondition ? share_for(0) : 0);
+    const double each = team.is_shared() && cycle.rounds_vectors
+                            ? 1
+                            : share_for(digits_left[0]) + (cycle.precondition ? share_for(0) : 0);
     cycle.most_iterations =
         static_cast<int>(std::clamp<double>(vectors / each, shortest_cycle, longest_cycle));
     // An error in the operator counts in proportion to the residual at the time, so the last digits come
@@ -117,8 +121,9 @@ class BlockIteration {
       return !wants_stronger_;
     };
     // A margin keeps the true residual, which differs a little from the recurrence's, below the target.
-    return gmres(cycle, std::move(residual),
-                 (norms.array() > targets_.array()).select(0.7 * targets_, targets_));
+    const Eigen::VectorXd aims = (norms.array() > targets_.array()).select(0.7 * targets_, targets_);
+    return team.is_shared() ? shared_gmres(team, cycle, std::move(residual), aims)
+                            : gmres(cycle, std::move(residual), aims);
   }
 
   /// From the rate over the later half of the cycle so far.

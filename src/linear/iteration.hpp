@@ -3,7 +3,7 @@
 #include <functional>
 
 #include "numerics/monitor.hpp"
-#include "numerics/types.hpp"
+#include "numerics/team.hpp"
 
 namespace elastrata::linear {
 
@@ -15,6 +15,7 @@ struct Equations {
   std::function<void(const ConstBlock& x, Block product, bool roughly)> apply;
   /// b - A x, accurately. Its last call is for the solution.
   std::function<Matrix(const ConstBlock& x)> residual;
+  Team team{};  ///< Each of its processes has some of the rows.
 };
 
 /// A preconditioner that starts as none, and can be made stronger at a price.

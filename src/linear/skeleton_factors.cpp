@@ -1,6 +1,7 @@
 #include "linear/skeleton_factors.hpp"
 
 #include <algorithm>
+#include <numeric>
 #include <type_traits>
 #include <utility>
 
@@ -19,6 +20,27 @@ void write_negated(const Entries& entries, int region, std::span<const int> rows
   entries.direct(region, rows, columns, single);
   target = -single.cast<typename std::decay_t<Target>::Scalar>();
 }
+
+/// The ghosts of one region, if it has any.
+struct GhostCrowd {
+  GhostCrowd(const BlockSystem& system, int region) {
+    constexpr int blocks_per_leaf = 6;
+    std::vector<int> blocks;
+    for (int block = system.blocks(); block < std::ssize(system.places); ++block) {
+      if (system.places[block].region == region) blocks.push_back(block);
+    }
+    if (blocks.empty()) return;
+    const ClusterTree& all = tree.emplace(system.places, std::move(blocks), blocks_per_leaf);
+    std::vector<int> unknowns;
+    for (const int block : all.blocks()) {
+      for (int k = 0; k < system.count_of(block); ++k) unknowns.push_back(system.first_of(block) + k);
+    }
+    crowd.emplace(system, all, std::move(unknowns));
+  }
+
+  std::optional<ClusterTree> tree;
+  std::optional<Crowd> crowd;
+};
 
 }  // namespace
 
@@ -49,6 +71,8 @@ auto SkeletonFactors<Dense>::factorise_region(const Request& request, const Clus
   const BlockSystem& system = request.system;
   const int region = system.places[tree.blocks().front()].region;
   const Probes& probes = request.entries.probes(region);
+  const GhostCrowd ghosts(system, region);
+  const bool root_meets_others = !probes.points.empty() || ghosts.crowd;
   std::vector<Front> fronts(2 << tree.depth());
   for (int leaf = 1 << tree.depth(); leaf < 2 << tree.depth(); ++leaf) {
     for (int place = tree[leaf].begin; place < tree[leaf].end; ++place) {
@@ -69,12 +93,13 @@ auto SkeletonFactors<Dense>::factorise_region(const Request& request, const Clus
         rows.insert(rows.end(), fronts[half].rows.begin(), fronts[half].rows.end());
       for (const int row : rows) active.push_back(unknowns_[row]);
     }
-    const Skeletoniser skeletoniser(system, request.entries, tree, std::move(active));
+    const Skeletoniser skeletoniser(system, request.entries, Crowd(system, tree, std::move(active)),
+                                    ghosts.crowd ? &*ghosts.crowd : nullptr);
     std::vector<Elimination<Dense>>& level = levels_.emplace_back(count);
     const auto eliminate = [&](int cluster) {
       Front& front = fronts[cluster];
       std::optional<RowInterpolation<SingleMatrix>> kept;
-      if (depth > 0 || !probes.points.empty())
+      if (depth > 0 || root_meets_others)
         kept = skeletoniser.compress(cluster, unknowns_at(front.rows), request.threshold);
       tree.is_leaf(cluster) ? assemble_leaf(request, region, front)
                             : assemble(request, region, std::span(fronts).subspan(2 * cluster, 2), front);
@@ -129,24 +154,65 @@ template <typename Dense>
 void SkeletonFactors<Dense>::factorise_roots(const Request& request, std::vector<Front> roots) {
   for (const Front& root : roots) root_rows_.insert(root_rows_.end(), root.rows.begin(), root.rows.end());
   const Index size = std::ssize(root_rows_);
+  const Team& team = request.system.team;
+  bool has_probes = false;
+  for (int region = 0; region < request.system.regions; ++region)
+    has_probes |= !request.entries.probes(region).points.empty();
+  // If their joint matrix does not fit, each process does without the others.
+  constexpr double copies_to_share = 3;
+  const double own_bytes =
+      sizeof(typename Dense::Scalar) * team.sum(static_cast<double>(size)) * static_cast<double>(size);
+  if (team.is_shared() && !team.any(copies_to_share * own_bytes > spare_memory()))
+    return share_roots(request, std::move(roots), team.any(has_probes));
   Dense matrix = roots.size() == 1 ? std::move(roots[0].matrix) : Dense::Zero(size, size);
   for (Index first = 0; Front & root : roots) {
     const Index count = root.matrix.rows();
     matrix.block(first, first, count, count) = std::exchange(root, {}).matrix;
     first += count;
   }
-  bool has_probes = false;
-  for (int region = 0; region < request.system.regions; ++region)
-    has_probes |= !request.entries.probes(region).points.empty();
   if (has_probes) {
     // In a lattice this part is not symmetric.
     SingleMatrix indirect = SingleMatrix::Zero(size, size);
-    request.entries.add_indirect(unknowns_at(root_rows_), indirect, [&] { request.monitor.progress(1); });
+    request.entries.add_indirect(unknowns_at(root_rows_), 0, indirect, [&] { request.monitor.progress(1); });
     matrix -= indirect.cast<typename Dense::Scalar>();
   } else if constexpr (std::is_same_v<Dense, SingleMatrix>) {
     return void(symmetric_root_.emplace(std::move(matrix), [](double) {}));
   }
   root_ = BasicLu<Dense>(std::move(matrix));
+}
+
+template <typename Dense>
+void SkeletonFactors<Dense>::share_roots(const Request& request, std::vector<Front> roots,
+                                         bool with_indirect) {
+  const Entries::Joint joint = request.entries.join(unknowns_at(root_rows_));
+  const Index first_own = joint.first_own;
+  std::vector<int> all(joint.regions.size());
+  std::iota(all.begin(), all.end(), 0);
+  SingleMatrix coupling = SingleMatrix::Zero(std::ssize(all), std::ssize(root_rows_));
+  if (with_indirect)
+    joint.entries->add_indirect(all, first_own, coupling, [&] { request.monitor.progress(1); });
+  Dense columns = -std::exchange(coupling, {}).template cast<typename Dense::Scalar>();
+  for (Index first = 0; Front & root : roots) {
+    const Index count = root.matrix.rows();
+    if (count == 0) continue;
+    columns.block(first_own + first, first, count, count) += std::exchange(root, {}).matrix;
+    const int region = joint.regions[first_own + first];
+    constexpr Index strip = 512;
+    for (Index top = 0, end = 0; top < std::ssize(all); top = end) {
+      end = top + 1;
+      while (end < std::min(std::ssize(all), top + strip) && joint.regions[end] == joint.regions[top] &&
+             end != first_own + first && end != first_own + first + count)
+        ++end;
+      if (joint.regions[top] != region || (top >= first_own + first && top < first_own + first + count))
+        continue;
+      Dense across(end - top, count);
+      write_negated(*joint.entries, region, std::span(all).subspan(top, end - top),
+                    std::span(all).subspan(first_own + first, count), across);
+      columns.block(top, first, end - top, count) += across;
+    }
+    first += count;
+  }
+  shared_root_ = request.system.team.factorise(columns);
 }
 
 template <typename Dense>
@@ -157,7 +223,8 @@ void SkeletonFactors<Dense>::solve_in_place(Dense& columns) const {
   if constexpr (std::is_same_v<Dense, SingleMatrix>) {
     if (symmetric_root_) symmetric_root_->solve_in_place(at_roots);
   }
-  if (!symmetric_root_) root_.solve_in_place(at_roots);
+  if (!symmetric_root_)
+    shared_root_ ? shared_root_->solve_in_place(at_roots) : root_.solve_in_place(at_roots);
   columns(root_rows_, Eigen::indexing::all) = at_roots;
   for (auto level = levels_.rbegin(); level != levels_.rend(); ++level)
     share_out(std::ssize(*level), [&](Index cluster) { (*level)[cluster].backward(columns); });
@@ -165,7 +232,9 @@ void SkeletonFactors<Dense>::solve_in_place(Dense& columns) const {
 
 template <typename Dense>
 double SkeletonFactors<Dense>::memory() const {
-  double bytes = sizeof(typename Dense::Scalar) * square(static_cast<double>(root_rows_.size()));
+  double bytes = shared_root_
+                     ? shared_root_->memory()
+                     : sizeof(typename Dense::Scalar) * square(static_cast<double>(root_rows_.size()));
   for (const std::vector<Elimination<Dense>>& level : levels_) {
     for (const Elimination<Dense>& elimination : level) bytes += elimination.memory();
   }

@@ -22,7 +22,8 @@ struct FactorRequest {
 
 /// Factors of S^-1 - G by recursive skeletonisation (Martinsson and Rokhlin 2005; Ho and
 /// Greengard 2012). From the leaves up, each cluster keeps only the unknowns through which it meets the rest.
-/// The roots of the regions are coupled last, by the indirect part of G.
+/// The roots of the regions are coupled last, by the indirect part of G. Each process of a team has trees of
+/// its own, and their roots are coupled likewise.
 template <typename Dense>
 class SkeletonFactors {
  public:
@@ -47,6 +48,7 @@ class SkeletonFactors {
   void assemble_leaf(const Request& request, int region, Front& leaf) const;
   void assemble(const Request& request, int region, std::span<Front> halves, Front& whole) const;
   void factorise_roots(const Request& request, std::vector<Front> roots);
+  void share_roots(const Request& request, std::vector<Front> roots, bool with_indirect);
 
   std::vector<int> rows_of_blocks_;
   std::vector<int> unknowns_;                            ///< For each row, while the factors are made.
@@ -54,6 +56,7 @@ class SkeletonFactors {
   std::vector<int> root_rows_;
   BasicLu<Dense> root_;
   std::optional<SymmetricFactors> symmetric_root_;
+  std::unique_ptr<SharedLu<Dense>> shared_root_;
 };
 
 }  // namespace elastrata::linear

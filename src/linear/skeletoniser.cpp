@@ -31,33 +31,32 @@ void sort_skeleton(RowInterpolation<SingleMatrix>& interpolation) {
 
 }  // namespace
 
-Skeletoniser::Skeletoniser(const BlockSystem& system, const Entries& entries, const ClusterTree& tree,
-                           std::vector<int> active)
-    : system_(system),
-      entries_(entries),
-      tree_(tree),
-      region_(system.places[tree.blocks().front()].region),
-      probes_(entries.probes(region_)),
-      active_(std::move(active)),
-      active_starts_{0},
-      far_starts_{0},
-      far_before_{0} {
+Crowd::Crowd(const BlockSystem& system, const ClusterTree& of, std::vector<int> in_play)
+    : tree(of), active(std::move(in_play)) {
   int next = 0;
   for (const int block : tree.blocks()) {
-    for (; next < std::ssize(active_) && system.unknowns[active_[next]].block == block; ++next) {
-      if (system.unknowns[active_[next]].carries_far) far_.push_back(active_[next]);
+    for (; next < std::ssize(active) && system.unknowns[active[next]].block == block; ++next) {
+      if (system.unknowns[active[next]].carries_far) far.push_back(active[next]);
     }
-    active_starts_.push_back(next);
-    if (static_cast<int>(far_.size()) > far_starts_.back())
-      far_starts_.push_back(static_cast<int>(far_.size()));
-    far_before_.push_back(static_cast<int>(far_starts_.size()) - 1);
+    active_starts.push_back(next);
+    if (static_cast<int>(far.size()) > far_starts.back()) far_starts.push_back(static_cast<int>(far.size()));
+    far_before.push_back(static_cast<int>(far_starts.size()) - 1);
   }
 }
 
-void Skeletoniser::survey(int cluster, int other, Sample& near, std::vector<FarGroup>& far_groups) const {
-  const ClusterTree::Cluster& own = tree_[cluster];
-  const ClusterTree::Cluster& group = tree_[other];
-  if (other == cluster || active_starts_[group.begin] == active_starts_[group.end]) return;
+Skeletoniser::Skeletoniser(const BlockSystem& system, const Entries& entries, Crowd own, const Crowd* ghosts)
+    : system_(system),
+      entries_(entries),
+      own_(std::move(own)),
+      ghosts_(ghosts),
+      region_(system.places[own_.tree.blocks().front()].region),
+      probes_(entries.probes(region_)) {}
+
+void Skeletoniser::survey(int cluster, const Crowd& crowd, int other, Sample& near,
+                          std::vector<FarGroup>& far_groups) const {
+  const ClusterTree::Cluster& own = own_.tree[cluster];
+  const ClusterTree::Cluster& group = crowd.tree[other];
+  if (&own == &group || crowd.active_starts[group.begin] == crowd.active_starts[group.end]) return;
   // Each doubling of the distance gets as many samples.
   const auto importance = [&](double distance) {
     const double inverse = 1 / (distance + 2 * own.largest_radius);
@@ -65,27 +64,28 @@ void Skeletoniser::survey(int cluster, int other, Sample& near, std::vector<FarG
   };
   const double gap = own.distance_to(group.low, group.high);
   if (gap > std::max((group.high - group.low).norm(), near_radii * own.largest_radius)) {
-    far_groups.push_back({far_before_[group.begin], far_before_[group.end], false,
+    far_groups.push_back({crowd.far_before[group.begin], crowd.far_before[group.end], &crowd,
                           importance(gap + (group.high - group.low).norm() / 4)});
-  } else if (!tree_.is_leaf(other)) {
-    survey(cluster, 2 * other, near, far_groups);
-    survey(cluster, 2 * other + 1, near, far_groups);
+  } else if (!crowd.tree.is_leaf(other)) {
+    survey(cluster, crowd, 2 * other, near, far_groups);
+    survey(cluster, crowd, 2 * other + 1, near, far_groups);
   } else {
     for (int place = group.begin; place < group.end; ++place) {
-      const Place& site = system_.places[tree_.blocks()[place]];
+      const Place& site = system_.places[crowd.tree.blocks()[place]];
       const double distance = own.distance_to(site.position, site.position) - site.radius;
       if (distance < near_radii * std::max(site.radius, own.largest_radius)) {
-        near.unknowns.insert(near.unknowns.end(), active_.begin() + active_starts_[place],
-                             active_.begin() + active_starts_[place + 1]);
+        near.unknowns.insert(near.unknowns.end(), crowd.active.begin() + crowd.active_starts[place],
+                             crowd.active.begin() + crowd.active_starts[place + 1]);
       } else {
-        far_groups.push_back({far_before_[place], far_before_[place + 1], false, importance(distance)});
+        far_groups.push_back(
+            {crowd.far_before[place], crowd.far_before[place + 1], &crowd, importance(distance)});
       }
     }
   }
 }
 
 void Skeletoniser::survey_probes(int cluster, Sample& near, std::vector<FarGroup>& far_groups) const {
-  const ClusterTree::Cluster& own = tree_[cluster];
+  const ClusterTree::Cluster& own = own_.tree[cluster];
   const std::vector<Probes::Probe>& probes = probes_.points;
   const auto count = static_cast<int>(probes.size());
   for (int first = 0, end = 0; first < count; first = end) {
@@ -100,19 +100,21 @@ void Skeletoniser::survey_probes(int cluster, Sample& near, std::vector<FarGroup
     end = std::min(count, first + 1 + static_cast<int>(std::min(distance / (3 * probes_.spacing), 1e6)));
     while (probes[end - 1].position.y() != position.y()) --end;
     // A line of probes stands for all that lies beyond it.
-    far_groups.push_back({first, end, true, 8 / square(distance + 2 * own.largest_radius)});
+    far_groups.push_back({first, end, nullptr, 8 / square(distance + 2 * own.largest_radius)});
   }
 }
 
 double Skeletoniser::rows_of(const FarGroup& far_group) const {
-  return far_group.probes ? probes_.unknowns_each * (far_group.end - far_group.first)
-                          : far_starts_[far_group.end] - far_starts_[far_group.first];
+  const auto& [first, end, crowd, importance] = far_group;
+  return crowd == nullptr ? probes_.unknowns_each * (end - first)
+                          : crowd->far_starts[end] - crowd->far_starts[first];
 }
 
 Skeletoniser::Sample Skeletoniser::sample_outside(int cluster, double rows, std::mt19937_64& engine) const {
   Sample sample;
   std::vector<FarGroup> far_groups;
-  survey(cluster, 1, sample, far_groups);
+  survey(cluster, own_, 1, sample, far_groups);
+  if (ghosts_ != nullptr) survey(cluster, *ghosts_, 1, sample, far_groups);
   survey_probes(cluster, sample, far_groups);
   sample.weights.assign(sample.unknowns.size(), 1);
 
@@ -133,9 +135,10 @@ Skeletoniser::Sample Skeletoniser::sample_outside(int cluster, double rows, std:
     const double expected = probability * (far_group.end - far_group.first);
     for (; due < expected; due += 1) {
       const int taken = std::min(far_group.end - 1, far_group.first + static_cast<int>(due / probability));
-      for (int k = 0; k < rows_of({taken, taken + 1, far_group.probes, 0}); ++k) {
-        sample.unknowns.push_back(far_group.probes ? probes_.points[taken].first_unknown + k
-                                                   : far_[far_starts_[taken] + k]);
+      const Crowd* crowd = far_group.crowd;
+      for (int k = 0; k < rows_of({taken, taken + 1, crowd, 0}); ++k) {
+        sample.unknowns.push_back(crowd == nullptr ? probes_.points[taken].first_unknown + k
+                                                   : crowd->far[crowd->far_starts[taken] + k]);
       }
       sample.weights.resize(sample.unknowns.size(), 1 / std::sqrt(probability));
     }
@@ -152,7 +155,7 @@ RowInterpolation<SingleMatrix> Skeletoniser::compress(int cluster, std::span<con
   const auto count = static_cast<Index>(unknowns.size());
   // A small cluster still needs blocks on all sides, each of which brings all that it carries far.
   constexpr double spare_blocks = 20;
-  const double rows_each = static_cast<double>(far_.size()) / std::max<double>(1, far_before_.back());
+  const double rows_each = static_cast<double>(own_.far.size()) / std::max<double>(1, own_.far_before.back());
   const double spare_rows = system_.dimension == 2 ? std::max(100.0, spare_blocks * rows_each) : 300;
   const Sample sample = sample_outside(cluster, 1.25 * static_cast<double>(count) + spare_rows, engine);
   const auto rows = static_cast<Index>(sample.unknowns.size());

@@ -8,6 +8,19 @@
 
 namespace elastrata::linear {
 
+/// Some unknowns of the blocks of a tree.
+struct Crowd {
+  /// `in_play` lists them in the tree's order of blocks. Keeps the second reference.
+  Crowd(const BlockSystem& system, const ClusterTree& of, std::vector<int> in_play);
+
+  const ClusterTree& tree;
+  std::vector<int> active;
+  std::vector<int> active_starts{0};  ///< For each place in the tree.
+  std::vector<int> far;               ///< Those of `active` that matter from afar.
+  std::vector<int> far_starts{0};     ///< For each block that has any.
+  std::vector<int> far_before{0};     ///< For each place in the tree, the number of such blocks before it.
+};
+
 /// Finds, for the clusters of one depth, the few unknowns through which each meets everything else.
 ///
 /// Everything else is represented by all unknowns of the blocks that nearly touch the cluster, and by a
@@ -15,9 +28,8 @@ namespace elastrata::linear {
 /// side of the cluster that faces nothing costs nothing.
 class Skeletoniser {
  public:
-  /// `active` lists the unknowns still in play at this depth, in the tree's order of blocks.
-  Skeletoniser(const BlockSystem& system, const Entries& entries, const ClusterTree& tree,
-               std::vector<int> active);
+  /// `own` has the unknowns still in play at this depth. `ghosts` may be null.
+  Skeletoniser(const BlockSystem& system, const Entries& entries, Crowd own, const Crowd* ghosts);
 
   /// The skeleton comes out in ascending order. The same arguments give the same result.
   RowInterpolation<SingleMatrix> compress(int cluster, std::span<const int> unknowns, double threshold) const;
@@ -27,7 +39,7 @@ class Skeletoniser {
   struct FarGroup {
     int first;
     int end;
-    bool probes;
+    const Crowd* crowd;  ///< Null for probes.
     double importance;
   };
   struct Sample {
@@ -35,21 +47,18 @@ class Skeletoniser {
     std::vector<double> weights;
   };
 
-  void survey(int cluster, int other, Sample& near, std::vector<FarGroup>& far_groups) const;
+  void survey(int cluster, const Crowd& crowd, int other, Sample& near,
+              std::vector<FarGroup>& far_groups) const;
   void survey_probes(int cluster, Sample& near, std::vector<FarGroup>& far_groups) const;
   double rows_of(const FarGroup& far_group) const;
   Sample sample_outside(int cluster, double rows, std::mt19937_64& engine) const;
 
   const BlockSystem& system_;
   const Entries& entries_;
-  const ClusterTree& tree_;
+  Crowd own_;
+  const Crowd* ghosts_;
   int region_;
   const Probes& probes_;
-  std::vector<int> active_;
-  std::vector<int> active_starts_;  ///< For each place in the tree.
-  std::vector<int> far_;            ///< Those of `active_` that matter from afar.
-  std::vector<int> far_starts_;     ///< For each block that has any.
-  std::vector<int> far_before_;     ///< For each place in the tree, the number of such blocks before it.
 };
 
 }  // namespace elastrata::linear

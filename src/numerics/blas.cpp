@@ -1,7 +1,5 @@
 #include "numerics/blas.hpp"
 
-#include <omp.h>
-
 #include <algorithm>
 #include <complex>
 #include <type_traits>
@@ -28,17 +26,10 @@ class SerialCall {
  public:
   explicit SerialCall(double flops) {
     if (flops > 1e6) checkpoint();
-    if (threads_ > 1) omp_set_num_threads(1);
-  }
-  SerialCall(const SerialCall&) = delete;
-  SerialCall& operator=(const SerialCall&) = delete;
-  ~SerialCall() {
-    if (threads_ > 1) omp_set_num_threads(threads_);
   }
 
  private:
-  int threads_ = omp_get_max_threads();
-  OpenblasThreadsOff pthreads_;
+  BlasThreads one_thread_;
 };
 
 /// Less is not worth a second thread. More could not be cancelled within a third of a second.

@@ -3,6 +3,7 @@
 #include <cblas.h>
 #include <dlfcn.h>
 #include <fmt/format.h>
+#include <omp.h>
 #include <strings.h>
 
 #include <cstdio>
@@ -77,6 +78,14 @@ OpenblasThreadsOff::~OpenblasThreadsOff() {
   const std::lock_guard lock(openblas_threads_guard);
   if (--serial_openblas_calls == 0 && own_openblas_threads > 1)
     openblas_set_num_threads(own_openblas_threads);
+}
+
+BlasThreads::BlasThreads(int threads) : before_(omp_get_max_threads()) {
+  if (before_ > threads) omp_set_num_threads(threads);
+}
+
+BlasThreads::~BlasThreads() {
+  if (before_ > 1) omp_set_num_threads(before_);
 }
 
 void replace_fallback_kernels() {

@@ -15,6 +15,19 @@ class OpenblasThreadsOff {
   ~OpenblasThreadsOff();
 };
 
+/// While it lives, OpenBLAS takes no more than so many threads for a call from this one.
+class BlasThreads {
+ public:
+  explicit BlasThreads(int threads = 1);
+  BlasThreads(const BlasThreads&) = delete;
+  BlasThreads& operator=(const BlasThreads&) = delete;
+  ~BlasThreads();
+
+ private:
+  int before_;
+  OpenblasThreadsOff pthreads_;
+};
+
 /// OpenBLAS runs its oldest kernels, Prescott's, on a processor that is newer than itself. This gives it
 /// those that the processor can run, unless the user has chosen. It is done as the program loads, and no
 /// other thread may be inside OpenBLAS.

@@ -8,6 +8,7 @@
 #include "elastrata/errors.hpp"
 #include "numerics/memory_account.hpp"
 #include "numerics/parallel.hpp"
+#include "numerics/team.hpp"
 
 // What is said and done when memory is short. Within a job that is std::bad_alloc, and whoever can do with
 // less catches it.
@@ -26,14 +27,14 @@ class MemoryShortage : public InputError {
 
 /// Runs `work`, and again on fewer threads as long as they run out of memory side by side.
 template <typename Work>
-auto on_threads_that_fit(const Work& work) {
+auto on_threads_that_fit(const Work& work, const Team& team = {}) {
   for (int threads = thread_count();; threads = std::max(threads / 3, 1)) {
     try {
       const ThreadLimit limit(threads);
-      return work();
+      return team.together(work);
     } catch (const std::bad_alloc&) {
       const MemoryAccount* account = MemoryAccount::current();
-      if (threads == 1 || account == nullptr || !account->was_crowded()) throw;
+      if (!team.any(threads > 1 && account != nullptr && account->was_crowded())) throw;
     }
   }
 }

@@ -111,6 +111,7 @@ Integrand::Integrand(const Stack& stack, const Members& sources, const Members& 
   }
   const Bounds from = bounds_of(sources);
   const Bounds to = bounds_of(targets);
+  origin_ = from.centre();
   span_ += horizontal_length(stack.dimension, (to.high - from.low).cwiseMax(from.high - to.low));
 }
 

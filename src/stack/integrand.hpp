@@ -58,6 +58,8 @@ class Integrand {
   double bulk_wavenumber() const { return bulk_wavenumber_; }
   /// The greatest horizontal distance from any part of a source to any part of a target.
   double span() const { return span_; }
+  /// The middle of the sources.
+  const Vector3& origin() const { return origin_; }
   /// The highest order of a source plus that of a target.
   int joint_order() const { return orders_[source_role] + orders_[target_role]; }
 
@@ -77,6 +79,7 @@ class Integrand {
   double bulk_wavenumber_;
   std::array<int, 2> orders_{};
   double span_ = 0;
+  Vector3 origin_;
   double least_wavenumber_ = std::numeric_limits<double>::infinity();  ///< Of the slowest waves at the sites.
 };
 

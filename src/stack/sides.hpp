@@ -35,6 +35,7 @@ enum Role { source_role, target_role };
 struct Member : Site {
   Index row = 0;
   int rows = 0;
+  int owner = 0;  ///< The process that has those rows.
 };
 using Members = std::vector<Member>;
 

@@ -67,7 +67,7 @@ double StudyFootprint::peak(int threads, double budget) const {
   return std::max(std::min(std::max(solving, gathering_), budget), least());
 }
 
-void StudyFootprint::require_room(const Monitor& monitor) const {
+void StudyFootprint::require_room(const Monitor& monitor, bool are_joint) const {
   const double budget = monitor.memory_budget();
   if (least() <= budget) return;
   // Unlike a sweep, a recording is of no use without its highest frequencies.
@@ -75,7 +75,7 @@ void StudyFootprint::require_room(const Monitor& monitor) const {
   const bool needs_all = is_recording || study_.scene().omegas.size() == 1;
   const Estimate size =
       needs_all ? largest_ : estimate_job(study_, cheapest_first(study_).front(), monitor.options());
-  require_room_to_solve(size, study_.scene().sources.size(), monitor);
+  if (!are_joint) require_room_to_solve(size, study_.scene().sources.size(), monitor);
   const double gathering = bytes_to_gather(study_, bytes_of_solution(study_.scene(), size));
   if (gathering <= budget) return;
   throw is_recording

@@ -18,7 +18,8 @@ class StudyFootprint {
   double peak(int threads, double budget) const;
 
   /// Throws MemoryShortage unless the study is worth starting. A sweep is while its lowest frequency fits.
-  void require_room(const Monitor& monitor) const;
+  /// Solves that ranks share size themselves.
+  void require_room(const Monitor& monitor, bool are_joint = false) const;
 
   /// How many of so many solves should run at once. 0 if even one must take turns with the gathering.
   int side_by_side(int threads, std::int64_t solves, double budget) const;

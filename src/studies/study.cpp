@@ -4,10 +4,9 @@
 #include <cmath>
 #include <limits>
 
-#include "accuracy/solution_state.hpp"
+#include "accuracy/plan.hpp"
 #include "accuracy/undefined.hpp"
 #include "bodies/imported_scatterer.hpp"
-#include "elastrata/solver.hpp"
 #include "elastrata/studies.hpp"
 #include "model/arrays.hpp"
 #include "model/field_layout.hpp"
@@ -122,7 +121,7 @@ Scene Study::place(std::int64_t packing) const {
   return is_ensemble() ? prepare(ensemble_packing(unsolved_, packing)) : unsolved_;
 }
 
-Solution JobSolver::solve(const Job& job, const Options& options) {
+const Scene& JobSolver::scene_of(const Job& job) {
   if (packing_ != job.packing) {
     refusal_ = nullptr;
     packing_ = -1;  // In case memory runs out.
@@ -135,8 +134,12 @@ Solution JobSolver::solve(const Job& job, const Options& options) {
   }
   if (refusal_) std::rethrow_exception(refusal_);
   scene_.tolerance = job.tolerance;
-  Solver solver(scene_, job.frequency, options);
-  return solver.solve(solver.scene().sources, job.is_refined);
+  return scene_;
+}
+
+Solution JobSolver::solve(const Job& job, const Options& options, const Team& team) {
+  return team.together(
+      [&] { return solve_once(scene_of(job), job.frequency, options, job.is_refined, team); });
 }
 
 Solution failed_solution(Scene scene, const Job& job, const std::string& reason) {

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "elastrata/solution.hpp"
+#include "numerics/team.hpp"
 #include "studies/time/time_plan.hpp"
 
 namespace elastrata::studies {
@@ -63,9 +64,12 @@ class Study {
 class JobSolver {
  public:
   explicit JobSolver(const Study& study) : study_(study) {}
-  Solution solve(const Job& job, const Options& options);
+  /// All processes of the team make the call, and if it fails all throw.
+  Solution solve(const Job& job, const Options& options, const Team& team = {});
 
  private:
+  const Scene& scene_of(const Job& job);
+
   const Study& study_;
   std::int64_t packing_ = -1;
   Scene scene_;

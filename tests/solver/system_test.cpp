@@ -1,8 +1,5 @@
 #include <gtest/gtest.h>
 
-#include <barrier>
-#include <thread>
-
 #include "equation/equation.hpp"
 #include "equation/fields.hpp"
 #include "solver/scenes.hpp"
@@ -57,48 +54,6 @@ TEST(System, HoldsBodiesOfDifferentKindsTogether) {
   const Answer answer =
       Equation(setting, monitor).solve(MixedDiscretiser(setting, monitor, store), 1, nullptr);
   EXPECT_LT(true_error(field_of(answer, monitor), Solver(three_stars()).solve().receivers(), 1e-6), 2e-6);
-}
-
-/// Two threads that stand for two processes. The first owns one body.
-class ThreadPartition final : public Partition {
- public:
-  struct Meeting {
-    std::barrier<> barrier{2};
-    std::array<Matrix, 2> rows;
-  };
-  ThreadPartition(Meeting& meeting, int rank) : meeting_(meeting), rank_(rank) {}
-
-  std::pair<int, int> owned(int bodies) const override {
-    return rank_ == 0 ? std::pair(0, 1) : std::pair(1, bodies);
-  }
-  void share(Block& columns, Index first, Index end) const override {
-    meeting_.rows[rank_] = columns.middleRows(first, end - first);
-    meeting_.barrier.arrive_and_wait();
-    columns << meeting_.rows[0], meeting_.rows[1];
-    meeting_.barrier.arrive_and_wait();
-  }
-
- private:
-  Meeting& meeting_;
-  int rank_;
-};
-
-TEST(System, GivesEachOwnerTheWholeAnswer) {
-  const Setting setting(prepare(three_stars()), {2 * pi});
-  ThreadPartition::Meeting meeting;
-  std::array<Field, 2> fields;
-  const auto run = [&](int rank) {
-    Monitor monitor({});
-    ScattererStore store;
-    const ThreadPartition partition(meeting, rank);
-    const auto discretiser = make_discretiser(setting, setting.scene.sources, monitor, store);
-    fields[rank] = field_of(Equation(setting, monitor, partition).solve(*discretiser, 1, nullptr), monitor);
-  };
-  std::thread second(run, 1);
-  run(0);
-  second.join();
-  const Solution alone = Solver(three_stars()).solve();
-  for (const Field& field : fields) EXPECT_LT(true_error(field, alone.receivers(), 1e-6), 2e-6);
 }
 
 }  // namespace

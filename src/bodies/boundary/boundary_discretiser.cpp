@@ -132,10 +132,15 @@ class BoundaryDiscretiser final : public Discretiser {
       if (may_keep && static_cast<const BoundaryBody&>(*kept[particle]).has_mesh(*all.distinct[index]))
         made[index] = kept[particle];
     }
+    std::vector<bool> responds(made.size());
+    for (Index particle = 0; particle < setting.particle_count() && is_to_respond; ++particle) {
+      if (all.of_particle[particle] >= 0 && setting.partition.owns(particle))
+        responds[all.of_particle[particle]] = true;
+    }
     const auto make = [&](Index index) {
       if (made[index]) return;
       auto body = all.distinct[index]->build(fineness(step), greens_);
-      if (is_to_respond) body->prepare();
+      if (responds[index]) body->prepare();
       made[index] = std::move(body);
     };
     // A large body uses every thread itself, and the others are shared out.

@@ -2,13 +2,12 @@
 
 #include <fmt/format.h>
 
-#include <limits>
 #include <mutex>
+#include <optional>
 #include <stdexcept>
 #include <utility>
 
-#include "coupling/free/hierarchy.hpp"
-#include "coupling/free/kernels/radial_table.hpp"
+#include "coupling/free/ghosts.hpp"
 #include "coupling/free/memory.hpp"
 #include "numerics/parallel.hpp"
 #include "numerics/work_scope.hpp"
@@ -20,30 +19,15 @@ using namespace free_space;
 
 /// The columns that go through the passes together, sharing the work of forming the translations.
 constexpr Index columns_per_sweep = 4;
-constexpr Index most_workspace_bytes = Index{2} << 30;
-
-/// A piece costs about as much as a few distances computed directly.
-RadialTable table_for(const Medium& medium, const std::vector<Node>& sources,
-                      const std::vector<Node>& targets, std::span<const Pair> pairs, double accuracy) {
-  if (pairs.empty()) return {};
-  // A sample will do, for distances off the table are merely slower.
-  const std::size_t stride = 1 + pairs.size() / 50000;
-  double shortest = std::numeric_limits<double>::infinity();
-  double longest = 0;
-  for (std::size_t i = 0; i < pairs.size(); i += stride) {
-    const double squared = (sources[pairs[i].source].centre - targets[pairs[i].target].centre).squaredNorm();
-    shortest = std::min(shortest, squared);
-    longest = std::max(longest, squared);
-  }
-  return {medium, 0.9 * std::sqrt(shortest), 1.1 * std::sqrt(longest), accuracy,
-          std::min<std::int64_t>(std::ssize(pairs), 20000)};
-}
+constexpr double most_workspace_bytes = 1 << 30;
 
 class FreeCoupling final : public Coupling {
  public:
   FreeCoupling(const Medium& medium, const std::vector<Site>& sources, const std::vector<Site>& targets,
-               std::span<const double> exclusion_radii, std::span<const double> target_radii, double accuracy)
-      : medium_(medium), is_idle_(sources.empty() || targets.empty() || medium.is_vacuum()) {
+               std::span<const double> exclusion_radii, std::span<const double> target_radii, double accuracy,
+               const Team& team = {})
+      : medium_(medium),
+        is_idle_(!team.any(!sources.empty()) || !team.any(!targets.empty()) || medium.is_vacuum()) {
     if (!(accuracy > 0))
       throw std::invalid_argument(fmt::format("an accuracy of {} is not positive", accuracy));
     if (is_idle_) return;
@@ -56,8 +40,8 @@ class FreeCoupling final : public Coupling {
     const std::vector<Node> own_tree =
         shared ? std::vector<Node>() : build_tree(dimension, targets, target_radii);
     const std::vector<Node>& target_tree = shared ? source_tree : own_tree;
-    const Leading source_waves = leading_waves(sources);
-    const Leading target_waves = leading_waves(targets);
+    const Leading source_waves = leading_waves(sources, team);
+    const Leading target_waves = leading_waves(targets, team);
     const OrderRule source_orders(medium, source_tree, source_waves, target_waves, accuracy);
     const OrderRule target_orders(medium, target_tree, target_waves, source_waves, accuracy);
     const TreeWithOrders from{source_tree, source_orders};
@@ -69,12 +53,25 @@ class FreeCoupling final : public Coupling {
     };
     if (std::ranges::any_of(pairs, joins_boxes))
       dimension == 2 ? note_method<"fmm: 2D">() : note_method<"fmm: 3D">();
+    Demands of_sources(source_tree.size());
+    Demands of_targets(target_tree.size());
+    add_demands(source_tree, target_tree, pairs, of_sources, of_targets);
+    if (team.is_shared()) {
+      const auto rule_for = [&](const std::vector<Node>& tree) {
+        return OrderRule(medium, tree, source_waves, target_waves, accuracy);
+      };
+      ghosts_.emplace(team, medium, source_tree, rule_for, to, accuracy, of_sources, of_targets);
+    }
     parallel_for(3, [&](std::ptrdiff_t part) {
-      if (part == 0) targets_ = Hierarchy(medium, Shift::downward, targets, to, from, pairs);
-      if (part == 1) sources_ = Hierarchy(medium, Shift::upward, sources, from, to, pairs);
-      if (part == 2) radial_ = table_for(medium, source_tree, target_tree, pairs, accuracy);
+      if (part == 0) targets_ = Hierarchy(medium, Shift::downward, targets, to, std::move(of_targets));
+      if (part == 1) sources_ = Hierarchy(medium, Shift::upward, sources, from, std::move(of_sources));
+      if (part == 2) radial_ = radial_table_for(medium, source_tree, target_tree, pairs, accuracy);
     });
     across_ = Stage(dimension, std::move(pairs));
+    if (ghosts_) ghosts_->connect(medium, sources_);
+    const double column_bytes = team.most(sizeof(double) * static_cast<double>(column_size()));
+    widest_ =
+        std::clamp<Index>(static_cast<Index>(most_workspace_bytes / column_bytes), 1, columns_per_sweep);
   }
 
   void apply(const ConstBlock& outgoing, Block incoming) const override {
@@ -85,11 +82,9 @@ class FreeCoupling final : public Coupling {
                                               sources_.rows(), targets_.rows(), outgoing.rows(),
                                               outgoing.cols(), incoming.rows(), incoming.cols()));
     }
-    const Index widest = std::clamp<Index>(most_workspace_bytes / (column_size() * Index{sizeof(double)}), 1,
-                                           columns_per_sweep);
-    Workspace workspace = take_workspace(std::min(outgoing.cols(), widest));
-    for (Index first = 0; first < outgoing.cols(); first += widest) {
-      const Index columns = std::min(widest, outgoing.cols() - first);
+    Workspace workspace = take_workspace(std::min(outgoing.cols(), widest_));
+    for (Index first = 0; first < outgoing.cols(); first += widest_) {
+      const Index columns = std::min(widest_, outgoing.cols() - first);
       sweep(outgoing.middleCols(first, columns), incoming.middleCols(first, columns), workspace.values.get());
     }
     const std::lock_guard lock(mutex_);
@@ -99,6 +94,7 @@ class FreeCoupling final : public Coupling {
   std::int64_t memory() const override {
     const std::lock_guard lock(mutex_);
     return sources_.memory() + targets_.memory() + across_.memory() + radial_.memory() +
+           (ghosts_ ? ghosts_->memory() : 0) +
            std::max<Index>(spare_.columns, 1) * column_size() * sizeof(double);
   }
 
@@ -109,6 +105,7 @@ class FreeCoupling final : public Coupling {
     };
     std::ranges::for_each(sources_.stages(), count);
     count(across_);
+    if (ghosts_) count(ghosts_->stage());
     std::ranges::for_each(targets_.stages(), count);
     return total;
   }
@@ -119,7 +116,9 @@ class FreeCoupling final : public Coupling {
     Index columns = 0;
   };
 
-  std::int64_t column_size() const { return sources_.size() + targets_.size(); }
+  std::int64_t column_size() const {
+    return sources_.size() + targets_.size() + (ghosts_ ? ghosts_->size() : 0);
+  }
 
   /// Fresh pages cost as much as a light pass, so the last workspace is kept.
   Workspace take_workspace(Index columns) const {
@@ -137,6 +136,7 @@ class FreeCoupling final : public Coupling {
     targets_.clear(columns, to.values);
     for (const Stage& stage : sources_.stages())
       stage.run({medium_, radial_, Shift::upward, from, from, columns});
+    if (ghosts_) ghosts_->translate(medium_, from, to.values + columns * targets_.size(), to, columns);
     across_.run({medium_, radial_, Shift::across, from, to, columns});
     for (const Stage& stage : targets_.stages())
       stage.run({medium_, radial_, Shift::downward, to, to, columns});
@@ -149,6 +149,8 @@ class FreeCoupling final : public Coupling {
   Hierarchy targets_;
   RadialTable radial_;
   Stage across_;
+  std::optional<Ghosts> ghosts_;
+  Index widest_ = 1;
   mutable std::mutex mutex_;
   mutable Workspace spare_;
 };
@@ -164,12 +166,13 @@ std::unique_ptr<Coupling> make_free_coupling(const Medium& medium, const std::ve
 std::unique_ptr<Coupling> make_free_coupling(const Medium& medium, const std::vector<Site>& sources,
                                              const std::vector<Site>& targets,
                                              const std::vector<double>& exclusion_radii, double accuracy,
-                                             std::span<const double> target_radii) {
+                                             std::span<const double> target_radii, const Team& team) {
   if (exclusion_radii.size() != sources.size()) {
     throw std::invalid_argument(
         fmt::format("{} sources were given {} exclusion radii", sources.size(), exclusion_radii.size()));
   }
-  return std::make_unique<FreeCoupling>(medium, sources, targets, exclusion_radii, target_radii, accuracy);
+  return std::make_unique<FreeCoupling>(medium, sources, targets, exclusion_radii, target_radii, accuracy,
+                                        team);
 }
 
 }  // namespace elastrata::coupling

@@ -23,7 +23,8 @@ std::unique_ptr<Coupling> make_free_coupling(const Medium& medium, const std::ve
 std::unique_ptr<Coupling> make_free_coupling(const Medium& medium, const std::vector<Site>& sources,
                                              const std::vector<Site>& targets,
                                              const std::vector<double>& exclusion_radii, double accuracy,
-                                             std::span<const double> target_radii = {});
+                                             std::span<const double> target_radii = {},
+                                             const Team& team = {});
 
 /// The dense matrix from the outgoing coefficients of one site to the regular coefficients of another.
 Matrix translation_matrix(const Medium& medium, const Site& source, const Site& target);

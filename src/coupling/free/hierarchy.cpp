@@ -1,7 +1,6 @@
 #include "coupling/free/hierarchy.hpp"
 
 #include <algorithm>
-#include <limits>
 #include <map>
 
 #include "coupling/free/memory.hpp"
@@ -10,35 +9,7 @@
 namespace elastrata::coupling::free_space {
 namespace {
 
-/// What a node's expansion must serve.
-struct Demand {
-  double nearest = std::numeric_limits<double>::infinity();  ///< From its centre to any partner.
-  Orders orders{0, 0};
-  int ancestor = -1;  ///< The nearest ancestor that has an expansion.
-  int depth = 0;      ///< The number of such ancestors.
-
-  bool is_used() const { return nearest < std::numeric_limits<double>::infinity(); }
-  void raise(Orders wanted) { orders = {std::max(orders[0], wanted[0]), std::max(orders[1], wanted[1])}; }
-};
-
-std::vector<Demand> demands_on_boxes(bool of_sources, const TreeWithOrders& own,
-                                     const TreeWithOrders& partners, std::span<const Pair> interactions) {
-  std::vector<Demand> demands;
-  reserve_in_huge_pages(demands, own.tree.size());
-  demands.resize(own.tree.size());
-  for (const Pair& pair : interactions) {
-    const int index = of_sources ? pair.source : pair.target;
-    if (own.tree[index].is_site()) continue;
-    const Node& partner = partners.tree[of_sources ? pair.target : pair.source];
-    Demand& demand = demands[index];
-    demand.nearest =
-        std::min(demand.nearest, (partner.centre - own.tree[index].centre).norm() - partner.radius);
-    demand.raise(of_sources ? pair.source_orders : pair.target_orders);
-  }
-  return demands;
-}
-
-/// Passes a ancestor's partners on to a node below it. A box with no partners of its own is kept only
+/// Passes an ancestor's partners on to a node below it. A box with no partners of its own is kept only
 /// where it makes a cheaper way to its sites.
 void inherit(int dimension, const TreeWithOrders& own, int index, const Demand& above, Demand& demand) {
   const Node& node = own.tree[index];
@@ -51,8 +22,7 @@ void inherit(int dimension, const TreeWithOrders& own, int index, const Demand& 
     const double through = pair_cost(dimension, above.orders[1], orders[1]) + to_sites(orders[1]);
     if (!demand.is_used() && node.children == node.sites && through >= to_sites(above.orders[1])) return;
   }
-  demand.nearest = std::min(demand.nearest, distance);
-  demand.raise(orders);
+  demand.include(distance, orders);
 }
 
 void hand_down(int dimension, const TreeWithOrders& own, std::vector<Demand>& demands) {
@@ -98,12 +68,22 @@ void clear_in_parallel(double* values, std::int64_t count) {
 
 }  // namespace
 
+void add_demands(const std::vector<Node>& sources, const std::vector<Node>& targets,
+                 std::span<const Pair> pairs, Demands& of_sources, Demands& of_targets) {
+  for (const Pair& pair : pairs) {
+    const Node& from = sources[pair.source];
+    const Node& to = targets[pair.target];
+    if (from.is_site() && to.is_site()) continue;
+    const double distance = (to.centre - from.centre).norm();
+    if (!from.is_site()) of_sources[pair.source].include(distance - to.radius, pair.source_orders);
+    if (!to.is_site()) of_targets[pair.target].include(distance - from.radius, pair.target_orders);
+  }
+}
+
 Hierarchy::Hierarchy(const Medium& medium, Shift shift, const std::vector<Site>& sites,
-                     const TreeWithOrders& own, const TreeWithOrders& partners,
-                     std::span<const Pair> interactions) {
+                     const TreeWithOrders& own, Demands demands) {
   reserve_in_huge_pages(expansions_, own.tree.size());
   expansions_.resize(own.tree.size());
-  std::vector<Demand> demands = demands_on_boxes(shift == Shift::upward, own, partners, interactions);
   hand_down(medium.dimension(), own, demands);
   list_sites(medium, sites, own.tree);
   site_size_ = size_;

@@ -125,6 +125,7 @@ class Traversal {
 
 std::vector<Pair> find_interactions(const Medium& medium, const TreeWithOrders& sources,
                                     const TreeWithOrders& targets) {
+  if (sources.tree.empty() || targets.tree.empty()) return {};
   const Traversal traversal(medium, sources, targets);
   const int task_sites = std::max(16, targets.tree[0].sites / 64);
   std::vector<Pair> pairs;
@@ -153,6 +154,23 @@ std::vector<Pair> find_interactions(const Medium& medium, const TreeWithOrders& 
     part = std::vector<Pair>();
   }
   return pairs;
+}
+
+// A piece costs about as much as a few distances computed directly.
+RadialTable radial_table_for(const Medium& medium, const std::vector<Node>& sources,
+                             const std::vector<Node>& targets, std::span<const Pair> pairs, double accuracy) {
+  if (pairs.empty()) return {};
+  // A sample will do, for distances off the table are merely slower.
+  const std::size_t stride = 1 + pairs.size() / 50000;
+  double shortest = std::numeric_limits<double>::infinity();
+  double longest = 0;
+  for (std::size_t i = 0; i < pairs.size(); i += stride) {
+    const double squared = (sources[pairs[i].source].centre - targets[pairs[i].target].centre).squaredNorm();
+    shortest = std::min(shortest, squared);
+    longest = std::max(longest, squared);
+  }
+  return {medium, 0.9 * std::sqrt(shortest), 1.1 * std::sqrt(longest), accuracy,
+          std::min<std::int64_t>(std::ssize(pairs), 20000)};
 }
 
 }  // namespace elastrata::coupling::free_space

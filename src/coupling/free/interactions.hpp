@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "coupling/free/kernels/radial_table.hpp"
 #include "coupling/free/order_rule.hpp"
 
 namespace elastrata::coupling::free_space {
@@ -17,5 +18,9 @@ struct TreeWithOrders {
 /// one target follow one another.
 std::vector<Pair> find_interactions(const Medium& medium, const TreeWithOrders& sources,
                                     const TreeWithOrders& targets);
+
+/// For the distances of those pairs.
+RadialTable radial_table_for(const Medium& medium, const std::vector<Node>& sources,
+                             const std::vector<Node>& targets, std::span<const Pair> pairs, double accuracy);
 
 }  // namespace elastrata::coupling::free_space

@@ -80,13 +80,13 @@ double weakness(int dimension, Complex k, const Leading& leading) {
 
 }  // namespace
 
-Leading leading_waves(const std::vector<Site>& sites) {
+Leading leading_waves(const std::vector<Site>& sites, const Team& team) {
   Leading leading{1, infinite};
   for (const Site& site : sites) {
     leading.radius = std::min(leading.radius, site.radius);
     if (site.radius == 0) leading.order = std::max(leading.order, site.order);
   }
-  return leading;
+  return {static_cast<int>(team.most(leading.order)), team.least(leading.radius)};
 }
 
 OrderRule::OrderRule(const Medium& medium, const std::vector<Node>& tree, const Leading& own,
@@ -96,7 +96,7 @@ OrderRule::OrderRule(const Medium& medium, const std::vector<Node>& tree, const 
       own_(own),
       partners_(partners),
       accuracy_(accuracy),
-      highest_site_order_(tree[0].order) {
+      highest_site_order_(tree.empty() ? 0 : tree[0].order) {
   double smallest = infinite;
   double largest = 0;
   for (const Node& node : tree) {

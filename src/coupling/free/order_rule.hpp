@@ -6,6 +6,7 @@
 
 #include "coupling/free/kernels/kernel.hpp"
 #include "coupling/free/tree.hpp"
+#include "numerics/team.hpp"
 
 namespace elastrata::coupling::free_space {
 
@@ -15,7 +16,7 @@ struct Leading {
   int order = 1;
   double radius = 0;  ///< The smallest of any site.
 };
-Leading leading_waves(const std::vector<Site>& sites);
+Leading leading_waves(const std::vector<Site>& sites, const Team& team = {});
 
 /// The orders that the nodes of one tree need, for partners whose nearest point is at some distance from
 /// the node's centre. The first wave left out, of order n, sends about H_n(k distance) / s_n(|k| radius).

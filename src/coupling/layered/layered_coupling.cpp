@@ -4,6 +4,7 @@
 
 #include "coupling/layered/offset_table.hpp"
 #include "coupling/layered/proxies.hpp"
+#include "coupling/layered/shared_sums.hpp"
 #include "coupling/layered/sommerfeld_sum.hpp"
 #include "stack/integrand.hpp"
 
@@ -49,13 +50,17 @@ class ProxyCoupling final : public Coupling {
 }  // namespace
 
 std::unique_ptr<Coupling> make_layered_coupling(const Stack& stack, const std::vector<Site>& sources,
-                                                const std::vector<Site>& targets, double accuracy) {
-  if (stack.heights.empty() || sources.empty() || targets.empty()) return std::make_unique<CouplingSum>();
-  const Members from = in_rows(stack, sources);
-  const bool same = sources == targets;
-  const Members others = same ? Members() : in_rows(stack, targets);
+                                                const std::vector<Site>& targets, double accuracy,
+                                                const Team& team) {
+  if (stack.heights.empty() || !team.any(!sources.empty()) || !team.any(!targets.empty()))
+    return std::make_unique<CouplingSum>();
+  const Members from = in_rows_of_team(team, stack, sources);
+  const bool same = !team.any(sources != targets);
+  const Members others = same ? Members() : in_rows_of_team(team, stack, targets);
   const Members& to = same ? from : others;
   const double digits = digits_for(stack, from, to, accuracy);
+  // Tables and proxies are for the points of arrays and fields, which each process serves alone.
+  if (team.is_shared()) return make_sommerfeld_sum(stack, from, to, digits, Summation::fastest, team);
   const std::size_t points = std::ranges::count(targets, 0.0, &Site::radius);
   if (points >= Proxies::fewest_targets && !same)
     return std::make_unique<ProxyCoupling>(stack, from, to, digits);

@@ -14,7 +14,8 @@ namespace elastrata::coupling {
 /// targets at once. A source and a target at the same point of an interface give a finite, unspecified value.
 /// `accuracy` is relative to the field that the sources send to the targets.
 std::unique_ptr<Coupling> make_layered_coupling(const Stack& stack, const std::vector<Site>& sources,
-                                                const std::vector<Site>& targets, double accuracy);
+                                                const std::vector<Site>& targets, double accuracy,
+                                                const Team& team = {});
 
 /// The whole fields of transducers (columns) of one size and height, in or on `layer`, as regular
 /// coefficients about each target. Points may lie on them; other targets are clear of them.

@@ -6,7 +6,8 @@
 namespace elastrata::coupling {
 
 void layered::add_entries_by_columns(const Stack& stack, const ChosenWaves& chosen, const Coupling& coupling,
-                                     SingleMatrix& entries, const std::function<void()>& poll) {
+                                     SingleMatrix& entries, const std::function<void()>& poll,
+                                     Index first_column) {
   constexpr Index columns_at_once = 128;
   const std::vector<Index> offsets = stack.coefficient_offsets(chosen.sites);
   std::vector<std::pair<Index, const ChosenWaves::Wave*>> rows(entries.rows());
@@ -18,12 +19,12 @@ void layered::add_entries_by_columns(const Stack& stack, const ChosenWaves& chos
       (chosen.bases[site]->*change)(columns.middleRows(offsets[site], offsets[site + 1] - offsets[site]));
     });
   };
-  for (Index first = 0; first < std::ssize(rows); first += columns_at_once) {
+  for (Index first = 0; first < entries.cols(); first += columns_at_once) {
     poll();
-    Matrix outgoing = Matrix::Zero(offsets.back(), std::min(columns_at_once, std::ssize(rows) - first));
+    Matrix outgoing = Matrix::Zero(offsets.back(), std::min(columns_at_once, entries.cols() - first));
     Matrix incoming = outgoing;
     for (Index k = 0; k < outgoing.cols(); ++k) {
-      const auto [start, wave] = rows[first + k];
+      const auto [start, wave] = rows[first_column + first + k];
       wave->combination != nullptr ? void(outgoing.col(k).segment(start, wave->combination->size()) =
                                               wave->weight * *wave->combination)
                                    : void(outgoing(start + wave->coefficient, k) = wave->weight);
@@ -40,12 +41,13 @@ void layered::add_entries_by_columns(const Stack& stack, const ChosenWaves& chos
 }
 
 void add_layered_entries(const Stack& stack, const WaveList& list, std::span<const int> chosen,
-                         double accuracy, SingleMatrix& entries, const std::function<void()>& poll) {
+                         double accuracy, SingleMatrix& entries, const std::function<void()>& poll,
+                         Index first_column) {
   if (stack.heights.empty() || chosen.empty()) return;
   const layered::ChosenWaves waves(stack, list, chosen);
-  if (stack.dimension == 2) return add_line_entries(stack, waves, accuracy, entries, poll);
+  if (stack.dimension == 2) return add_line_entries(stack, waves, accuracy, entries, poll, first_column);
   add_entries_by_columns(stack, waves, *make_layered_coupling(stack, waves.sites, waves.sites, accuracy),
-                         entries, poll);
+                         entries, poll, first_column);
 }
 
 }  // namespace elastrata::coupling

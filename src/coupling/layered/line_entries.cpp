@@ -44,7 +44,9 @@ class PanelEntries {
     }
   }
 
-  void add_to(SingleMatrix& entries) const {
+  /// Of two entries that mirror each other and are both among the columns, it adds only that whose target
+  /// comes later.
+  void add_to(SingleMatrix& entries, Index first_column) const {
     for (int side = 0; side < std::ssize(sides_); ++side) {
       const Selection& targets = targets_[side];
       if (targets.sites.empty()) continue;
@@ -53,8 +55,9 @@ class PanelEntries {
       fill_amplitudes(side, received, sent);
       std::vector<Part> parts;
       split({0, std::ssize(targets.sites)}, {0, std::ssize(sources_.sites)}, targets, parts);
-      parallel_for(std::ssize(parts),
-                   [&](Index part) { add_part(parts[part], targets, received, sent, entries); });
+      parallel_for(std::ssize(parts), [&](Index part) {
+        add_part(parts[part], targets, received, sent, entries, first_column);
+      });
     }
   }
 
@@ -235,8 +238,16 @@ class PanelEntries {
   }
 
   void add_part(const Part& part, const Selection& targets, const SingleMatrix& received,
-                const SingleMatrix& sent, SingleMatrix& entries) const {
+                const SingleMatrix& sent, SingleMatrix& entries, Index first_column) const {
     const auto [to, from] = part;
+    const auto is_column = [&](int site) {
+      const Index column = chosen_.waves[site][0].place - first_column;
+      return column >= 0 && column < entries.cols();
+    };
+    const auto has_columns = [&](const Selection& of, Range range) {
+      return std::any_of(of.sites.begin() + range.first, of.sites.begin() + range.end, is_column);
+    };
+    if (!has_columns(sources_, from) && !has_columns(targets, to)) return;
     const Index top = targets.starts[to.first];
     const Index left = sources_.starts[from.first];
     SingleMatrix block(targets.starts[to.end] - top, sources_.starts[from.end] - left);
@@ -249,13 +260,17 @@ class PanelEntries {
            Op::transpose);
     }
     for (Index source = from.first; source < from.end; ++source) {
+      const bool is_mirrored = !is_column(sources_.sites[source]);
       for (Index column = sources_.starts[source] - left;
            const ChosenWaves::Wave& wave : chosen_.waves[sources_.sites[source]]) {
         for (Index target = to.first; target < to.end; ++target) {
-          if (targets.sites[target] < sources_.sites[source]) continue;
+          if (targets.sites[target] < sources_.sites[source] ||
+              (is_mirrored && !is_column(targets.sites[target])))
+            continue;
           for (Index row = targets.starts[target] - top;
                const ChosenWaves::Wave& other : chosen_.waves[targets.sites[target]])
-            entries(other.place, wave.place) += block(row++, column);
+            (is_mirrored ? entries(wave.place, other.place - first_column)
+                         : entries(other.place, wave.place - first_column)) += block(row++, column);
         }
         ++column;
       }
@@ -298,7 +313,7 @@ ChosenWaves::ChosenWaves(const Stack& stack, const WaveList& list, std::span<con
 }
 
 void add_line_entries(const Stack& stack, const ChosenWaves& chosen, double accuracy, SingleMatrix& entries,
-                      const std::function<void()>& poll) {
+                      const std::function<void()>& poll, Index first_column) {
   const Members members = in_rows(stack, chosen.sites);
   const Integrand integrand(stack, members, members, digits_for(stack, members, members, accuracy));
   const ContourHead head = contour_head(integrand);
@@ -307,7 +322,7 @@ void add_line_entries(const Stack& stack, const ChosenWaves& chosen, double accu
     for (std::size_t count = 0; !panels.empty(); panels = panels.subspan(std::exchange(count, 0))) {
       poll();
       for (int nodes = 0; count < panels.size() && nodes < most_nodes; ++count) nodes += panels[count].size();
-      PanelEntries(integrand, chosen, panels.first(count)).add_to(lower);
+      PanelEntries(integrand, chosen, panels.first(count)).add_to(lower, first_column);
     }
   };
   // Each panel of the tail has fewer sites than the one before.
@@ -320,8 +335,12 @@ void add_line_entries(const Stack& stack, const ChosenWaves& chosen, double accu
   parallel_for(
       entries.cols(),
       [&](Index column) {
-        for (Index row = 0; row < entries.rows(); ++row)
-          entries(row, column) += site_of[row] >= site_of[column] ? lower(row, column) : lower(column, row);
+        for (Index row = 0; row < entries.rows(); ++row) {
+          const Index mirror = row - first_column;
+          const bool is_mirrored =
+              mirror >= 0 && mirror < entries.cols() && site_of[row] < site_of[first_column + column];
+          entries(row, column) += is_mirrored ? lower(first_column + column, mirror) : lower(row, column);
+        }
       },
       16);
 }

@@ -30,10 +30,10 @@ struct ChosenWaves {
 
 /// Adds the entries of any coupling among their sites, by applying it to the waves one by one.
 void add_entries_by_columns(const Stack& stack, const ChosenWaves& chosen, const Coupling& coupling,
-                            SingleMatrix& entries, const std::function<void()>& poll);
+                            SingleMatrix& entries, const std::function<void()>& poll, Index first_column = 0);
 
 /// add_layered_entries in 2D, where each node of the contour adds a term of rank four for each side.
 void add_line_entries(const Stack& stack, const ChosenWaves& chosen, double accuracy, SingleMatrix& entries,
-                      const std::function<void()>& poll);
+                      const std::function<void()>& poll, Index first_column);
 
 }  // namespace elastrata::coupling::layered

@@ -1,5 +1,6 @@
 #include "coupling/layered/sommerfeld_sum.hpp"
 
+#include "coupling/layered/shared_sums.hpp"
 #include "coupling/layered/sums/ring_sum.hpp"
 #include "coupling/layered/tails.hpp"
 #include "numerics/memory_account.hpp"
@@ -15,15 +16,31 @@ std::int64_t memory_for_a_table(bool is_used_again) {
 // About what two rays need. With more than this on the real axis, turning may pay.
 double turned_tail_nodes(const Integrand& integrand) { return 80 + 10 * integrand.digits(); }
 
+using PanelSum = std::unique_ptr<Coupling> (*)(const Layout&, Panels);
+
+std::unique_ptr<Coupling> through_origin(PanelSum make, const Layout& layout, Panels panels) {
+  return from_own_sources(layout, [&](const Layout& own) { return make(own, std::move(panels)); });
+}
+
+std::unique_ptr<Coupling> site_to_site(PanelSum make, const Layout& layout, Panels panels) {
+  return from_fetched_sources(layout, [&](const Layout& own) { return make(own, std::move(panels)); });
+}
+
+std::unique_ptr<Coupling> by_rings(const Layout& layout, Panels panels, const RingCosts& costs) {
+  return from_own_sources(layout,
+                          [&](const Layout& own) { return make_ring_sum(own, std::move(panels), costs); });
+}
+
 std::unique_ptr<Coupling> rings_or_pairs(const Layout& layout, Panels panels) {
   const RingCosts costs = estimate_ring_costs(layout, panels);
-  return costs.rings < costs.pairs ? make_ring_sum(layout, std::move(panels), costs)
-                                   : make_pair_sum(layout, std::move(panels));
+  return costs.rings < costs.pairs ? by_rings(layout, std::move(panels), costs)
+                                   : site_to_site(make_pair_sum, layout, std::move(panels));
 }
 
 std::unique_ptr<Coupling> head_sum(const Layout& layout, Panels panels, Summation summation) {
   if (summation == Summation::fastest) return make_unturned_sum(layout, std::move(panels));
-  return (layout.integrand.stack().dimension == 2 ? make_line_sum : make_pair_sum)(layout, std::move(panels));
+  return layout.integrand.stack().dimension == 2 ? through_origin(make_line_sum, layout, std::move(panels))
+                                                 : site_to_site(make_pair_sum, layout, std::move(panels));
 }
 
 /// Adds sum_for(the layout of those that see any wave beyond `xi`), if there are any.
@@ -35,7 +52,7 @@ void add_beyond(const Layout& layout, double xi, CouplingSum& sum, const SumFor&
   const Members& targets = same ? sources : others;
   if (sources.empty() || targets.empty()) return;
   const Integrand near(layout.integrand.stack(), sources, targets, layout.integrand.digits());
-  sum.add(sum_for(Layout{near, sources, targets, layout.memory}));
+  sum.add(sum_for(Layout{near, sources, targets, layout.memory, layout.team}));
 }
 
 std::unique_ptr<Coupling> straight_then_swept(const Layout& layout, const ClearWedge& wedge) {
@@ -43,20 +60,21 @@ std::unique_ptr<Coupling> straight_then_swept(const Layout& layout, const ClearW
   auto sum = std::make_unique<CouplingSum>();
   Panels straight;
   add_straight_tail(layout.integrand, wedge.start, turn, {}, straight);
-  if (!straight.empty()) sum->add(make_cell_sum(layout, std::move(straight)));
+  if (!straight.empty()) sum->add(through_origin(make_cell_sum, layout, std::move(straight)));
   add_beyond(layout, turn, *sum, [&](const Layout& near) {
-    return make_sweep_sum(near, sweep_tail(near, {turn, wedge.angle}));
+    return site_to_site(make_sweep_sum, near, sweep_tail(near, {turn, wedge.angle}));
   });
   return sum;
 }
 
 std::unique_ptr<Coupling> tail_sum(const Layout& layout, const ClearWedge& wedge, Summation summation) {
-  if (summation == Summation::plain) return make_pair_sum(layout, pair_tails(layout, wedge));
+  if (summation == Summation::plain) return site_to_site(make_pair_sum, layout, pair_tails(layout, wedge));
   const double straight = straight_tail_nodes(layout.integrand, wedge);
   const double turned = turned_tail_nodes(layout.integrand);
   if (layout.integrand.stack().dimension == 2) {
-    return straight < 1.5 * turned ? make_line_sum(layout, straight_tail(layout.integrand, wedge))
-                                   : straight_then_swept(layout, wedge);
+    return straight < 1.5 * turned
+               ? through_origin(make_line_sum, layout, straight_tail(layout.integrand, wedge))
+               : straight_then_swept(layout, wedge);
   }
   if (straight < turned) return rings_or_pairs(layout, straight_tail(layout.integrand, wedge));
   // Each ring costs as much as its radius, so a long straight tail suits only very many pairs.
@@ -64,24 +82,25 @@ std::unique_ptr<Coupling> tail_sum(const Layout& layout, const ClearWedge& wedge
   if (straight < std::min(5e3, 10 * std::sqrt(pairs))) {
     Panels panels = straight_tail(layout.integrand, wedge);
     const RingCosts costs = estimate_ring_costs(layout, panels);
-    if (costs.rings < costs.pairs * turned / straight) return make_ring_sum(layout, std::move(panels), costs);
+    if (costs.rings < costs.pairs * turned / straight) return by_rings(layout, std::move(panels), costs);
   }
-  return make_pair_sum(layout, pair_tails(layout, wedge));
+  return site_to_site(make_pair_sum, layout, pair_tails(layout, wedge));
 }
 
 }  // namespace
 
 std::unique_ptr<Coupling> make_unturned_sum(const Layout& layout, Panels panels) {
-  return (layout.integrand.stack().dimension == 2 ? make_cell_sum : rings_or_pairs)(layout,
-                                                                                    std::move(panels));
+  return layout.integrand.stack().dimension == 2 ? through_origin(make_cell_sum, layout, std::move(panels))
+                                                 : rings_or_pairs(layout, std::move(panels));
 }
 
 std::unique_ptr<Coupling> make_sommerfeld_sum(const Stack& stack, const Members& sources,
-                                              const Members& targets, double digits, Summation summation) {
+                                              const Members& targets, double digits, Summation summation,
+                                              const Team& team) {
   auto sum = std::make_unique<CouplingSum>();
   if (stack.heights.empty() || sources.empty() || targets.empty()) return sum;
   const Integrand integrand(stack, sources, targets, digits);
-  const Layout layout{integrand, sources, targets, memory_for_a_table(&sources == &targets)};
+  const Layout layout{integrand, sources, targets, memory_for_a_table(&sources == &targets), team};
   ContourHead head = contour_head(integrand);
   sum->add(head_sum(layout, std::move(head.panels), summation));
   if (head.has_tail)

@@ -13,8 +13,9 @@ enum class Summation {
 std::unique_ptr<Coupling> make_unturned_sum(const Layout& layout, Panels panels);
 
 /// The coupling by quadrature over the contour. If `sources` and `targets` are one object, the plan is made
-/// for being applied many times.
+/// for being applied many times. They are those of the whole team.
 std::unique_ptr<Coupling> make_sommerfeld_sum(const Stack& stack, const Members& sources,
-                                              const Members& targets, double digits, Summation summation);
+                                              const Members& targets, double digits, Summation summation,
+                                              const Team& team = {});
 
 }  // namespace elastrata::coupling::layered

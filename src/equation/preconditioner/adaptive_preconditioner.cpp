@@ -26,8 +26,11 @@ double trusted_iterations(int done, bool has_factors) {
 }  // namespace
 
 ModelFactors::ModelFactors(const System& system, const Candidate& candidate, const Monitor& monitor)
-    : model(system.bodies(), candidate.orders), bloch(system.bloch()) {
+    : model(system.bodies(), candidate.orders),
+      bloch(system.bloch()),
+      order(std::ranges::max(candidate.orders)) {
   const Setting& setting = system.bodies().setting();
+  if (candidate.threshold > 0) model.add_ghosts(system.bodies());
   const auto entries = make_model_entries(system, model.waves(),
                                           candidate.threshold > 0 ? candidate.threshold / 2 : dense_accuracy);
   if (candidate.threshold > 0) {
@@ -37,7 +40,8 @@ ModelFactors::ModelFactors(const System& system, const Candidate& candidate, con
     return;
   }
   const auto channels = static_cast<Index>(candidate.channels);
-  const bool leaves_some_out = channels < model.system().size();
+  const bool leaves_some_out =
+      static_cast<double>(channels) < setting.team().sum(static_cast<double>(model.system().size()));
   leaves_some_out ? note_method<"solver: strongest channels">() : note_method<"solver: dense LU">();
   factors = factorise_densely(model.system(), *entries, strongest_channels(system.bodies(), model, channels),
                               leaves_some_out && !bloch,
@@ -57,12 +61,13 @@ void AdaptivePreconditioner::serve(const System& system, const Discretiser& disc
   const Monitor::Stage stage(monitor_, "plan");
   if (made_ && made_->bloch != system.bloch()) release();
   measure_room();
-  if (candidates_.empty()) candidates_ = list_candidates(system, discretiser, room_);
+  if (system.team().any(candidates_.empty())) candidates_ = list_candidates(system, discretiser, room_);
   if (made_) rows_ = made_->model.rows_in(system.bodies());
 }
 
 void AdaptivePreconditioner::release() {
   made_.reset();
+  bytes_of_team_ = 0;
   current_ = -1;
 }
 
@@ -87,12 +92,14 @@ void AdaptivePreconditioner::measure_room() {
   constexpr double growth_of_a_step = 0.4;
   room_ = spare_memory() + memory() - growth_of_a_step * system_->memory() -
           vectors_of_a_short_cycle * sizeof(Complex) * static_cast<double>(system_->size());
+  room_ = system_->team().size() * system_->team().least(room_);
 }
 
 bool AdaptivePreconditioner::should_strengthen(int done, double remaining) {
   if ((made_ || done > 0) && done < iterations_to_tell_the_rate(is_active())) return false;
   const auto seconds_for = [&](double more) {
-    return static_cast<double>(columns_) * seconds_to_iterate(*system_, done + more, memory(), columns_);
+    return static_cast<double>(columns_) *
+           seconds_to_iterate(*system_, done + more, bytes_of_team_, columns_);
   };
   const double saving =
       seconds_for(done > 0 ? std::min(remaining, trusted_iterations(done, is_active())) : remaining) -
@@ -114,7 +121,10 @@ void AdaptivePreconditioner::strengthen() {
   release();
   measure_room();
   try {
-    rows_ = made_.emplace(*system_, candidate, monitor_).model.rows_in(system_->bodies());
+    system_->team().together([&] {
+      rows_ = made_.emplace(*system_, candidate, monitor_).model.rows_in(system_->bodies());
+      bytes_of_team_ = system_->team().sum(memory());
+    });
     current_ = next_;
   } catch (const std::bad_alloc&) {
     release();
@@ -129,8 +139,7 @@ void AdaptivePreconditioner::apply(const ConstBlock& columns, Block result) cons
 
 std::string AdaptivePreconditioner::name() const {
   if (!made_) return "GMRES";
-  return fmt::format("GMRES with a {} of orders up to {}", made_->kind,
-                     std::ranges::max(made_->model.waves().sites, {}, &Site::order).order);
+  return fmt::format("GMRES with a {} of orders up to {}", made_->kind, made_->order);
 }
 
 }  // namespace elastrata::equation

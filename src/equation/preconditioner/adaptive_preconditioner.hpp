@@ -18,6 +18,7 @@ struct ModelFactors {
 
   LowOrderModel model;
   std::optional<Bloch> bloch;
+  int order;  ///< The highest.
   std::unique_ptr<Factorisation> factors;
   std::string kind;
 };
@@ -57,8 +58,9 @@ class AdaptivePreconditioner final : public Preconditioner {
 
   Monitor& monitor_;
   const System* system_ = nullptr;
-  double room_ = 0;   ///< In bytes, for factors in place of the present ones.
-  double share_ = 1;  ///< Of the spare memory, that it and the iteration plan to take.
+  double room_ = 0;           ///< In bytes, for factors in place of the present ones, on the whole team.
+  double bytes_of_team_ = 0;  ///< Of those.
+  double share_ = 1;          ///< Of the spare memory, that it and the iteration plan to take.
   Index columns_ = 1;
   std::vector<Candidate> candidates_;
   int current_ = -1;

@@ -125,7 +125,8 @@ class CandidateList {
   double count_unknowns(const std::vector<int>& orders) const {
     double count = 0;
     for (int particle = 0; particle < std::ssize(orders); ++particle)
-      count += static_cast<double>(modelled_unknowns(setting_, system_.bodies()[particle], orders[particle]));
+      count += static_cast<double>(
+          modelled_unknowns(setting_, system_.bodies().whole()[particle], orders[particle]));
     return count;
   }
 
@@ -138,13 +139,14 @@ class CandidateList {
   Candidate dense(std::vector<int> orders, double channels) const {
     const double unknowns = count_unknowns(orders);
     channels = std::min(channels, unknowns);
-    const double half_if_symmetric = channels < unknowns && !system_.bloch() ? 0.5 : 1;
+    const double half_if_symmetric =
+        channels < unknowns && !system_.bloch() && !system_.team().is_shared() ? 0.5 : 1;
     const double factoring =
         half_if_symmetric * 8.0 / 3 * std::pow(channels, 3) / factoring_flops_per_second +
         seconds_per_entry * square(unknowns) + seconds_per_pair * square(static_cast<double>(orders.size()));
     // Most of the layers' cost does not fall with the order. They are taken in if that at most doubles the
     // time.
-    const double share = std::sqrt(unknowns / static_cast<double>(system_.size()));
+    const double share = std::sqrt(unknowns / static_cast<double>(system_.bodies().whole().size()));
     const double layers = unknowns * share * (system_.bloch() ? system_.flops() : system_.layered_flops()) /
                           factoring_flops_per_second;
     constexpr double negligible_seconds = 0.02;
@@ -222,11 +224,12 @@ class CandidateList {
                  [&](Index k) { strengths[k] = channel_strengths(system_.bodies(), model, sampled(k)); });
     double strongest = 0;
     for (const Eigen::VectorXd& own : strengths) strongest = std::max(strongest, own.size() > 0 ? own[0] : 0);
+    strongest = system_.team().most(strongest);
     std::array<double, 3> means{};
     std::ranges::transform(spatial_fit::channel_shares, means.begin(), [&](double share) {
       Index count = 0;
       for (const Eigen::VectorXd& own : strengths) count += (own.array() > share * strongest).count();
-      return std::max(1.0, static_cast<double>(count) / static_cast<double>(samples));
+      return std::max(1.0, system_.team().sum(static_cast<double>(count)) / static_cast<double>(samples));
     });
     return means;
   }
@@ -311,8 +314,8 @@ double fewest_iterations(const Setting& setting) {
 double seconds_to_iterate(const System& system, double iterations, double factor_bytes, Index columns) {
   constexpr double longest_cycle = 600;
   constexpr Index columns_per_reading = 4;
-  const double krylov_bytes =
-      std::min(iterations, longest_cycle) * sizeof(Complex) * static_cast<double>(system.size());
+  const double krylov_bytes = std::min(iterations, longest_cycle) * sizeof(Complex) *
+                              static_cast<double>(system.bodies().whole().size());
   const double bytes =
       krylov_bytes + factor_bytes / static_cast<double>(std::min(columns, columns_per_reading));
   return iterations * (seconds_to_start_an_iteration + system.flops() / operator_flops_per_second +

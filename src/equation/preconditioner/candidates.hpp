@@ -5,8 +5,9 @@
 #include "linear/factorisation.hpp"
 
 // The preconditioners worth trying for a system, and what each would cost. Costs are counts of operations on
-// a nominal machine, not readings of the clock, so a scene is solved the same way every time. They steer only
-// the choice, never the answer. `bench_cost_models` sets each beside its measured value.
+// a nominal machine that does the work of the whole team, not readings of the clock, so a scene is solved the
+// same way every time. They steer only the choice, never the answer. `bench_cost_models` sets each beside its
+// measured value.
 namespace elastrata::equation {
 
 struct Candidate {

@@ -109,7 +109,7 @@ std::vector<Channels> strongest_channels(const PlacedBodies& bodies, const LowOr
     groups.push_back(firsts[response]);
   }
   std::vector<Channels> all;
-  if (budget >= model.system().size()) {
+  if (static_cast<double>(budget) >= setting.team().sum(static_cast<double>(model.system().size()))) {
     for (const int group : groups) {
       const SingleMatrix identity =
           SingleMatrix::Identity(model.system().count_of(group), model.system().count_of(group));
@@ -126,6 +126,7 @@ std::vector<Channels> strongest_channels(const PlacedBodies& bodies, const LowOr
   std::vector<double> strengths;
   for (const int group : groups)
     strengths.insert(strengths.end(), ranked[group].strengths.begin(), ranked[group].strengths.end());
+  strengths = setting.team().gather(strengths);
   const double strongest = *std::max_element(strengths.begin(), strengths.end());
   const double weakest = std::max(weakest_kept(std::move(strengths), budget), 1e-5 * strongest);
   for (const int group : groups) {

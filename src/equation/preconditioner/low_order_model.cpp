@@ -1,8 +1,12 @@
 #include "equation/preconditioner/low_order_model.hpp"
 
+#include <utility>
+
 #include "bodies/boundary/sheet.hpp"
+#include "equation/preconditioner/channels.hpp"
 #include "numerics/blas.hpp"
 #include "numerics/parallel.hpp"
+#include "stack/sides.hpp"
 
 namespace elastrata::equation {
 namespace {
@@ -80,8 +84,11 @@ Index modelled_unknowns(const Setting& setting, const Body& body, int order) {
   return std::ranges::count_if(body.layers->ranks, [&](int rank) { return rank <= order; });
 }
 
-LowOrderModel::LowOrderModel(const PlacedBodies& bodies, const std::vector<int>& orders) {
+LowOrderModel::LowOrderModel(const PlacedBodies& bodies, std::vector<int> orders) {
   const Setting& setting = bodies.setting();
+  for (int particle = 0; particle < bodies.count(); ++particle) {
+    if (!setting.partition.owns(particle)) orders[particle] = 0;
+  }
   std::vector<KindResponse> responses(setting.kinds.size());
   std::map<std::pair<const Body*, int>, LayerResponse> of_layers;
   for (int particle = 0; particle < bodies.count(); ++particle) {
@@ -99,13 +106,14 @@ LowOrderModel::LowOrderModel(const PlacedBodies& bodies, const std::vector<int>&
   parallel_for(std::ssize(listed),
                [&](Index k) { listed[k]->second.compute(*listed[k]->first.first, listed[k]->first.second); });
 
+  system_.team = setting.team();
   system_.dimension = setting.dimension();
   system_.regions = static_cast<int>(setting.stack.media.size());
-  const BodySites& senders = bodies.senders(direct_route);
+  const BodySites& senders = bodies.whole().senders(direct_route);
   waves_.sites = senders.sites;
   for (std::size_t site = 0; site < senders.sites.size(); ++site) {
     waves_.sites[site].order = orders[senders.owners[site]];
-    waves_.bases.push_back(bodies[senders.owners[site]].basis);
+    waves_.bases.push_back(bodies.whole()[senders.owners[site]].basis);
   }
   for (int particle = 0; particle < bodies.count(); ++particle) {
     const Site& site = setting.sites[particle];
@@ -115,7 +123,7 @@ LowOrderModel::LowOrderModel(const PlacedBodies& bodies, const std::vector<int>&
     } else if (orders[particle] > 0) {
       add_waves(bodies, particle, responses[setting.kind_of[particle]].weights);
     }
-    system_.starts.push_back(static_cast<int>(system_.size()));
+    system_.starts.push_back(static_cast<int>(system_.unknowns.size()));
   }
 
   const std::vector<int> distinct = share_responses(bodies, orders);
@@ -162,7 +170,7 @@ std::vector<int> LowOrderModel::share_responses(const PlacedBodies& bodies, cons
 }
 
 void LowOrderModel::add_waves(const PlacedBodies& bodies, int particle, const Eigen::VectorXd& weights) {
-  const auto sender = static_cast<int>(bodies.senders(direct_route).firsts[particle]);
+  const auto sender = static_cast<int>(bodies.whole().senders(direct_route).firsts[particle]);
   const Site& site = waves_.sites[sender];
   const Medium& host = bodies.setting().host(particle);
   const double far_order = 2 + host.largest_wavenumber() * site.radius;
@@ -180,11 +188,62 @@ void LowOrderModel::add_layers(const PlacedBodies& bodies, int particle, const s
   const Body::Layers& layers = *bodies[particle].layers;
   for (std::size_t k = 0, patch = 0; k < rows.size(); ++k) {
     while (rows[k] >= layers.sheets[patch]->first() + layers.sheets[patch]->size()) ++patch;
-    waves_.waves.push_back({static_cast<int>(bodies.senders(direct_route).firsts[particle] + patch),
+    waves_.waves.push_back({static_cast<int>(bodies.whole().senders(direct_route).firsts[particle] + patch),
                             static_cast<int>(rows[k] - layers.sheets[patch]->first()),
                             weights[static_cast<Index>(k)]});
     labels_.push_back(layers.labels[rows[k]]);
     system_.unknowns.push_back({particle, layers.ranks[rows[k]] <= far_rank});
+  }
+}
+
+void LowOrderModel::add_ghosts(const PlacedBodies& bodies) {
+  const Team& team = system_.team;
+  if (!team.is_shared()) return;
+  struct Ghost {
+    WaveList::Wave wave;
+    int order;
+    bool carries_far;
+  };
+  const Setting& setting = bodies.setting();
+  Bounds own;
+  for (const int particle : bodies.present()) own.include(setting.sites[particle].position);
+  const std::vector<Bounds> parts = team.gather(std::vector{own});
+  const double spacing = typical_spacing(setting);
+  const double largest = std::ranges::max(setting.sites, {}, &Site::radius).radius;
+  std::vector<std::vector<Ghost>> lists(team.size());
+  for (int rank = 0; rank < team.size(); ++rank) {
+    double due = 0.5;
+    for (const int particle : bodies.present()) {
+      if (rank == team.rank()) break;
+      const Vector3& position = setting.sites[particle].position;
+      const double distance =
+          (parts[rank].low - position).cwiseMax(position - parts[rank].high).cwiseMax(0.0).norm();
+      // Short waves need more of them, to be told apart by their directions.
+      const double depth = std::max(
+          5 * largest, spacing * std::max(3.0, setting.host(particle).largest_wavenumber() * spacing / 2));
+      due += distance <= depth ? 1 : std::pow(depth / distance, setting.dimension());
+      if (due < 1) continue;
+      due -= 1;
+      for (int unknown = system_.first_of(particle); unknown < system_.first_of(particle + 1); ++unknown) {
+        const WaveList::Wave& wave = waves_.waves[unknown];
+        lists[rank].push_back({wave, waves_.sites[wave.site].order, system_.unknowns[unknown].carries_far});
+      }
+    }
+  }
+  const BodySites& senders = bodies.whole().senders(direct_route);
+  int last = -1;
+  for (const std::vector<Ghost>& list : team.trade(std::move(lists))) {
+    for (const auto& [wave, order, carries_far] : list) {
+      if (const int particle = senders.owners[wave.site]; std::exchange(last, particle) != particle) {
+        system_.places.push_back(Place(system_.places[particle]));
+        system_.starts.push_back(int{system_.starts.back()});
+        for (Index site = senders.firsts[particle]; site < senders.firsts[particle + 1]; ++site)
+          waves_.sites[site].order = order;
+      }
+      waves_.waves.push_back(wave);
+      system_.unknowns.push_back({static_cast<int>(system_.places.size()) - 1, carries_far});
+      ++system_.starts.back();
+    }
   }
 }
 

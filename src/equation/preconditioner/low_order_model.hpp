@@ -11,9 +11,11 @@ namespace elastrata::equation {
 /// particle scatters into it.
 class LowOrderModel {
  public:
-  /// The orders are at most the bodies' own, and 0 leaves a particle out. The bodies need not outlive the
-  /// model.
-  LowOrderModel(const PlacedBodies& bodies, const std::vector<int>& orders);
+  /// The orders are at most the bodies' own, and 0 leaves a particle out, as its absence does. The bodies
+  /// need not outlive the model.
+  LowOrderModel(const PlacedBodies& bodies, std::vector<int> orders);
+  /// Takes the ghosts from the other processes: all their blocks that are near, and ever fewer beyond.
+  void add_ghosts(const PlacedBodies& bodies);
 
   const BlockSystem& system() const { return system_; }
   /// As make_model_entries takes them.

@@ -32,7 +32,7 @@ class ModelEntries final : public Entries {
  public:
   ModelEntries(const System& system, WaveList unknowns, double accuracy)
       : system_(system),
-        bodies_(system.bodies()),
+        bodies_(system.bodies().whole()),
         senders_(bodies_.senders(direct_route)),
         stack_(bodies_.setting().stack),
         accuracy_(accuracy),
@@ -74,25 +74,61 @@ class ModelEntries final : public Entries {
     });
   }
 
-  void add_indirect(std::span<const int> chosen, SingleMatrix& entries,
+  void add_indirect(std::span<const int> chosen, Index first_column, SingleMatrix& entries,
                     const std::function<void()>& poll) const override {
     const std::optional<Bloch>& bloch = system_.bloch();
-    const auto add_entries = [&](const WaveList& list, std::span<const int> some, SingleMatrix& to) {
+    const auto add_entries = [&](const WaveList& list, std::span<const int> some, Index first,
+                                 SingleMatrix& to) {
       bloch ? add_lattice_entries(stack_, *bloch, list, some, accuracy_, to, poll)
-            : add_layered_entries(stack_, list, some, accuracy_, to, poll);
+            : add_layered_entries(stack_, list, some, accuracy_, to, poll, first);
     };
-    if (sheets_.empty() || (stack_.heights.empty() && !bloch)) return add_entries(waves_, chosen, entries);
+    if (sheets_.empty() || (stack_.heights.empty() && !bloch))
+      return add_entries(waves_, chosen, first_column, entries);
     WaveList list{waves_.sites, waves_.bases, {}};
     std::vector<Index> places;
     for (const Run& run : runs_of(chosen).runs) list_parts(run, list, places);
     std::vector<int> all(places.size());
     std::iota(all.begin(), all.end(), 0);
-    SingleMatrix of_parts = SingleMatrix::Zero(std::ssize(all), std::ssize(all));
-    add_entries(list, all, of_parts);
+    const auto parts_before = [&](Index end) {
+      return std::ranges::count_if(places, [&](Index place) { return place < end; });
+    };
+    const Index first_part = parts_before(first_column);
+    SingleMatrix of_parts =
+        SingleMatrix::Zero(std::ssize(all), parts_before(first_column + entries.cols()) - first_part);
+    add_entries(list, all, first_part, of_parts);
     for (Index column = 0; column < of_parts.cols(); ++column) {
       for (Index row = 0; row < of_parts.rows(); ++row)
-        entries(places[row], places[column]) += of_parts(row, column);
+        entries(places[row], places[first_part + column] - first_column) += of_parts(row, column);
     }
+  }
+
+  Joint join(std::span<const int> chosen) const override {
+    struct Named {
+      WaveList::Wave wave;
+      int order;
+    };
+    std::vector<Named> own;
+    for (const int unknown : chosen) {
+      const WaveList::Wave& wave = (sheets_.empty() ? waves_.waves : unknowns_)[unknown];
+      own.push_back({wave, waves_.sites[wave.site].order});
+    }
+    const Team& team = system_.team();
+    const std::vector<Index> counts = team.counts(std::ssize(own));
+    Joint joint{nullptr, std::reduce(counts.begin(), counts.begin() + team.rank()), {}};
+    WaveList list{senders_.sites, {}, {}};
+    for (std::size_t site = 0; site < list.sites.size(); ++site) {
+      list.sites[site].order = 0;
+      list.bases.push_back(bodies_[senders_.owners[site]].basis);
+    }
+    for (const auto& [wave, order] : team.gather(own)) {
+      const int particle = senders_.owners[wave.site];
+      for (Index site = senders_.firsts[particle]; site < senders_.firsts[particle + 1]; ++site)
+        list.sites[site].order = order;
+      list.waves.push_back(wave);
+      joint.regions.push_back(bodies_.setting().sites[particle].layer);
+    }
+    joint.entries = std::make_unique<ModelEntries>(system_, std::move(list), accuracy_);
+    return joint;
   }
 
   const Probes& probes(int region) const override { return probes_[region]; }

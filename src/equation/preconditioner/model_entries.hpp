@@ -7,8 +7,8 @@
 namespace elastrata::equation {
 
 /// The couplings' entries among some unknowns of a system, to `accuracy`. In 2D it has probes along the
-/// interfaces. The sites of `unknowns` are the direct senders, and for one with layers a coefficient is a row
-/// among its strengths. Keeps the first reference.
+/// interfaces. The sites of `unknowns` are the direct senders of the whole team, and for one with layers a
+/// coefficient is a row among its strengths. Keeps the first reference.
 std::unique_ptr<Entries> make_model_entries(const System& system, WaveList unknowns, double accuracy);
 
 }  // namespace elastrata::equation

@@ -105,7 +105,7 @@ std::optional<FunctionValues> SceneVariations::sample(const Parameter& parameter
     Coefficients& held = answer.coefficients;
     carry_over(solved_.bodies(), *answer.bodies, held.incoming);
     const std::vector<BlochRun> runs = bloch_runs(setting, sources);
-    System system(setting, bodies, accuracy, one_process, runs.front().bloch);
+    System system(setting, bodies, accuracy, runs.front().bloch);
     system.respond(held.incoming, held.outgoing);
     held.outgoing += excite(system, sources, heard);
     if (setting.scene.array && system.bodies().are_expansions()) answer.background = heard.incoming;

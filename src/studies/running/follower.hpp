@@ -20,6 +20,7 @@ enum MessageTag {
   tag_interrupted,  ///< This follower was cancelled.
   tag_leaving,      ///< The answer to either of the last two below.
   tag_job,          ///< With the Job.
+  tag_joint_job,    ///< The same, for all ranks to solve together. It gets no answer.
   tag_finished,     ///< With the leader's last word.
   tag_stopped,      ///< With the leader's error.
 };
@@ -35,7 +36,11 @@ struct JobOutcome {
   std::optional<Solution> solution;
   JobFailure failure;
 };
-JobOutcome attempt_job(JobSolver& solver, const Job& job, const Options& options);
+JobOutcome attempt_job(const std::function<Solution()>& solve);
+
+/// For the leader: solves a job with all the followers, which must be idle.
+Solution solve_jointly(const Ranks& ranks, const SolveStore& saved, JobSolver& solver, const Job& job,
+                       const Options& options);
 
 /// Thrown on a follower. The leader reports the cause.
 class LeaderStopped : public std::runtime_error {

@@ -21,8 +21,10 @@ bool lacked_memory(const JobOutcome& outcome) {
 }  // namespace
 
 JobPool::JobPool(const Study& study, const Ranks& ranks, const SolveStore& saved, Options options,
-                 const StudyFootprint& footprint)
-    : study_(study), ranks_(ranks), saved_(saved), options_(std::move(options)), footprint_(footprint) {}
+                 const StudyFootprint& footprint, bool is_joint)
+    : study_(study), ranks_(ranks), saved_(saved), options_(std::move(options)), footprint_(footprint) {
+  if (is_joint) joint_solver_.emplace(study);
+}
 
 JobPool::~JobPool() {
   {
@@ -103,7 +105,7 @@ void JobPool::run_worker(const Options& shared, const Options& whole, MemoryAcco
     try {
       const Options& options = is_alone ? whole : shared;
       const ThreadLimit threads(options.threads);
-      ended.outcome = attempt_job(solver, ended.queued.job, options);
+      ended.outcome = attempt_job([&] { return solver.solve(ended.queued.job, options); });
     } catch (const Cancelled&) {
       return;
     }
@@ -161,6 +163,20 @@ void JobPool::serve_followers() {
   }
 }
 
+void JobPool::run_joint_job() {
+  const Queued queued = take();
+  Options options = options_;
+  options.progress = [this](const Progress& progress) {
+    stage_ = progress.stage;
+    report_progress();
+  };
+  options.warn = [this](const std::string& message) { warn_once(message, message); };
+  const auto [solution, failure] =
+      attempt_job([&] { return solve_jointly(ranks_, saved_, joint_solver_.value(), queued.job, options); });
+  if (solution) saved_.save(queued.job, *solution);
+  record(queued, solution ? std::nullopt : std::optional(failure));
+}
+
 void JobPool::record(const Queued& queued, const std::optional<JobFailure>& failure) {
   const Job& job = queued.job;
   ++ended_;
@@ -184,12 +200,13 @@ void JobPool::report_progress() {
   next_report_ = now() + 0.05;
   std::string stage = fmt::format("{}/{} solves", ended_, added_);
   if (const std::lock_guard lock(guard_); !stage_.empty()) stage += ", " + stage_;
-  const std::int64_t everywhere = std::ssize(workers_) + ranks_.count() - 1;
+  const std::int64_t everywhere = joint_solver_ ? 1 : std::ssize(workers_) + ranks_.count() - 1;
   const auto busy = static_cast<int>(std::clamp<std::int64_t>(added_ - ended_, 1, everywhere));
   options_.progress({stage, countdown_.fraction(), countdown_.seconds_left(busy, now())});
 }
 
 JobPool::Failures JobPool::finish(std::int64_t packing) {
+  while (joint_solver_ && unfinished_[packing] > 0) run_joint_job();
   while (unfinished_[packing] > 0) {
     if (workers_.empty()) start_workers();
     serve_followers();

@@ -20,12 +20,13 @@ namespace elastrata::studies {
 /// last jobs are short and all end together. Its own jobs run in worker threads, which leaves the
 /// calling thread free to answer followers, save solutions and report progress. If memory is tight, or a job
 /// finds it so, they take turns: one job runs at a time, and only while the calling thread waits for it.
+/// Joint jobs run one after another in the calling thread, each on all ranks.
 class JobPool {
  public:
   /// It shares out the threads and the memory of the call that it is made in. Solves are saved from the
   /// calling thread only.
   JobPool(const Study& study, const Ranks& ranks, const SolveStore& saved, Options options,
-          const StudyFootprint& footprint);
+          const StudyFootprint& footprint, bool is_joint);
   JobPool(const JobPool&) = delete;
   JobPool& operator=(const JobPool&) = delete;
   /// Cancels the jobs that are running here.
@@ -64,6 +65,7 @@ class JobPool {
   Queued take();
   void collect_from_workers(std::int64_t packing);
   void serve_followers();
+  void run_joint_job();
   void record(const Queued& queued, const std::optional<JobFailure>& failure);
   void warn_once(const std::string& kind, const std::string& message);
   void report_progress();
@@ -73,6 +75,7 @@ class JobPool {
   const SolveStore& saved_;
   Options options_;
   StudyFootprint footprint_;
+  std::optional<JobSolver> joint_solver_;
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
   Countdown countdown_;
   double next_report_ = 0;

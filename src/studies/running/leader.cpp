@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "accuracy/plan.hpp"
 #include "studies/running/packing_run.hpp"
 
 namespace elastrata::studies {
@@ -21,20 +22,26 @@ class Leader {
 
   StudyReport run(bool resume) {
     if (const auto finished = resume ? results_.finished_study() : std::nullopt) return {*finished};
-    // A single solve has nothing to share or to resume, and sizes itself.
+    // A single solve has nothing to resume, and sizes itself.
     if (study_.is_single_solve()) {
       results_.check_writable();
       const auto solve = [&](const Job& job) {
-        Solution solution = JobSolver(study_).solve(job, monitor_.options());
+        JobSolver solver(study_);
+        Solution solution = can_be_joint() ? solve_jointly(ranks_, saved_, solver, job, monitor_.options())
+                                           : solver.solve(job, monitor_.options());
         if (monitor_.options().progress) monitor_.options().progress({"writing results"});
         return solution;
       };
       return {.report = results_.write_sweep(study_.jobs(0), solve, true), .solved = 1};
     }
     const StudyFootprint footprint(study_, monitor_.options());
-    footprint.require_room(monitor_);
+    const bool is_joint =
+        can_be_joint() &&
+        (std::ssize(study_.jobs(0)) * study_.packings() < ranks_.count() ||
+         static_cast<double>(footprint.largest_solve().peak_memory) > monitor_.memory_budget());
+    footprint.require_room(monitor_, is_joint);
     results_.check_writable();
-    pool_ = std::make_unique<JobPool>(study_, ranks_, saved_, monitor_.options(), footprint);
+    pool_ = std::make_unique<JobPool>(study_, ranks_, saved_, monitor_.options(), footprint, is_joint);
     saved_.claim(resume, monitor_);
     warn_of_smoothing();
     const Report report = study_.is_ensemble() ? run_ensemble(resume) : run_packing();
@@ -46,6 +53,8 @@ class Leader {
   }
 
  private:
+  bool can_be_joint() const { return ranks_.can_team_up() && can_share(study_.scene(), ranks_.count()); }
+
   void warn_of_smoothing() const {
     const Scene& scene = study_.scene();
     if (!scene.time || scene.time->pulse.highest_frequency > 0) return;

@@ -12,6 +12,7 @@
 
 #include "model/refusal.hpp"
 #include "numerics/parallel.hpp"
+#include "sharing/petsc_link.hpp"
 
 namespace elastrata::studies {
 namespace {
@@ -69,6 +70,22 @@ Options Ranks::share_machine(Options options) const {
         std::clamp(static_cast<int>(machine_limits().cores) / on_this_machine_, 1, options.threads);
   return options;
 }
+
+#ifdef ELASTRATA_PETSC
+
+bool Ranks::can_team_up() const { return count() > 1; }
+
+Team Ranks::team() const {
+  if (!link_) link_ = sharing::make_petsc_link();
+  return Team(*link_);
+}
+
+#else
+
+bool Ranks::can_team_up() const { return false; }
+Team Ranks::team() const { return {}; }
+
+#endif
 
 #ifdef ELASTRATA_MPI
 

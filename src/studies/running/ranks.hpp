@@ -7,6 +7,7 @@
 
 #include "elastrata/options.hpp"
 #include "numerics/machine_limits.hpp"
+#include "numerics/team.hpp"
 
 namespace elastrata::studies {
 
@@ -19,7 +20,7 @@ struct Launch {
 Launch launch_of(const Environment& variable, bool has_terminal);
 Launch launch_of_process();
 
-/// The processes that share a study, and the only door to MPI. Use it from the thread that made it.
+/// The processes that share a study. Use it from the thread that made it.
 class Ranks {
  public:
   /// Starts MPI if `share` is set and several processes were launched; otherwise this process is alone.
@@ -35,6 +36,11 @@ class Ranks {
   /// With threads and memory filled in, where they are not given, by this rank's share of its machine.
   Options share_machine(Options options) const;
 
+  /// Whether there are several, and this build can make a team of them.
+  bool can_team_up() const;
+  /// All ranks make the first call together.
+  Team team() const;
+
   struct Message {
     int sender = 0;
     int tag = 0;
@@ -49,6 +55,7 @@ class Ranks {
   void connect(const Launch& launch);
 
   std::unique_ptr<Communicator> communicator_;
+  mutable std::unique_ptr<TeamLink> link_;
   Launch place_;
   int on_this_machine_ = 1;
 };

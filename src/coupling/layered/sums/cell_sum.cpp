@@ -9,8 +9,9 @@ class CellSum final : public Coupling {
       : sources_(std::make_shared<Cells>(layout, source_role, panels)),
         targets_(&layout.sources == &layout.targets ? sources_
                                                     : std::make_shared<Cells>(layout, target_role, panels)),
-        sum_(make_line_sum({layout.integrand, sources_->centres(), targets_->centres(), layout.memory},
-                           std::move(panels))) {}
+        sum_(make_line_sum(
+            {layout.integrand, sources_->centres(), targets_->centres(), layout.memory, layout.team},
+            std::move(panels))) {}
 
   void apply(const ConstBlock& outgoing, Block incoming) const override {
     constexpr Index slab = 64;

@@ -1,4 +1,4 @@
-#include "coupling/layered/sums/plane_wave_sum.hpp"
+#include "coupling/layered/sums/origin_sum.hpp"
 #include "numerics/blas.hpp"
 #include "numerics/scaled_rows.hpp"
 #include "numerics/work_scope.hpp"
@@ -11,10 +11,10 @@
 namespace elastrata::coupling::layered {
 namespace {
 
-class LineSum final : public PlaneWaveSum {
+class LineSum final : public OriginSum {
  public:
   LineSum(const Layout& layout, Panels panels, const BatchOptions& options)
-      : PlaneWaveSum(layout, std::move(panels), options, options) {}
+      : OriginSum(layout, std::move(panels), options, options) {}
 
  private:
   /// One polarisation of one batch on one panel. Its waves run by (azimuth, node).
@@ -107,33 +107,44 @@ class LineSum final : public PlaneWaveSum {
 
   /// Calls visit(batch, strand, its waves among those of each side group).
   template <typename Wanted, typename Visit>
-  void for_each_strand(Role role, int panel, std::vector<Matrix>& waves, const Wanted& is_wanted,
+  void for_each_strand(Role role, int panel, Matrix& waves, const Wanted& is_wanted,
                        const Visit& visit) const {
     const Index count = 2 * panels_[panel].size();
     Matrix room;
     for (int batch = 0; batch < sites(role).count(); ++batch) {
       if (sites(role).order(panel, batch) < 0 || !is_wanted(batch)) continue;
       const Batch& own = sites(role).batches()[batch];
-      const Matrix& travel = sites(role).travel_factors(panel, batch, waves[0].rows(), room);
+      const Matrix& travel = sites(role).travel_factors(panel, batch, waves.rows(), room);
       for (int polarisation = 0; polarisation < own.space->families; ++polarisation) {
         if (sites(role).order(panel, batch, polarisation) < 0) continue;
         visit(batch, Strand(sites(role), panel, batch, polarisation, travel),
-              waves[own.side_group].middleCols(polarisation * count, count));
+              waves.middleCols((2 * own.side_group + polarisation) * count, count));
       }
     }
   }
 
-  void exchange(int panel, Index columns, const Packed& outgoing, Packed& incoming) const override {
-    const Index count = 2 * panels_[panel].size();
-    std::vector<Matrix> sent(group_counts_[source_role], Matrix::Zero(columns, 2 * count));
+  /// Columns by (side group, polarisation, wave).
+  Matrix send(int panel, Index columns, const Packed& outgoing) const override {
+    Matrix sent = Matrix::Zero(columns, Index{4} * panels_[panel].size() * group_counts_[source_role]);
     for_each_strand(
         source_role, panel, sent, [&](int batch) { return outgoing[batch].size() > 0; },
         [&](int batch, const Strand& strand, const Block& waves) { strand.emit(outgoing[batch], waves); });
+    return sent;
+  }
+
+  void receive(int panel, Index columns, Matrix& sent, Packed& incoming) const override {
+    const Index count = Index{2} * panels_[panel].size();
+    const auto at_side = [&](Matrix& waves, int group) {
+      return waves.middleCols(2 * group * count, 2 * count);
+    };
     // As WaveTransfer does it, but for all columns at once.
-    for (Matrix& waves : sent) waves.leftCols(count) += waves.rightCols(count);
-    std::vector<Matrix> passed(group_counts_[target_role], Matrix::Zero(columns, 2 * count));
-    for (const Link& link : links_[panel]) pass_on(link, sent[link.source], passed[link.target]);
-    for (Matrix& waves : passed) waves.leftCols(count) -= waves.rightCols(count);
+    for (int group = 0; group < group_counts_[source_role]; ++group)
+      at_side(sent, group).leftCols(count) += at_side(sent, group).rightCols(count);
+    Matrix passed = Matrix::Zero(columns, 2 * count * group_counts_[target_role]);
+    for (const Link& link : links_[panel])
+      pass_on(link, at_side(sent, link.source), at_side(passed, link.target));
+    for (int group = 0; group < group_counts_[target_role]; ++group)
+      at_side(passed, group).leftCols(count) -= at_side(passed, group).rightCols(count);
     for_each_strand(
         target_role, panel, passed, [](int) { return true; },
         [&](int batch, const Strand& strand, const Block& waves) {
@@ -144,14 +155,14 @@ class LineSum final : public PlaneWaveSum {
         });
   }
 
-  static void pass_on(const Link& link, const Matrix& sent, Matrix& passed) {
+  static void pass_on(const Link& link, const ConstBlock& sent, Block passed) {
     const Index nodes = std::ssize(link.transfers);
     for (Index node = 0; node < nodes; ++node) {
       const auto& entries = link.transfers[node].summed().in_plane;
       for (const Index wave : {node, nodes + node}) {
         for (int to = 0; to < 2; ++to) {
           for (int from = 0; from < 2; ++from)
-            add_scaled_values(entries[to][from], &sent(0, 2 * nodes * from + wave), sent.rows(),
+            add_scaled_values(entries[to][from], sent.col(2 * nodes * from + wave).data(), sent.rows(),
                               &passed(0, 2 * nodes * to + wave));
         }
       }
@@ -186,7 +197,7 @@ Panels joined(Panels panels) {
 
 std::unique_ptr<Coupling> make_line_sum(const Layout& layout, Panels panels) {
   note_method<"layers: line">();
-  const BatchOptions options{{}, bounds_of(layout.sources).centre().x(), layout.memory};
+  const BatchOptions options{{}, layout.integrand.origin().x(), layout.memory};
   return std::make_unique<LineSum>(layout, joined(std::move(panels)), options);
 }
 

@@ -10,16 +10,24 @@ namespace elastrata::coupling::layered {
 
 PlaneWaveSum::PlaneWaveSum(const Layout& layout, Panels panels, const BatchOptions& source_options,
                            const BatchOptions& target_options)
-    : dimension_(layout.integrand.stack().dimension),
+    : team_(layout.team),
+      dimension_(layout.integrand.stack().dimension),
       polarisations_(layout.integrand.stack().polarisations()),
       group_counts_{static_cast<int>(layout.integrand.side_groups(source_role).size()),
                     static_cast<int>(layout.integrand.side_groups(target_role).size())},
       panels_(std::move(panels)),
       sources_(layout.integrand, source_role, layout.sources, panels_, source_options),
       targets_(layout.integrand, target_role, layout.targets, panels_, target_options),
-      links_(panels_.size()) {
+      links_(panels_.size()),
+      joint_orders_(panels_.size()) {
+  std::vector<double> orders;
+  for (int panel = 0; panel < std::ssize(panels_); ++panel) {
+    for (const Role role : {source_role, target_role}) orders.push_back(sites(role).order(panel));
+  }
+  team_.fold(orders, Fold::most);
   parallel_for(std::ssize(panels_), [&](std::ptrdiff_t panel) {
-    if (sources_.order(static_cast<int>(panel)) < 0 || targets_.order(static_cast<int>(panel)) < 0) return;
+    if (std::min(orders[2 * panel], orders[2 * panel + 1]) < 0) return;
+    joint_orders_[panel] = static_cast<int>(orders[2 * panel] + orders[2 * panel + 1]);
     links_[panel] = find_links(layout.integrand, panels_[panel]);
   });
 }
@@ -51,13 +59,13 @@ double PlaneWaveSum::panel_flops(int panel) const {
 }
 
 // By estimated cost and not as threads fall idle, so that sums are formed in the same order every time.
-std::vector<std::vector<int>> PlaneWaveSum::share_panels(int lanes) const {
+PlaneWaveSum::Lanes PlaneWaveSum::share_panels(int lanes) const {
   std::vector<std::pair<double, int>> costs;
   for (int panel = 0; panel < std::ssize(panels_); ++panel) {
     if (!links_[panel].empty()) costs.emplace_back(lanes > 1 ? -panel_flops(panel) : 0, panel);
   }
   std::sort(costs.begin(), costs.end());
-  std::vector<std::vector<int>> shares(std::min<std::size_t>(lanes, costs.size()));
+  Lanes shares(std::min<std::size_t>(lanes, costs.size()));
   std::vector<double> loads(shares.size(), 0.0);
   for (const auto& [cost, panel] : costs) {
     const auto lane = std::ranges::min_element(loads) - loads.begin();
@@ -67,15 +75,20 @@ std::vector<std::vector<int>> PlaneWaveSum::share_panels(int lanes) const {
   return shares;
 }
 
+void PlaneWaveSum::exchange_all(const Lanes& lanes, Index columns, const Packed& outgoing,
+                                std::vector<Packed>& incoming) const {
+  parallel_for(std::ssize(lanes), [&](std::ptrdiff_t lane) {
+    for (const int panel : lanes[lane]) exchange(panel, columns, outgoing, incoming[lane]);
+  });
+}
+
 // NOLINTNEXTLINE(performance-unnecessary-value-param): a Block is a view, and is written through.
 void PlaneWaveSum::apply_slab(const ConstBlock& outgoing, Block incoming) const {
   const Packed packed = sources_.pack(outgoing);
-  if (std::ranges::all_of(packed, [](const Matrix& batch) { return batch.size() == 0; })) return;
-  const std::vector<std::vector<int>> shares = share_panels(thread_count());
-  std::vector<Packed> parts(shares.size(), Packed(targets_.count()));
-  parallel_for(std::ssize(shares), [&](std::ptrdiff_t lane) {
-    for (const int panel : shares[lane]) exchange(panel, outgoing.cols(), packed, parts[lane]);
-  });
+  if (!team_.any(std::ranges::any_of(packed, [](const Matrix& batch) { return batch.size() > 0; }))) return;
+  const Lanes lanes = share_panels(thread_count());
+  std::vector<Packed> parts(lanes.size(), Packed(targets_.count()));
+  exchange_all(lanes, outgoing.cols(), packed, parts);
   targets_.unpack(parts, incoming);
 }
 
@@ -86,7 +99,7 @@ void PlaneWaveSum::apply(const ConstBlock& outgoing, Block incoming) const {
     const Index columns = std::min(width, outgoing.cols() - slab * width);
     apply_slab(outgoing.middleCols(slab * width, columns), incoming.middleCols(slab * width, columns));
   };
-  if (slabs >= 4 * thread_count()) {
+  if (slabs >= 4 * thread_count() && !team_.is_shared()) {
     parallel_for(slabs, run);
   } else {
     for (Index slab = 0; slab < slabs; ++slab) run(slab);

@@ -11,6 +11,7 @@ struct Layout {
   const Members& sources;
   const Members& targets;
   std::int64_t memory = 0;  ///< For each table that could also be computed when it is needed.
+  Team team{};
 
   const Members& members(Role role) const { return role == source_role ? sources : targets; }
 };
@@ -36,6 +37,10 @@ class PlaneWaveSum : public Coupling {
 
   /// Adds the share of one panel to `incoming`. `columns` is at most slab_width().
   virtual void exchange(int panel, Index columns, const Packed& outgoing, Packed& incoming) const = 0;
+  /// For each thread, its panels.
+  using Lanes = std::vector<std::vector<int>>;
+  virtual void exchange_all(const Lanes& lanes, Index columns, const Packed& outgoing,
+                            std::vector<Packed>& incoming) const;
   virtual double exchange_flops(int panel) const = 0;
   virtual std::int64_t exchange_memory() const { return 0; }
   virtual Index slab_width() const { return 8; }
@@ -46,6 +51,7 @@ class PlaneWaveSum : public Coupling {
   }
   const SiteBatches& sites(Role role) const { return role == source_role ? sources_ : targets_; }
 
+  Team team_;
   int dimension_;
   int polarisations_;
   std::array<int, 2> group_counts_;
@@ -53,11 +59,13 @@ class PlaneWaveSum : public Coupling {
   SiteBatches sources_;
   SiteBatches targets_;
   std::vector<std::vector<Link>> links_;  ///< For each panel, those that matter.
+  /// For each panel, the highest order that it sees of a source plus that of a target, on any process.
+  std::vector<int> joint_orders_;
 
  private:
   std::vector<Link> find_links(const Integrand& integrand, const Panel& panel) const;
   double panel_flops(int panel) const;
-  std::vector<std::vector<int>> share_panels(int lanes) const;
+  Lanes share_panels(int lanes) const;
   void apply_slab(const ConstBlock& outgoing, Block incoming) const;
 };
 

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <map>
+#include <numeric>
 
+#include "coupling/layered/sums/origin_sum.hpp"
 #include "numerics/blas.hpp"
 #include "numerics/parallel.hpp"
 #include "numerics/ring_harmonics.hpp"
@@ -24,13 +26,13 @@ BatchOptions cluster_options(const Layout& layout, Role role, double width) {
   return options;
 }
 
-class RingSum final : public PlaneWaveSum {
+class RingSum final : public OriginSum {
  public:
   RingSum(const Layout& layout, Panels panels, const RingCosts& costs)
-      : PlaneWaveSum(layout, std::move(panels),
-                     cluster_options(layout, source_role, costs.cluster_widths[source_role]),
-                     cluster_options(layout, target_role, costs.cluster_widths[target_role])),
-        origin_(bounds_of(layout.sources).centre()),
+      : OriginSum(layout, std::move(panels),
+                  cluster_options(layout, source_role, costs.cluster_widths[source_role]),
+                  cluster_options(layout, target_role, costs.cluster_widths[target_role])),
+        origin_(layout.integrand.origin()),
         rings_(panels_.size()) {
     for (const Role role : {source_role, target_role}) form_clusters(role);
     for (int panel = 0; panel < std::ssize(panels_); ++panel) size_rings(layout.integrand, panel);
@@ -84,13 +86,13 @@ class RingSum final : public PlaneWaveSum {
     double largest = 0;
     for (const Complex xi : panels_[panel].nodes) {
       largest = std::max(largest, std::abs(xi));
-      const int joint_order = sources_.order(panel) + targets_.order(panel);
-      rings_[panel].directions.push_back(ring_directions(integrand, std::abs(xi), digits, joint_order));
+      rings_[panel].directions.push_back(
+          ring_directions(integrand, std::abs(xi), digits, joint_orders_[panel]));
     }
     for (const Role role : {source_role, target_role}) {
       Half& half = rings_[panel].halves[role];
       half.terms = bessel_bandwidth(largest * radii_[role], digits);
-      half.order = half.terms + sites(role).order(panel);
+      half.order = half.terms + std::max(0, sites(role).order(panel));
       for (int cluster = 0; cluster < std::ssize(clusters_[role]); ++cluster) {
         bool seen = false;
         for (int batch = clusters_[role][cluster].first_batch; batch < clusters_[role][cluster].end_batch;
@@ -281,39 +283,49 @@ class RingSum final : public PlaneWaveSum {
     return passed;
   }
 
-  void cross_ring(int panel, int node, Index columns, const Matrix& gathered, Matrix& series) const {
-    const auto& [from, to] = rings_[panel].halves;
-    const int count = rings_[panel].directions[node];
-    const int order = std::max(from.order, to.order);
+  /// The directions of each node in turn, by (side group, polarisation, column).
+  Matrix send(int panel, Index columns, const Packed& outgoing) const override {
+    const Rings& rings = rings_[panel];
+    const Half& from = rings.halves[source_role];
+    const std::vector<Matrix> gathered = gather(panel, columns, outgoing);
     const Index width = polarisations_ * columns;
-    const Matrix fourier = fourier_matrix(count, order);
-    Matrix waves = product(fourier.middleCols(order - from.order, gathered.rows()), gathered);
-    Matrix sent = Matrix::Zero(count, width * group_counts_[source_role]);
-    Table phases = phase_table(panel, source_role, node);
-    for (Index place = 0; place < phases->cols(); ++place) {
-      const int side_group = clusters_[source_role][from.clusters[place]].side_group;
-      add_scaled_rows(&(*phases)(0, place), count, width, &waves(0, width * place),
-                      &sent(0, width * side_group));
+    Matrix sent = Matrix::Zero(std::reduce(rings.directions.begin(), rings.directions.end()),
+                               width * group_counts_[source_role]);
+    for (int node = 0, first = 0; node < panels_[panel].size(); first += rings.directions[node++]) {
+      const int count = rings.directions[node];
+      const Matrix waves = product(fourier_matrix(count, from.order), gathered[node]);
+      const Table phases = phase_table(panel, source_role, node);
+      Matrix ring = Matrix::Zero(count, sent.cols());
+      for (Index place = 0; place < phases->cols(); ++place) {
+        const int side_group = clusters_[source_role][from.clusters[place]].side_group;
+        add_scaled_rows(&(*phases)(0, place), count, width, &waves(0, width * place),
+                        &ring(0, width * side_group));
+      }
+      sent.middleRows(first, count) = ring;
     }
-    const Matrix passed = pass_on(panel, node, columns, sent);
-    phases = phase_table(panel, target_role, node);
-    waves.resize(count, series.cols());
-    Vector inverse(count);
-    for (Index place = 0; place < phases->cols(); ++place) {
-      const int side_group = clusters_[target_role][to.clusters[place]].side_group;
-      std::rotate_copy(&(*phases)(0, place), &(*phases)(count / 2, place), &(*phases)(0, place) + count,
-                       inverse.data());
-      std::copy_n(&passed(0, width * side_group), count * width, &waves(0, width * place));
-      scale_rows(inverse.data(), count, width, &waves(0, width * place));
-    }
-    gemm(fourier.middleCols(order - to.order, series.rows()), waves, series, 1.0 / count, 0, Op::adjoint);
+    return sent;
   }
 
-  void exchange(int panel, Index columns, const Packed& outgoing, Packed& incoming) const override {
-    const std::vector<Matrix> gathered = gather(panel, columns, outgoing);
+  void receive(int panel, Index columns, Matrix& sent, Packed& incoming) const override {
+    const Rings& rings = rings_[panel];
+    const Half& to = rings.halves[target_role];
+    const Index width = polarisations_ * columns;
     std::vector<Matrix> series = empty_series(panel, target_role, columns);
-    for (int node = 0; node < panels_[panel].size(); ++node)
-      cross_ring(panel, node, columns, gathered[node], series[node]);
+    for (int node = 0, first = 0; node < panels_[panel].size(); first += rings.directions[node++]) {
+      const int count = rings.directions[node];
+      const Matrix passed = pass_on(panel, node, columns, sent.middleRows(first, count));
+      const Table phases = phase_table(panel, target_role, node);
+      Matrix waves(count, series[node].cols());
+      Vector inverse(count);
+      for (Index place = 0; place < phases->cols(); ++place) {
+        const int side_group = clusters_[target_role][to.clusters[place]].side_group;
+        std::rotate_copy(&(*phases)(0, place), &(*phases)(count / 2, place), &(*phases)(0, place) + count,
+                         inverse.data());
+        std::copy_n(&passed(0, width * side_group), count * width, &waves(0, width * place));
+        scale_rows(inverse.data(), count, width, &waves(0, width * place));
+      }
+      gemm(fourier_matrix(count, to.order), waves, series[node], 1.0 / count, 0, Op::adjoint);
+    }
     scatter(panel, columns, series, incoming);
   }
 
