@@ -254,7 +254,7 @@ void SavedWork::save(const Job& job, const Solution& solution) const {
       auto state = std::make_shared<SolutionState>(solution.state());
       state->scatterers.reset();
       state->plan.reset();
-      kept_.insert_or_assign(job_file_name(job), Solution(std::move(state)));
+      kept_.insert_or_assign(job_file_name(job), Kept{Solution(std::move(state)), bytes});
       kept_bytes_ += bytes;
     }
   } catch (...) {
@@ -266,7 +266,7 @@ void SavedWork::save(const Job& job, const Solution& solution) const {
 Solution SavedWork::load(const Job& job, Scene scene) const {
   scene.omegas = {job.frequency.omega.real()};
   if (const auto kept = kept_.find(job_file_name(job)); kept != kept_.end()) {
-    auto state = std::make_shared<SolutionState>(kept->second.state());
+    auto state = std::make_shared<SolutionState>(kept->second.solution.state());
     state->scene = std::move(scene);
     return Solution(std::move(state));
   }
@@ -279,13 +279,14 @@ Scene SavedWork::load_scene_of(const Job& job) const {
 }
 
 void SavedWork::discard(const Job& job) const {
-  kept_.erase(job_file_name(job));
+  if (const auto gone = kept_.extract(job_file_name(job))) kept_bytes_ -= gone.mapped().bytes;
   unlink((folder_ / job_file_name(job)).c_str());
 }
 
 // Set aside first, so that a kill cannot leave a packing with some of its tables.
 void SavedWork::discard_all() const {
   kept_.clear();
+  kept_bytes_ = 0;
   StagedFiles bin(folder_.parent_path().parent_path());
   std::error_code error;
   rename(folder_, bin.stage(fingerprint_), error);

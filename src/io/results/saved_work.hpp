@@ -52,8 +52,12 @@ class SavedWork final : public SolveStore {
  private:
   std::string fingerprint_;
   std::filesystem::path folder_;
-  std::map<std::string, Complex> found_;          ///< The frequency of each whole solve, by its file.
-  mutable std::map<std::string, Solution> kept_;  ///< Some of those saved here, by their files.
+  std::map<std::string, Complex> found_;  ///< The frequency of each whole solve, by its file.
+  struct Kept {
+    Solution solution;
+    double bytes;
+  };
+  mutable std::map<std::string, Kept> kept_;  ///< Some of those saved here, by their files.
   mutable double kept_bytes_ = 0;
   int lock_ = -1;
 };
