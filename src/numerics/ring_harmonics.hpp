@@ -14,8 +14,9 @@ int bessel_bandwidth(double x, double digits);
 /// J_0(z), J_1(z), ... to an absolute error of about 1e-15 exp |Im z|, and quicker than bessel_sequence.
 void ring_bessel(Complex z, std::span<Complex> values);
 
-/// The same for many arguments (rows) of like size, with vector instructions.
-void ring_bessels(std::span<const Complex> arguments, Block values);
+/// The same for many arguments (rows) of like size, with vector instructions. If `is_relative`, the tiny
+/// values of high orders have all their digits too.
+void ring_bessels(std::span<const Complex> arguments, Block values, bool is_relative = false);
 
 /// Writes turn^j radial[|j|] for j from 1 - radial.size() to radial.size() - 1, times i^|j|, `stride` apart.
 /// `turn` has modulus 1.

@@ -1,3 +1,4 @@
+#include "numerics/bessel.hpp"
 #include "numerics/ring_harmonics.hpp"
 #include "numerics/simd_targets.hpp"
 
@@ -13,7 +14,7 @@ namespace elastrata::numerics::HWY_NAMESPACE {
 HWY_INLINE Value reciprocal(Value z) { return all(1.0) / (z.re * z.re + z.im * z.im) * conjugate(z); }
 
 // Miller's recurrence as in ring_bessel, from one start for all lanes. False if that does not suit them.
-bool recur_together(std::span<const Complex> arguments, Block values) {
+bool recur_together(std::span<const Complex> arguments, Block values, int least_start) {
   constexpr double largest_modulus = 200;
   const Value z = load_values(arguments);
   const Real moduli = hn::Sqrt(z.re * z.re + z.im * z.im);
@@ -21,7 +22,7 @@ bool recur_together(std::span<const Complex> arguments, Block values) {
   const double smallest = hn::GetLane(hn::MinOfLanes(Tag(), moduli));
   if (!(largest < largest_modulus) || smallest < 1e-9 || !hn::AllTrue(Tag(), hn::Abs(z.im) <= all(3.0)))
     return false;
-  const auto start = static_cast<int>(largest + 7 * std::sqrt(largest) + 8.5);
+  const auto start = std::max(static_cast<int>(largest + 7 * std::sqrt(largest) + 8.5), least_start);
   // The values grow by less than the product of 1 + 2 n / |z|, and their sum is squared.
   if (start * std::log(1 + (start + 1) / smallest) > 340) return false;
   const Value step = all(2.0) * reciprocal(z);
@@ -43,14 +44,17 @@ bool recur_together(std::span<const Complex> arguments, Block values) {
   return true;
 }
 
-void ring_bessels_kernel(std::span<const Complex> arguments, Block values) {
+void ring_bessels_kernel(std::span<const Complex> arguments, Block values, bool is_relative) {
+  const int least_start = is_relative ? static_cast<int>(values.cols()) + 16 : 0;
   for (Index first = 0; first < values.rows(); first += lanes) {
     const Index count = std::min<Index>(lanes, values.rows() - first);
-    if (lanes > 1 && recur_together(arguments.subspan(first, count), values.middleRows(first, count)))
+    if (lanes > 1 &&
+        recur_together(arguments.subspan(first, count), values.middleRows(first, count), least_start))
       continue;
     Vector row(values.cols());
     for (Index k = first; k < first + count; ++k) {
-      ring_bessel(arguments[k], {row.data(), static_cast<std::size_t>(row.size())});
+      const std::span<Complex> own(row.data(), row.size());
+      is_relative ? bessel_sequence(2, arguments[k], own) : ring_bessel(arguments[k], own);
       values.row(k) = row;
     }
   }
@@ -65,8 +69,8 @@ namespace elastrata::numerics {
 HWY_EXPORT(ring_bessels_kernel);
 
 // NOLINTNEXTLINE(performance-unnecessary-value-param): a Block is a view, and is written through.
-void ring_bessels(std::span<const Complex> arguments, Block values) {
-  HWY_DYNAMIC_DISPATCH(ring_bessels_kernel)(arguments, values);
+void ring_bessels(std::span<const Complex> arguments, Block values, bool is_relative) {
+  HWY_DYNAMIC_DISPATCH(ring_bessels_kernel)(arguments, values, is_relative);
 }
 
 }  // namespace elastrata::numerics

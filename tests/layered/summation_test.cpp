@@ -43,6 +43,34 @@ TEST(RingBessel, MatchesTheGeneralRoutineFromTinyToLargeArguments) {
   }
 }
 
+TEST(RingBessel, GivesTinyValuesAllTheirDigitsIfAsked) {
+  std::vector<Complex> arguments;
+  for (int k = 0; k < 43; ++k) arguments.emplace_back(Complex(1, 0.02) * std::pow(1.2, k - 25));
+  Matrix values(arguments.size(), 31);
+  ring_bessels(arguments, values, true);
+  for (Index row = 0; row < values.rows(); ++row) {
+    Vector truth(31);
+    bessel_sequence(2, arguments[row], {truth.data(), 31});
+    EXPECT_LT((values.row(row).transpose().array() / truth.array() - 1).abs().maxCoeff(), 1e-12) << row;
+  }
+}
+
+// Sites meet only a skeleton of the nodes. Each target is held to the accuracy by itself.
+TEST(Summation, ManySpheresInAWidePlateUnderWaterMatchPlainSums) {
+  const Ground ground(3, {{fluid(0.6, 0.4)}, {solid(1.8, 1, 1), 0}, {vacuum(), -6}}, 1.0);
+  std::vector<Site> sites =
+      joined(ground.cloud(300, 15, -4.8, -1.2, 0.7, 3), ground.cloud(40, 15, 1, 4, 0.05, 2, 2));
+  const Matrix outgoing = ground.coefficients(sites, 2);
+  const std::vector<Index> offsets = ground.stack.coefficient_offsets(sites);
+  const std::array found{ground.couple(sites, outgoing, sites, 1e-3),
+                         ground.couple(sites, outgoing, sites, 2e-5)};
+  for (const int target : {7, 320}) {
+    const Matrix truth = layer_sum(ground.stack, sites, outgoing, {sites[target]}, 1e-8);
+    EXPECT_LT(worst_column(found[0].middleRows(offsets[target], truth.rows()), truth), 1e-3);
+    EXPECT_LT(worst_column(found[1].middleRows(offsets[target], truth.rows()), truth), 2e-5);
+  }
+}
+
 TEST_P(InBothDimensions, DeepParticlesOfMixedSizesMatchPlainSums) {
   const Ground ground(GetParam(), {{solid(2.2, 1.4, 1)}, {solid(3.3, 2, 1, 200), 0}},
                       GetParam() == 2 ? 6.0 : 2.0);

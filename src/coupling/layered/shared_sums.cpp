@@ -14,14 +14,12 @@ Members own_members(const Team& team, const Members& all) {
 
 class FetchedSum final : public Coupling {
  public:
-  FetchedSum(const Layout& layout, const SumMaker& make, double reach) {
+  FetchedSum(const Layout& layout, const SumMaker& make) {
     const Members targets = own_members(layout.team, layout.targets);
-    const Bounds bounds = bounds_of(targets);
     Members fetched;
     std::vector<RemoteRun> wanted;
     for (const Member& source : layout.sources) {
-      const Vector3 gap = (bounds.low - source.position).cwiseMax(source.position - bounds.high).cwiseMax(0);
-      if (targets.empty() || horizontal_length(layout.integrand.stack().dimension, gap) > reach) continue;
+      if (targets.empty()) break;
       wanted.push_back({source.owner, source.row, source.rows});
       append_member(source, source.rows, fetched);
     }
@@ -62,8 +60,8 @@ std::unique_ptr<Coupling> from_own_sources(const Layout& layout, const SumMaker&
   return make({layout.integrand, sources, same ? sources : targets, layout.memory, layout.team});
 }
 
-std::unique_ptr<Coupling> from_fetched_sources(const Layout& layout, const SumMaker& make, double reach) {
-  return layout.team.is_shared() ? std::make_unique<FetchedSum>(layout, make, reach) : make(layout);
+std::unique_ptr<Coupling> from_fetched_sources(const Layout& layout, const SumMaker& make) {
+  return layout.team.is_shared() ? std::make_unique<FetchedSum>(layout, make) : make(layout);
 }
 
 }  // namespace elastrata::coupling::layered

@@ -14,8 +14,7 @@ using SumMaker = std::function<std::unique_ptr<Coupling>(const Layout&)>;
 /// For an OriginSum, which adds up the waves of all processes itself.
 std::unique_ptr<Coupling> from_own_sources(const Layout& layout, const SumMaker& make);
 
-/// For any sum. It fetches the coefficients of all sources, or of those within a horizontal distance.
-std::unique_ptr<Coupling> from_fetched_sources(const Layout& layout, const SumMaker& make,
-                                               double reach = HUGE_VAL);
+/// For any sum. It fetches the coefficients of all sources.
+std::unique_ptr<Coupling> from_fetched_sources(const Layout& layout, const SumMaker& make);
 
 }  // namespace elastrata::coupling::layered

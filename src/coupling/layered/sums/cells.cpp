@@ -7,6 +7,7 @@
 #include "numerics/blas.hpp"
 #include "numerics/parallel.hpp"
 #include "numerics/ring_harmonics.hpp"
+#include "numerics/scaled_rows.hpp"
 #include "numerics/work_scope.hpp"
 
 // With B_j = J_j(k r) exp(-i j phi) for a site at (r, phi) from the centre, and unscaled coefficients,
@@ -166,28 +167,38 @@ std::shared_ptr<const Cells::Tables> Cells::tables_of(const Cell& cell) const {
   auto tables = std::make_shared<Tables>();
   const int order = cell.centre.order;
   const Index count = std::ssize(cell.members);
-  std::vector<Complex> radial(order + 1);
+  std::vector<double> distances;
+  std::vector<Complex> turns;
+  for (const Member& member : cell.members) {
+    const Vector3 offset = member.position - cell.centre.position;
+    const double distance = distances.emplace_back(offset.norm());
+    turns.push_back(distance > 0 ? Complex(offset.x(), -offset.y()) / distance : 1);
+  }
   for (int family = 0; family < medium.families(); ++family) {
     const Complex wavenumber = medium.wavenumber(family);
     std::vector<double>& scales = tables->scales[family];
     scales = scale_ratios(2, std::abs(wavenumber) * cell.centre.radius, order);
     for (int n = 1; n <= order; ++n) scales[n] *= scales[n - 1];
-    tables->shifts[family].resize(count, 2 * order + 1);
+    Matrix& shifts = tables->shifts[family];
+    shifts.resize(count, 2 * order + 1);
+    std::vector<Complex> arguments(count);
+    std::ranges::transform(distances, arguments.begin(),
+                           [&](double distance) { return wavenumber * distance; });
+    ring_bessels(arguments, shifts.rightCols(order + 1), true);
+    Vector phases = Vector::Ones(count);
+    for (int j = 1; j <= order; ++j) {
+      scale_rows(turns.data(), count, 1, phases.data());
+      shifts.col(order - j) = parity(j) * phases.conjugate();
+      scale_rows(&shifts(0, order + j), count, 1, &shifts(0, order - j));
+      scale_rows(phases.data(), count, 1, &shifts(0, order + j));
+    }
     tables->member_scales[family].setOnes(count, cell.member_order + 1);
+    std::vector<double> ratios;
     for (Index site = 0; site < count; ++site) {
       const Member& member = cell.members[site];
-      const Vector3 offset = member.position - cell.centre.position;
-      const double distance = offset.norm();
-      bessel_sequence(2, wavenumber * distance, radial);
-      const Complex turn = distance > 0 ? Complex(offset.x(), -offset.y()) / distance : 1;
-      Complex phase = 1;
-      for (int j = 0; j <= order; ++j, phase *= turn) {
-        tables->shifts[family](site, order + j) = radial[j] * phase;
-        tables->shifts[family](site, order - j) = parity(j) * radial[j] * std::conj(phase);
-      }
       if (member.radius == 0) continue;
-      const std::vector<double> ratios =
-          scale_ratios(2, std::abs(wavenumber) * member.radius, cell.member_order);
+      if (site == 0 || member.radius != cell.members[site - 1].radius)
+        ratios = scale_ratios(2, std::abs(wavenumber) * member.radius, cell.member_order);
       for (int n = 1; n <= cell.member_order; ++n) {
         tables->member_scales[family](site, n) = tables->member_scales[family](site, n - 1) / ratios[n];
       }

@@ -1,3 +1,4 @@
+#include "coupling/layered/sums/node_skeleton.hpp"
 #include "coupling/layered/sums/origin_sum.hpp"
 #include "numerics/blas.hpp"
 #include "numerics/scaled_rows.hpp"
@@ -176,29 +177,13 @@ class LineSum final : public OriginSum {
   }
 };
 
-/// Products are quicker with more waves at a time.
-Panels joined(Panels panels) {
-  constexpr int most_nodes = 48;
-  Panels result;
-  for (Panel& panel : panels) {
-    const bool follows = !result.empty() && std::abs(panel.nodes[0] - result.back().nodes.back()) <
-                                                std::abs(panel.nodes[0] - panel.nodes.back()) / 4;
-    if (!follows || result.back().size() + panel.size() > most_nodes) {
-      result.push_back(std::move(panel));
-      continue;
-    }
-    result.back().nodes.insert(result.back().nodes.end(), panel.nodes.begin(), panel.nodes.end());
-    result.back().weights.insert(result.back().weights.end(), panel.weights.begin(), panel.weights.end());
-  }
-  return result;
-}
-
 }  // namespace
 
 std::unique_ptr<Coupling> make_line_sum(const Layout& layout, Panels panels) {
   note_method<"layers: line">();
   const BatchOptions options{{}, layout.integrand.origin().x(), layout.memory};
-  return std::make_unique<LineSum>(layout, joined(std::move(panels)), options);
+  // Products are quicker with more waves at a time.
+  return std::make_unique<LineSum>(layout, in_bands(std::move(panels), 48), options);
 }
 
 }  // namespace elastrata::coupling::layered

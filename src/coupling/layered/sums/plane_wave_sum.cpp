@@ -9,15 +9,17 @@
 namespace elastrata::coupling::layered {
 
 PlaneWaveSum::PlaneWaveSum(const Layout& layout, Panels panels, const BatchOptions& source_options,
-                           const BatchOptions& target_options)
+                           const BatchOptions& target_options, const Panels& at_sites)
     : team_(layout.team),
       dimension_(layout.integrand.stack().dimension),
       polarisations_(layout.integrand.stack().polarisations()),
       group_counts_{static_cast<int>(layout.integrand.side_groups(source_role).size()),
                     static_cast<int>(layout.integrand.side_groups(target_role).size())},
       panels_(std::move(panels)),
-      sources_(layout.integrand, source_role, layout.sources, panels_, source_options),
-      targets_(layout.integrand, target_role, layout.targets, panels_, target_options),
+      sources_(layout.integrand, source_role, layout.sources, at_sites.empty() ? panels_ : at_sites,
+               source_options),
+      targets_(layout.integrand, target_role, layout.targets, at_sites.empty() ? panels_ : at_sites,
+               target_options),
       links_(panels_.size()),
       joint_orders_(panels_.size()) {
   std::vector<double> orders;

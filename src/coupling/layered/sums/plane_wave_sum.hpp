@@ -32,8 +32,9 @@ class PlaneWaveSum : public Coupling {
     std::vector<WaveTransfer> transfers;
   };
 
+  /// If `at_sites` are given, the sites meet their nodes in place of each panel's own.
   PlaneWaveSum(const Layout& layout, Panels panels, const BatchOptions& source_options,
-               const BatchOptions& target_options);
+               const BatchOptions& target_options, const Panels& at_sites = {});
 
   /// Adds the share of one panel to `incoming`. `columns` is at most slab_width().
   virtual void exchange(int panel, Index columns, const Packed& outgoing, Packed& incoming) const = 0;

@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "coupling/layered/sums/node_skeleton.hpp"
 #include "coupling/layered/sums/ring_sum.hpp"
 #include "numerics/ring_harmonics.hpp"
 
@@ -16,6 +17,7 @@ struct RingLoad {
   double xi = 0;
   double digits = 0;
   double directions = 0;
+  double depth = 0;
   std::array<int, 2> orders{};
   std::array<double, 2> sites{};
   std::array<double, 2> side_groups{};
@@ -30,7 +32,12 @@ RingLoad ring_load(const Integrand& integrand, const Panel& panel) {
       const int order = envelope.order(role, side_group);
       if (order < 0) continue;
       load.orders[role] = std::max(load.orders[role], order);
-      load.sites[role] += double(integrand.side_groups(role)[side_group].count);
+      const SideGroup& group = integrand.side_groups(role)[side_group];
+      const double rate = std::sqrt(std::max(0.0, square(load.xi) - square(integrand.bulk_wavenumber())));
+      const double share_seen =
+          std::min(1.0, (std::max(envelope.digits(), 0.0) + order + 1) / (rate * group.deepest));
+      load.sites[role] += share_seen * double(group.count);
+      load.depth = std::max(load.depth, share_seen * group.deepest);
       ++load.side_groups[role];
     }
   }
@@ -39,7 +46,7 @@ RingLoad ring_load(const Integrand& integrand, const Panel& panel) {
 }
 
 double cluster_cost(const std::vector<RingLoad>& loads, Role role, const Vector3& size, double width,
-                    double columns, double table_share) {
+                    double columns, double table_share, double thinned_span) {
   const double across = std::floor(size.x() / width) + 1;
   const double along = std::floor(size.y() / width) + 1;
   const double radius = std::hypot(std::min(width, size.x()), std::min(width, size.y())) / 2;
@@ -49,14 +56,30 @@ double cluster_cost(const std::vector<RingLoad>& loads, Role role, const Vector3
     const double terms = 2 * bessel_bandwidth(load.xi * radius, load.digits) + 1;
     const double azimuths = 2 * load.orders[role] + 1;
     const double spread = terms + azimuths;
-    const double products = 3 * (load.sites[role] * terms * azimuths + clusters * load.directions * spread);
-    const double loose = 3 * clusters * (terms * azimuths + load.directions) + load.directions * spread +
-                         load.sites[role] * terms + 300 * clusters * (1 + load.orders[role]);
-    const double tables = load.sites[role] * (function_cost + 6 * terms) + 20 * clusters * load.directions;
+    const double thinning =
+        thinned_span > 0 ? std::min(1.0, 0.08 + 1.3 * (2 * radius + load.depth) / thinned_span) : 1;
+    const double sites = thinning * load.sites[role];
+    const double products = 3 * (sites * terms * azimuths + clusters * load.directions * spread);
+    const double loose = 3 * clusters * (thinning * terms * azimuths + load.directions) +
+                         load.directions * spread + sites * terms +
+                         300 * thinning * clusters * (1 + load.orders[role]);
+    const double tables = sites * (function_cost + 6 * terms) + 20 * clusters * load.directions;
     sum += load.nodes *
            (columns * (product_cost * products + loose_product_cost * loose) + table_share * tables);
   }
   return sum;
+}
+
+double cost_of_pairs(const RingLoad& load) {
+  const double products = 3.0 * (2 * load.orders[0] + 1) * (2 * load.orders[1] + 1);
+  return load.nodes * load.sites[0] * load.sites[1] * (2 * function_cost + 0.7 * products);
+}
+
+// Finding a skeleton costs a pass without one.
+bool thins_nodes(const Layout& layout) {
+  constexpr std::size_t fewest_sites = 300;
+  return &layout.sources == &layout.targets && layout.sources.size() >= fewest_sites &&
+         layout.integrand.digits() < most_skeleton_digits;
 }
 
 }  // namespace
@@ -67,11 +90,9 @@ int ring_directions(const Integrand& integrand, double xi, double digits, int jo
 
 RingCosts estimate_ring_costs(const Layout& layout, const Panels& panels) {
   std::vector<RingLoad> loads;
-  RingCosts costs;
+  RingCosts costs{.thins_nodes = thins_nodes(layout)};
   for (const Panel& panel : panels) {
-    const RingLoad& load = loads.emplace_back(ring_load(layout.integrand, panel));
-    const double products = 3.0 * (2 * load.orders[0] + 1) * (2 * load.orders[1] + 1);
-    costs.pairs += load.nodes * load.sites[0] * load.sites[1] * (2 * function_cost + 0.7 * products);
+    costs.pairs += cost_of_pairs(loads.emplace_back(ring_load(layout.integrand, panel)));
   }
   // Point sources usually have a column each. Particles are coupled to each other over and over.
   const bool are_points =
@@ -83,7 +104,8 @@ RingCosts estimate_ring_costs(const Layout& layout, const Panels& panels) {
     const double widest = 1.001 * std::max({size.x(), size.y(), 1e-100});
     double least = std::numeric_limits<double>::infinity();
     for (int parts = 1; parts <= 1024; parts += 1 + parts / 3) {
-      const double cost = cluster_cost(loads, role, size, widest / parts, columns, table_share);
+      const double cost = cluster_cost(loads, role, size, widest / parts, columns, table_share,
+                                       costs.thins_nodes ? layout.integrand.span() : 0);
       if (cost >= least) continue;
       least = cost;
       costs.cluster_widths[role] = widest / parts;

@@ -3,8 +3,12 @@
 #include <algorithm>
 #include <map>
 #include <numeric>
+#include <random>
 
+#include "coupling/layered/sums/node_skeleton.hpp"
 #include "coupling/layered/sums/origin_sum.hpp"
+#include "coupling/layered/sums/ring_transform.hpp"
+#include "numerics/bessel.hpp"
 #include "numerics/blas.hpp"
 #include "numerics/parallel.hpp"
 #include "numerics/ring_harmonics.hpp"
@@ -26,12 +30,41 @@ BatchOptions cluster_options(const Layout& layout, Role role, double width) {
   return options;
 }
 
+Panels nodes_of(const std::vector<NodeSkeleton>& skeletons) {
+  Panels panels;
+  for (const NodeSkeleton& skeleton : skeletons) panels.push_back(skeleton.nodes);
+  return panels;
+}
+
+/// Random coefficients, with which the lowest orders of each site send about alike.
+Matrix typical_coefficients(const Stack& stack, const Members& members) {
+  std::mt19937_64 engine(members.size());
+  std::uniform_real_distribution<double> angle(0, 2 * pi);
+  Matrix values = Matrix::Zero(row_count(members), 1);
+  for (const Member& member : members) {
+    const Medium& medium = stack.media[member.layer];
+    for (int row = 0; row < member.rows; ++row) {
+      const double size = std::abs(medium.wavenumber(medium.space->family_of(row))) * member.radius;
+      double scale = 1;
+      for (int n = 1; n <= std::min(2, medium.space->mode_of(row).order); ++n)
+        scale *= scale_ratio(3, size, n);
+      values(member.row + row) = std::polar(scale, angle(engine));
+    }
+  }
+  return values;
+}
+
 class RingSum final : public OriginSum {
  public:
-  RingSum(const Layout& layout, Panels panels, const RingCosts& costs)
+  /// With a skeleton for each panel.
+  RingSum(const Layout& layout, Panels panels, std::vector<NodeSkeleton> skeletons, const RingCosts& costs)
       : OriginSum(layout, std::move(panels),
                   cluster_options(layout, source_role, costs.cluster_widths[source_role]),
-                  cluster_options(layout, target_role, costs.cluster_widths[target_role])),
+                  cluster_options(layout, target_role, costs.cluster_widths[target_role]),
+                  nodes_of(skeletons)),
+        media_(layout.integrand.stack().media),
+        sides_(layout.integrand.side_groups(target_role)),
+        skeletons_(std::move(skeletons)),
         origin_(layout.integrand.origin()),
         rings_(panels_.size()) {
     for (const Role role : {source_role, target_role}) form_clusters(role);
@@ -44,6 +77,29 @@ class RingSum final : public OriginSum {
       parallel_for(std::ssize(panels_),
                    [&](std::ptrdiff_t panel) { keep_tables(static_cast<int>(panel), role, same); });
     }
+  }
+
+  /// From what its sources send at all nodes.
+  std::vector<NodeSkeleton> find_skeletons(const Layout& layout) const {
+    const Packed outgoing = sources_.pack(typical_coefficients(layout.integrand.stack(), layout.sources));
+    double least = HUGE_VAL;
+    for (const SideGroup& group : sides_)
+      least = std::min(least, media_[group.side.layer].largest_wavenumber());
+    std::vector<NodeSkeleton> found = skeletons_;
+    parallel_for(std::ssize(panels_), [&](Index index) {
+      const auto panel = static_cast<int>(index);
+      // Far out P and SV waves cancel, and their errors do not.
+      const double digits = rings_[panel].digits +
+                            2 * std::log(std::max(1.0, std::abs(panels_[panel].nodes.back()) / (2 * least)));
+      if (links_[panel].empty() || digits > most_skeleton_digits) return;
+      Matrix samples = gather(panel, 1, outgoing);
+      // Each cluster and polarisation counts alike.
+      const Index each = 2 * rings_[panel].halves[source_role].order + 1;
+      for (Index first = 0; first < samples.rows(); first += each)
+        samples.middleRows(first, each) /= std::max(samples.middleRows(first, each).norm(), 1e-300);
+      found[panel] = find_node_skeleton(panels_[panel], samples.transpose(), digits);
+    });
+    return found;
   }
 
  private:
@@ -62,9 +118,12 @@ class RingSum final : public OriginSum {
     std::vector<Table> phases;  // For each node, if kept.
   };
   struct Rings {
+    double digits = 0;
     std::vector<int> directions;  // For each node.
     std::array<Half, 2> halves;
   };
+
+  const Panel& at_sites(int panel) const { return skeletons_[panel].nodes; }
 
   void form_clusters(Role role) {
     const std::vector<Batch>& batches = sites(role).batches();
@@ -82,7 +141,8 @@ class RingSum final : public OriginSum {
 
   void size_rings(const Integrand& integrand, int panel) {
     if (links_[panel].empty()) return;
-    const double digits = std::clamp(panels_[panel].envelope(integrand).digits(), 2.0, integrand.digits());
+    const double digits = rings_[panel].digits =
+        std::clamp(panels_[panel].envelope(integrand).digits(), 2.0, integrand.digits());
     double largest = 0;
     for (const Complex xi : panels_[panel].nodes) {
       largest = std::max(largest, std::abs(xi));
@@ -121,7 +181,7 @@ class RingSum final : public OriginSum {
     for (int panel = 0; panel < std::ssize(panels_); ++panel) {
       const Half& half = rings_[panel].halves[role];
       visit_batches(panel, role, [&](Index, const Cluster&, int batch) {
-        entries += sites(role).batches()[batch].size() * (2 * half.terms + 1) * panels_[panel].size();
+        entries += sites(role).batches()[batch].size() * (2 * half.terms + 1) * at_sites(panel).size();
       });
       for (const int directions : rings_[panel].directions) entries += directions * std::ssize(half.clusters);
     }
@@ -150,16 +210,24 @@ class RingSum final : public OriginSum {
     if (!half.shifts.empty()) return half.shifts[batch];
     const Members& members = sites(role).batches()[batch].members;
     const Index width = 2 * half.terms + 1;
-    auto table = std::make_shared<Matrix>(std::ssize(members), width * panels_[panel].size());
-    std::vector<Complex> radial(half.terms + 1);
-    for (int node = 0; node < panels_[panel].size(); ++node) {
-      for (Index site = 0; site < table->rows(); ++site) {
-        const Vector3 offset = cluster.centre - members[site].position;
-        const double distance = horizontal_length(3, offset);
-        ring_bessel(panels_[panel].nodes[node] * distance, radial);
-        const Complex turn = distance > 0 ? Complex(offset.x(), -offset.y()) / distance : 1;
-        write_ring_harmonics(radial, turn, &(*table)(site, node * width), table->rows());
-      }
+    const Index count = std::ssize(members);
+    std::vector<double> distances;
+    Matrix turns = Matrix::Ones(count, width);
+    for (Index site = 0; site < count; ++site) {
+      const Vector3 offset = cluster.centre - members[site].position;
+      const double distance = distances.emplace_back(horizontal_length(3, offset));
+      const Complex turn = distance > 0 ? Complex(offset.x(), -offset.y()) / distance : 1;
+      write_ring_harmonics(std::vector<Complex>(half.terms + 1, 1), turn, &turns(site, 0), count);
+    }
+    auto table = std::make_shared<Matrix>(count, width * at_sites(panel).size());
+    std::vector<Complex> arguments(count);
+    for (int node = 0; node < at_sites(panel).size(); ++node) {
+      for (Index site = 0; site < count; ++site)
+        arguments[site] = at_sites(panel).nodes[node] * distances[site];
+      auto shifts = table->middleCols(node * width, width);
+      ring_bessels(arguments, shifts.rightCols(half.terms + 1));
+      shifts.leftCols(half.terms) = shifts.rightCols(half.terms).rowwise().reverse();
+      scale_rows(turns.data(), turns.size(), 1, shifts.data());
     }
     return table;
   }
@@ -183,17 +251,19 @@ class RingSum final : public OriginSum {
     return table;
   }
 
-  // For each node: azimuths by (cluster, polarisation, column), the last fastest.
-  std::vector<Matrix> empty_series(int panel, Role role, Index columns) const {
+  // A column for each node, which holds azimuths by (cluster, polarisation, column), the last fastest.
+  Index series_size(int panel, Role role, Index columns) const {
     const Half& half = rings_[panel].halves[role];
-    return {panels_[panel].nodes.size(),
-            Matrix::Zero(2 * half.order + 1, polarisations_ * columns * std::ssize(half.clusters))};
+    return (2 * half.order + 1) * polarisations_ * columns * std::ssize(half.clusters);
+  }
+  static Eigen::Map<Matrix> at_node(const Half& half, Matrix& series, Index node) {
+    return {series.col(node).data(), 2 * half.order + 1, series.rows() / (2 * half.order + 1)};
   }
 
   // Calls visit(column of a batch's (polarisation, slot, column), where j = -terms lands in the cluster's
   // series).
   template <typename Visit>
-  void visit_diagonals(const Half& half, int order, Index place, Index columns, Matrix& series,
+  void visit_diagonals(const Half& half, int order, Index place, Index columns, Eigen::Map<Matrix> series,
                        const Visit& visit) const {
     Index product = 0;
     for (int polarisation = 0; polarisation < polarisations_; ++polarisation) {
@@ -206,21 +276,21 @@ class RingSum final : public OriginSum {
     }
   }
 
-  std::vector<Matrix> gather(int panel, Index columns, const Packed& outgoing) const {
+  Matrix gather(int panel, Index columns, const Packed& outgoing) const {
     const Half& half = rings_[panel].halves[source_role];
     const Index width = 2 * half.terms + 1;
-    std::vector<Matrix> series = empty_series(panel, source_role, columns);
+    Matrix series = Matrix::Zero(series_size(panel, source_role, columns), at_sites(panel).size());
     BatchAmplitudes amplitudes;
     visit_batches(panel, source_role, [&](Index place, const Cluster& cluster, int batch) {
       if (!sends(panel, batch, outgoing)) return;
       sources_.emit(panel, batch, outgoing, amplitudes);
       const Table shifts = shift_table(panel, source_role, cluster, batch);
       Matrix products(width, amplitudes.node_stride() / shifts->rows());
-      for (int node = 0; node < panels_[panel].size(); ++node) {
+      for (int node = 0; node < series.cols(); ++node) {
         gemm(shifts->middleCols(node * width, width),
              Eigen::Map<Matrix>(amplitudes.at(node), shifts->rows(), products.cols()), products, 1, 0,
              Op::transpose);
-        visit_diagonals(half, amplitudes.order(), place, columns, series[node],
+        visit_diagonals(half, amplitudes.order(), place, columns, at_node(half, series, node),
                         [&](Index product, Complex* sums) {
                           for (Index j = 0; j < width; ++j) sums[j] += products(j, product);
                         });
@@ -230,7 +300,7 @@ class RingSum final : public OriginSum {
   }
 
   // The shift back from the cluster has the coefficients (-1)^j of that to it, and takes azimuth m - j to m.
-  void scatter(int panel, Index columns, std::vector<Matrix>& series, Packed& incoming) const {
+  void scatter(int panel, Index columns, Matrix& series, Packed& incoming) const {
     const Half& half = rings_[panel].halves[target_role];
     const Index width = 2 * half.terms + 1;
     BatchAmplitudes amplitudes;
@@ -238,8 +308,8 @@ class RingSum final : public OriginSum {
       targets_.prepare(panel, batch, columns, amplitudes);
       const Table shifts = shift_table(panel, target_role, cluster, batch);
       Matrix terms(width, amplitudes.node_stride() / shifts->rows());
-      for (int node = 0; node < panels_[panel].size(); ++node) {
-        visit_diagonals(half, amplitudes.order(), place, columns, series[node],
+      for (int node = 0; node < series.cols(); ++node) {
+        visit_diagonals(half, amplitudes.order(), place, columns, at_node(half, series, node),
                         [&](Index product, Complex* sums) {
                           for (int j = 0; j < width; ++j)
                             terms(j, product) = parity(j + half.terms) * sums[width - 1 - j];
@@ -251,23 +321,22 @@ class RingSum final : public OriginSum {
     });
   }
 
-  // exp(i m alpha): directions by azimuths.
-  static Matrix fourier_matrix(int count, int order) {
-    Vector roots(count);
-    for (int step = 0; step < count / 2; ++step) {
-      roots[step] = std::polar(1.0, 2 * pi * step / count);
-      roots[step + count / 2] = -roots[step];
-    }
-    Matrix matrix(count, 2 * order + 1);
-    for (int azimuth = 0; azimuth <= order; ++azimuth) {
-      const int stride = azimuth % count;
-      for (int direction = 0, step = 0; direction < count; ++direction) {
-        matrix(direction, order + azimuth) = roots[step];
-        matrix(direction, order - azimuth) = std::conj(roots[step]);
-        step += step + stride >= count ? stride - count : stride;
+  Matrix at_skeleton(int panel, Index columns, const Matrix& series) const {
+    const Half& half = rings_[panel].halves[target_role];
+    const Index each = (2 * half.order + 1) * columns;
+    std::map<std::pair<int, int>, Matrix> weights;
+    Matrix thinned(series.rows(), at_sites(panel).size());
+    for (Index first = 0; const int cluster : half.clusters) {
+      const int layer = sides_[clusters_[target_role][cluster].side_group].side.layer;
+      for (int polarisation = 0; polarisation < polarisations_; ++polarisation, first += each) {
+        const int speed = std::min(polarisation, media_[layer].speeds() - 1);
+        Matrix& own = weights[{layer, speed}];
+        if (own.size() == 0)
+          own = weights_for_targets(panels_[panel], skeletons_[panel], media_[layer].wavenumber(speed));
+        gemm(series.middleRows(first, each), own, thinned.middleRows(first, each));
       }
     }
-    return matrix;
+    return thinned;
   }
 
   // Both matrices are directions by (side group, polarisation, column).
@@ -287,13 +356,15 @@ class RingSum final : public OriginSum {
   Matrix send(int panel, Index columns, const Packed& outgoing) const override {
     const Rings& rings = rings_[panel];
     const Half& from = rings.halves[source_role];
-    const std::vector<Matrix> gathered = gather(panel, columns, outgoing);
+    Matrix gathered = gather(panel, columns, outgoing);
+    if (const Matrix& weights = skeletons_[panel].weights; weights.size() > 0)
+      gathered = product(gathered, weights, Op::none, Op::transpose);
     const Index width = polarisations_ * columns;
     Matrix sent = Matrix::Zero(std::reduce(rings.directions.begin(), rings.directions.end()),
                                width * group_counts_[source_role]);
     for (int node = 0, first = 0; node < panels_[panel].size(); first += rings.directions[node++]) {
       const int count = rings.directions[node];
-      const Matrix waves = product(fourier_matrix(count, from.order), gathered[node]);
+      const Matrix waves = at_directions(count, at_node(from, gathered, node));
       const Table phases = phase_table(panel, source_role, node);
       Matrix ring = Matrix::Zero(count, sent.cols());
       for (Index place = 0; place < phases->cols(); ++place) {
@@ -310,12 +381,12 @@ class RingSum final : public OriginSum {
     const Rings& rings = rings_[panel];
     const Half& to = rings.halves[target_role];
     const Index width = polarisations_ * columns;
-    std::vector<Matrix> series = empty_series(panel, target_role, columns);
+    Matrix series(series_size(panel, target_role, columns), panels_[panel].size());
     for (int node = 0, first = 0; node < panels_[panel].size(); first += rings.directions[node++]) {
       const int count = rings.directions[node];
       const Matrix passed = pass_on(panel, node, columns, sent.middleRows(first, count));
       const Table phases = phase_table(panel, target_role, node);
-      Matrix waves(count, series[node].cols());
+      Matrix waves(count, width * std::ssize(to.clusters));
       Vector inverse(count);
       for (Index place = 0; place < phases->cols(); ++place) {
         const int side_group = clusters_[target_role][to.clusters[place]].side_group;
@@ -324,8 +395,9 @@ class RingSum final : public OriginSum {
         std::copy_n(&passed(0, width * side_group), count * width, &waves(0, width * place));
         scale_rows(inverse.data(), count, width, &waves(0, width * place));
       }
-      gemm(fourier_matrix(count, to.order), waves, series[node], 1.0 / count, 0, Op::adjoint);
+      to_azimuths(waves, at_node(to, series, node));
     }
+    if (skeletons_[panel].weights.size() > 0) series = at_skeleton(panel, columns, series);
     scatter(panel, columns, series, incoming);
   }
 
@@ -334,11 +406,11 @@ class RingSum final : public OriginSum {
     for (const Role role : {source_role, target_role}) {
       const Half& half = rings_[panel].halves[role];
       visit_batches(panel, role, [&](Index, const Cluster&, int batch) {
-        products += double(sites(role).batches()[batch].size()) * panels_[panel].size() *
+        products += double(sites(role).batches()[batch].size()) * at_sites(panel).size() *
                     (2 * half.terms + 1) * (2 * sites(role).order(panel, batch) + 1);
       });
       for (const int count : rings_[panel].directions)
-        products += double(count) * (2 * half.order + 2) * half.clusters.size();
+        products += double(count) * (half.order + 2) * half.clusters.size();
     }
     return 8 * polarisations_ * products;
   }
@@ -346,6 +418,9 @@ class RingSum final : public OriginSum {
   std::int64_t exchange_memory() const override { return kept_bytes_; }
   Index slab_width() const override { return 4; }
 
+  std::vector<Medium> media_;
+  std::vector<SideGroup> sides_;
+  std::vector<NodeSkeleton> skeletons_;
   Vector3 origin_;
   std::array<std::vector<Cluster>, 2> clusters_;
   std::array<double, 2> radii_{};
@@ -357,7 +432,15 @@ class RingSum final : public OriginSum {
 
 std::unique_ptr<Coupling> make_ring_sum(const Layout& layout, Panels panels, const RingCosts& costs) {
   note_method<"layers: rings">();
-  return std::make_unique<RingSum>(layout, std::move(panels), costs);
+  constexpr int nodes_of_a_band = 128;
+  if (costs.thins_nodes) panels = in_bands(std::move(panels), nodes_of_a_band);
+  std::vector<NodeSkeleton> skeletons;
+  for (const Panel& panel : panels) skeletons.push_back({panel});
+  if (costs.thins_nodes) {
+    const Layout without_tables{layout.integrand, layout.sources, layout.targets};
+    skeletons = RingSum(without_tables, panels, skeletons, costs).find_skeletons(layout);
+  }
+  return std::make_unique<RingSum>(layout, std::move(panels), std::move(skeletons), costs);
 }
 
 }  // namespace elastrata::coupling::layered

@@ -12,6 +12,7 @@ struct RingCosts {
   double rings = 0;
   double pairs = 0;  ///< Of make_pair_sum on the same panels.
   std::array<double, 2> cluster_widths{};
+  bool thins_nodes = false;  ///< Then sites meet only a skeleton of the nodes.
 };
 
 RingCosts estimate_ring_costs(const Layout& layout, const Panels& panels);
