@@ -42,9 +42,9 @@ void print_summary(const Study& study, const StudyReport& outcome, const std::st
   }
   if (outcome.solved != 1 || scene.omegas.size() != 1) {
     fmt::print("  {} in this run{}\n", counted(outcome.solved, "solve"),
-               outcome.ranks > 1 ? fmt::format(", {} of them on {}", outcome.solved_by_others,
-                                               counted(outcome.ranks - 1, "other rank"))
-                                 : "");
+               outcome.solved_by_others > 0 ? fmt::format(", {} of them on {}", outcome.solved_by_others,
+                                                          counted(outcome.ranks - 1, "other rank"))
+                                            : "");
   }
   print_undefined(report);
   fmt::print("  Results are in {}\n", folder);

@@ -12,10 +12,6 @@
 
 namespace elastrata {
 
-namespace studies {
-class JobSolver;
-}
-
 /// The size of a job, found without solving it.
 struct Estimate {
   int lowest_order = 0;
@@ -52,9 +48,6 @@ class Solver {
   ScatteringMatrix scattering_matrix(int shape, int layer, int order) const;
 
  private:
-  friend class studies::JobSolver;
-  Solution solve(const std::vector<Source>& given, bool is_refined);
-
   class Implementation;
   std::unique_ptr<Implementation> implementation_;
 };

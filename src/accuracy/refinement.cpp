@@ -14,6 +14,7 @@
 #include "accuracy/undefined.hpp"
 #include "equation/diffraction.hpp"
 #include "equation/fields.hpp"
+#include "numerics/process.hpp"
 
 namespace elastrata::accuracy {
 namespace {
@@ -66,7 +67,10 @@ class Refiner {
     }
     evaluate_everywhere();
     finish_report();
-    if (team().is_shared()) equation_.release();
+    if (team().is_shared()) {
+      equation_.release();
+      release_freed_memory();
+    }
     state_.fine = collect(fine_);
     state_.coarse = collect(coarse_);
     return std::move(state_);
@@ -113,7 +117,10 @@ class Refiner {
 
   Step take_step(int step) {
     Step next{equation_.solve(discretiser_, step, step > 0 ? &fine_.answer : nullptr), {}, {}};
-    if (team().is_shared()) next.offsets = next.answer.bodies->whole().offsets();
+    if (team().is_shared()) {
+      next.offsets = next.answer.bodies->whole().offsets();
+      equation_.release_couplings();  // A team takes each step once.
+    }
     for (const std::vector<Point>& points : watched_) next.fields.push_back(field_at(next.answer, points));
     if (wants_far_field()) {
       const Monitor::Stage stage(monitor_, "fields");

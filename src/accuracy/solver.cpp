@@ -91,22 +91,20 @@ Estimate Solver::estimate() const {
 
 Solution Solver::solve() { return solve(scene().sources); }
 
-Solution Solver::solve(const std::vector<Source>& sources) { return solve(sources, true); }
-
-Solution Solver::solve(const std::vector<Source>& given, bool is_refined) {
+Solution Solver::solve(const std::vector<Source>& sources) {
   Plan& plan = *implementation_->plan;
   const std::lock_guard lock(plan.guard);
-  if (given.empty()) throw InputError("there is nothing to solve for: give at least one source");
-  if (scene().array && given != scene().sources) {
+  if (sources.empty()) throw InputError("there is nothing to solve for: give at least one source");
+  if (scene().array && sources != scene().sources) {
     Scene plain = scene();
     plain.array.reset();
     plain.sources.clear();
-    return Solver(std::move(plain), plan.setting.frequency, plan.monitor.options()).solve(given, is_refined);
+    return Solver(std::move(plain), plan.setting.frequency, plan.monitor.options()).solve(sources);
   }
   if (!scene().array &&
-      std::ranges::any_of(given, [](const Source& source) { return !source.drives.empty(); }))
+      std::ranges::any_of(sources, [](const Source& source) { return !source.drives.empty(); }))
     throw InputError("the firings of an array are solved all together, with the scene that has it");
-  return solve_for(plan, given, is_refined);
+  return solve_for(plan, sources, true);
 }
 
 void Solver::move(const std::vector<Particle>& particles) {

@@ -173,12 +173,13 @@ Answer Equation::attempt(const Discretiser& discretiser, int step, const Answer*
   if (setting_.sites.empty()) return answer;
   Coefficients& coefficients = answer.coefficients;
   System& system = plan(discretiser, previous, answer);
-  const Matrix direct = on_threads_that_fit(
+  Matrix direct = on_threads_that_fit(
       [&] {
         const Monitor::Stage stage(monitor_, "sources");
         return excite(system, sources, coefficients);
       },
       setting_.team());
+  if (is_all_zero(direct)) direct.resize(0, direct.cols());
   if (setting_.scene.array && system.bodies().are_expansions()) answer.background = coefficients.incoming;
   coefficients.outgoing = guess_.empty() ? first_guess(system, previous, direct.cols())
                                          : given_guess(system, std::exchange(guess_, {}), direct.cols());
@@ -266,7 +267,8 @@ Matrix excite(const System& system, const std::vector<Source>& sources, Coeffici
   return direct;
 }
 
-// Solves x = T (b + G x) + direct. The incoming coefficients go from b to b + G x.
+// Solves x = T (b + G x) + direct. The incoming coefficients go from b to b + G x. If `direct` is zero
+// it may have no rows.
 IterationReport Equation::iterate_in_blocks(const System& system, const BlochRun& run,
                                             const ConstBlock& direct, Coefficients& coefficients) {
   const Monitor::Stage stage(monitor_, "iterations", coefficients.step == 0 ? second_step_share : 0);
@@ -282,21 +284,24 @@ IterationReport Equation::iterate_in_blocks(const System& system, const BlochRun
     monitor_.start_part(static_cast<double>(first) / static_cast<double>(direct.cols()),
                         static_cast<double>(width) / static_cast<double>(direct.cols()));
     auto incoming = coefficients.incoming.middleCols(first, width);
-    const Matrix background = incoming;
+    Matrix heard;  // For the last residual. It is let go while a cycle needs the room.
     const auto residual = [&](const ConstBlock& unknowns) {
-      incoming = background;
-      if (system.team().any(!is_all_zero(unknowns))) system.listen(unknowns, incoming);
+      heard = incoming;
+      if (system.team().any(!is_all_zero(unknowns))) system.listen(unknowns, heard);
       Matrix left(unknowns.rows(), width);
-      system.respond(incoming, left);
-      left += direct.middleCols(first, width) - unknowns;
+      system.respond(heard, left);
+      left -= unknowns;
+      if (direct.rows() > 0) left += direct.middleCols(first, width);
       return left;
     };
     const auto apply = [&](const ConstBlock& in, const Block& out, bool roughly) {
+      heard = Matrix();
       system.apply(in, out, roughly);
     };
     IterationReport report = iterate({apply, residual, system.team()}, preconditioner_, monitor_,
                                      residual_per_accuracy * coefficients.accuracy, later_digits,
                                      contraction_, coefficients.outgoing.middleCols(first, width));
+    incoming = heard;
     contraction_ = report.contraction;
     worst.include(std::move(report));
   }

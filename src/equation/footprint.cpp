@@ -25,7 +25,6 @@ constexpr double work_beside_making = 1.1;
 /// Boundary elements often take a third step, and the near pairs of the second stay unless they are many.
 constexpr double growth_to_last_step = 1.25;
 constexpr double most_kept_near_pair_bytes = 256 << 20;
-constexpr double most_kept_plan_bytes = 256 << 20;
 
 }  // namespace
 

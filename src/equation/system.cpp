@@ -57,8 +57,9 @@ void System::set_bloch(const std::optional<Bloch>& bloch) {
 }
 
 const Radiation& System::radiation_for(bool roughly, Index columns) const {
-  constexpr double large = 256 << 20;
-  const bool has_no_room = team().any(memory_of_plans() > std::min(large, spare_memory() / 3));
+  // A team is there for want of memory.
+  const bool has_no_room = (team().is_shared() && bodies_->setting().dimension() == 2) ||
+                           team().any(memory_of_plans() > std::min(most_kept_plan_bytes, spare_memory() / 3));
   // Without room for both, the accurate one must be planned again. Only in 3D does the rough one save so
   // much.
   roughly &= accuracy_ < rough_accuracy / 10 &&
@@ -183,7 +184,7 @@ void System::apply(const ConstBlock& unknowns, Block result, bool roughly) const
   });
 }
 
-void System::release_plans_above(double bytes) {
+void System::release_plans_above(double bytes) const {
   for (std::unique_ptr<Radiation>& plan : radiations_) {
     if (plan && static_cast<double>(plan->memory()) > bytes) plan.reset();
   }

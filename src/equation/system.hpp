@@ -5,6 +5,9 @@
 
 namespace elastrata::equation {
 
+/// Beyond this, a system keeps one plan of its couplings at a time.
+inline constexpr double most_kept_plan_bytes = 256 << 20;
+
 /// T and G of x = T (b + G x) at one resolution, as operators on blocks. The unknowns x are the bodies'
 /// strengths, balanced where a body has a basis. What they hear, `incoming`, has the same rows. A
 /// process of a team has those of its own bodies, and all make each call together.
@@ -47,7 +50,7 @@ class System {
   double memory() const;
   double memory_of_plans() const;
   /// Those take much memory, and little time beside the iterations that use them.
-  void release_plans_above(double bytes);
+  void release_plans_above(double bytes) const;
 
  private:
   void for_each_body(const std::function<void(int particle)>& work) const;

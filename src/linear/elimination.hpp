@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "numerics/compact_matrix.hpp"
+#include "numerics/filed_matrix.hpp"
 
 namespace elastrata::linear {
 
@@ -15,25 +15,30 @@ template <typename Dense>
 class Elimination {
  public:
   Elimination() = default;
-  /// `matrix` goes from the cluster's own block to what is left on its skeleton. `rows` are those of its
-  /// unknowns in the columns to be solved. Entries of the factors are kept to within `error`, and in double
-  /// precision to that over the stiffest entry.
-  Elimination(Dense& matrix, const std::vector<int>& rows, const RowInterpolation<SingleMatrix>& kept,
-              double error);
+  /// `matrix` goes from the cluster's own block to what is left on its skeleton, which may gain a few
+  /// unknowns. `rows` are those of its unknowns in the columns to be solved. Entries of the factors are kept
+  /// to within `error`, and in double precision to that over the stiffest entry.
+  Elimination(Dense& matrix, const std::vector<int>& rows, RowInterpolation<SingleMatrix> kept, double error);
 
-  const std::vector<int>& skeleton() const { return skeleton_; }
+  std::span<const int> skeleton() const { return std::span(rows_).first(kept_); }
   /// Before and after the solve among the skeletons.
   void forward(Dense& columns) const;
   void backward(Dense& columns) const;
-  /// In bytes.
-  double memory() const { return weights_.memory() + inverse_.memory() + multipliers_.memory(); }
+  /// Moves the factors there. Keeps the reference.
+  void file_away(ScratchFile& file);
+  /// In bytes, beside any file.
+  double memory() const {
+    return (filed_ ? filed_->memory() : factors_.memory()) + sizeof(int) * static_cast<double>(rows_.size());
+  }
 
  private:
-  std::vector<int> skeleton_;
-  std::vector<int> redundant_;
-  CompactMatrix weights_;      ///< W
-  CompactMatrix inverse_;      ///< C^-1
-  CompactMatrix multipliers_;  ///< B C^-1
+  template <typename Visit>
+  void for_each_panel(const Visit& visit) const;
+
+  Index kept_ = 0;
+  std::vector<int> rows_;               ///< Those of the skeleton, and then the redundant ones.
+  CompactMatrix factors_;               ///< W over -B C^-1 over C^-1.
+  std::unique_ptr<FiledMatrix> filed_;  ///< In place of those.
 };
 
 }  // namespace elastrata::linear

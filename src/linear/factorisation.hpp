@@ -33,8 +33,10 @@ std::unique_ptr<Factorisation> factorise_densely(const BlockSystem& system, cons
                                                  bool with_indirect, const Monitor& monitor);
 
 /// Recursive skeletonisation. Couplings are kept down to `threshold`. The indirect part of G is right only as
-/// far as probes stand for it, and is left out if there are none.
+/// far as probes stand for it, and is left out if there are none. Factors beyond `memory` bytes go to a
+/// scratch file.
 std::unique_ptr<Factorisation> factorise_hierarchically(const BlockSystem& system, const Entries& entries,
-                                                        double threshold, const Monitor& monitor);
+                                                        double threshold, double memory,
+                                                        const Monitor& monitor);
 
 }  // namespace elastrata::linear

@@ -10,8 +10,8 @@
 namespace elastrata::linear {
 namespace {
 
-/// The rounding of a direction, and at most that of a vector of the basis.
-constexpr double coarsest_rounding = 1e-6;
+constexpr double direction_rounding = 1e-6;
+constexpr double coarsest_rounding = 1e-3;  ///< Of a vector of the basis.
 
 // Its vectors are kept to no more digits than the target needs (Aliaga and others 2023).
 class KrylovSpace {
@@ -45,7 +45,8 @@ class KrylovSpace {
 
   /// From the preconditioner applied to the newest vector. It is rounded as it is kept.
   void add_direction(const Block& direction) {
-    directions_.append(direction, Eigen::Vector<double, 1>(coarsest_ * typical_entry(direction)));
+    directions_.append(direction, Eigen::Vector<double, 1>(std::min(coarsest_, direction_rounding) *
+                                                           typical_entry(direction)));
     directions_.expand(size(), direction);
   }
 
@@ -93,7 +94,7 @@ class KrylovSpace {
   void add_to_basis(Block vector, double length) {
     if (length > 0) vector *= 1 / length;
     const double rounding =
-        residual() > target_ ? std::min(coarsest_, 1e-3 * target_ / residual()) : coarsest_;
+        residual() > target_ ? std::min(coarsest_, 2e-2 * target_ / residual()) : coarsest_;
     basis_.append(vector, Eigen::Vector<double, 1>(rounding / std::sqrt(static_cast<double>(vector.rows()))));
   }
 
@@ -148,7 +149,8 @@ Matrix gmres(const GmresCycle& cycle, Matrix right_hand_sides, const Eigen::Vect
     share_out(width, [&](Index k) { spaces[running[k]].write_newest(newest.col(k)); });
     if (cycle.precondition) {
       cycle.precondition(newest.leftCols(width), directions.leftCols(width));
-      share_out(width, [&](Index k) { spaces[running[k]].add_direction(directions.col(k)); });
+      if (cycle.is_flexible)
+        share_out(width, [&](Index k) { spaces[running[k]].add_direction(directions.col(k)); });
     }
     cycle.apply(directions.leftCols(width), images.leftCols(width));
     share_out(width, [&](Index k) {
@@ -170,9 +172,14 @@ Matrix gmres(const GmresCycle& cycle, Matrix right_hand_sides, const Eigen::Vect
   const Index count = std::ssize(extrapolated);
   parallel_for(count, [&](Index k) { spaces[extrapolated[k]].write_residual(images.col(k)); });
   directions.leftCols(count) = images.leftCols(count);
-  if (count > 0 && cycle.precondition) cycle.precondition(images.leftCols(count), directions.leftCols(count));
+  const bool has_directions = cycle.precondition && cycle.is_flexible;
+  if (count > 0 && has_directions) cycle.precondition(images.leftCols(count), directions.leftCols(count));
   parallel_for(columns, [&](Index column) { spaces[column].write_solution(images.col(column)); });
   for (Index k = 0; k < count; ++k) images.col(extrapolated[k]) += directions.col(k);
+  if (cycle.precondition && !has_directions) {
+    cycle.precondition(images, directions);
+    return directions;
+  }
   return images;
 }
 

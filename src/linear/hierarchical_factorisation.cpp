@@ -38,10 +38,10 @@ template <typename Dense>
 class HierarchicalFactorisation : public Factorisation {
  public:
   HierarchicalFactorisation(const BlockSystem& system, std::vector<SingleMatrix> stiffnesses,
-                            const Entries& entries, double threshold, const Monitor& monitor)
+                            const Entries& entries, double threshold, double memory, const Monitor& monitor)
       : system_(system),
         stiffnesses_(std::move(stiffnesses)),
-        factors_({system, stiffnesses_, entries, threshold, monitor}) {}
+        factors_({system, stiffnesses_, entries, threshold, memory, monitor}) {}
 
   void solve_in_place(SingleMatrix& columns) const override {
     using Number = typename Dense::Scalar;
@@ -80,7 +80,8 @@ class HierarchicalFactorisation : public Factorisation {
 }  // namespace
 
 std::unique_ptr<Factorisation> factorise_hierarchically(const BlockSystem& system, const Entries& entries,
-                                                        double threshold, const Monitor& monitor) {
+                                                        double threshold, double memory,
+                                                        const Monitor& monitor) {
   std::vector<SingleMatrix> stiffnesses = stiffnesses_of(system, threshold);
   double stiffest = 0;
   for (const SingleMatrix& own : stiffnesses)
@@ -90,9 +91,9 @@ std::unique_ptr<Factorisation> factorise_hierarchically(const BlockSystem& syste
   if (growth * square(system.team.most(stiffest)) * std::numeric_limits<float>::epsilon() <
       rounding_share * threshold)
     return std::make_unique<HierarchicalFactorisation<SingleMatrix>>(system, std::move(stiffnesses), entries,
-                                                                     threshold, monitor);
+                                                                     threshold, memory, monitor);
   return std::make_unique<HierarchicalFactorisation<Matrix>>(system, std::move(stiffnesses), entries,
-                                                             threshold, monitor);
+                                                             threshold, memory, monitor);
 }
 
 }  // namespace elastrata::linear

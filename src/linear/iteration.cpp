@@ -14,7 +14,9 @@ constexpr int most_iterations = 5000;
 constexpr int longest_cycle = 600;
 constexpr int shortest_cycle = 10;
 /// For each column: those of GMRES beside its basis, and those of the operator and the preconditioner.
-constexpr double working_vectors = 12;
+constexpr double working_vectors = 6;
+/// More would be lost to the rounding of a preconditioner in single precision.
+constexpr double most_digits_unless_flexible = 5;
 
 /// The bytes of a Krylov vector over those of a plain one, in a cycle that is to gain so many digits.
 double basis_share(double digits) { return digits < 4 ? 0.5 : digits < 9 ? 0.75 : 1; }
@@ -94,10 +96,14 @@ class BlockIteration {
                    working_vectors);
     std::vector<double> digits_left{std::log10(norms.cwiseQuotient(targets_).maxCoeff())};
     cycle.rounds_vectors = may_cut_corners_;
-    const auto share_for = [&](double digits) { return cycle.rounds_vectors ? basis_share(digits) : 1; };
-    const double each = team.is_shared() && cycle.rounds_vectors
-                            ? 1
-                            : share_for(digits_left[0]) + (cycle.precondition ? share_for(0) : 0);
+    constexpr double large_bytes = 2 << 20;
+    cycle.is_flexible = !may_cut_corners_ || digits_left[0] > most_digits_unless_flexible ||
+                        team.most(sizeof(Complex) * static_cast<double>(residual.rows())) < large_bytes;
+    const auto share_for = [&](double digits) {
+      return cycle.rounds_vectors && !team.is_shared() ? basis_share(digits) : 1;
+    };
+    const double each =
+        share_for(digits_left[0]) + (cycle.precondition && cycle.is_flexible ? share_for(0) : 0);
     cycle.most_iterations =
         static_cast<int>(std::clamp<double>(vectors / each, shortest_cycle, longest_cycle));
     // An error in the operator counts in proportion to the residual at the time, so the last digits come
@@ -110,6 +116,8 @@ class BlockIteration {
     if (may_cut_corners_) cycle.contraction = &report_.contraction;
     wants_stronger_ = false;
     claimed_ = norms;
+    const double working_bytes =
+        0.5 * working_vectors * sizeof(Complex) * static_cast<double>(residual.size());
     cycle.observe = [&](const Eigen::VectorXd& residuals) {
       claimed_ = residuals;
       note_iteration(residuals);
@@ -118,7 +126,9 @@ class BlockIteration {
       wants_stronger_ = digits_left.back() > 0 &&
                         preconditioner_.should_strengthen(static_cast<int>(digits_left.size()) - 1,
                                                           iterations_left(digits_left));
-      return !wants_stronger_;
+      // The operator's tables may have grown since the cycle was sized.
+      return !wants_stronger_ &&
+             (std::ssize(digits_left) <= shortest_cycle || !team.any(spare_memory() < working_bytes));
     };
     // A margin keeps the true residual, which differs a little from the recurrence's, below the target.
     const Eigen::VectorXd aims = (norms.array() > targets_.array()).select(0.7 * targets_, targets_);

@@ -1,4 +1,5 @@
 #include "linear/gmres.hpp"
+#include "numerics/process.hpp"
 
 namespace elastrata::linear {
 
@@ -12,8 +13,9 @@ Matrix shared_gmres(const Team& team, const GmresCycle& cycle, Matrix right_hand
   const auto observe = [&](double residual) {
     return (!cycle.observe || cycle.observe(norms.cwiseMin(residual * targets))) && residual > 1;
   };
-  team.gmres({cycle.apply, cycle.precondition, cycle.precondition && !cycle.rounds_vectors,
-              cycle.most_iterations, observe},
+  release_freed_memory();  // The engine's vectors are too large for the holes in the heap.
+  team.gmres({cycle.apply, cycle.precondition, cycle.precondition && cycle.is_flexible, cycle.most_iterations,
+              observe},
              right_hand_sides);
   right_hand_sides = right_hand_sides * targets.asDiagonal();
   return right_hand_sides;

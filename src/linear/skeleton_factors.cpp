@@ -6,11 +6,12 @@
 #include <utility>
 
 #include "numerics/parallel.hpp"
+#include "numerics/process.hpp"
 
 namespace elastrata::linear {
 namespace {
 
-constexpr Index unknowns_per_leaf = 140;
+constexpr Index unknowns_per_leaf = 70;
 
 /// Writes the negative of some entries of G.
 template <typename Target>
@@ -105,8 +106,10 @@ auto SkeletonFactors<Dense>::factorise_region(const Request& request, const Clus
                             : assemble(request, region, std::span(fronts).subspan(2 * cluster, 2), front);
       if (!kept) return;
       level[cluster - count] =
-          Elimination<Dense>(front.matrix, front.rows, *kept, rounding_share * request.threshold);
-      front.rows = level[cluster - count].skeleton();
+          Elimination<Dense>(front.matrix, front.rows, *std::move(kept), rounding_share * request.threshold);
+      const std::span<const int> skeleton = level[cluster - count].skeleton();
+      front.rows.assign(skeleton.begin(), skeleton.end());
+      keep_within(request.memory, level[cluster - count]);
     };
     const int round = std::max(2 * thread_count(), count / 8);
     for (int first = 0; first < count; first += round) {
@@ -114,8 +117,19 @@ auto SkeletonFactors<Dense>::factorise_region(const Request& request, const Clus
       share_out(std::min(round, count - first),
                 [&](Index k) { eliminate(count + first + static_cast<int>(k)); });
     }
+    // The largest fronts leave holes among the factors. To give those back costs time, but a team is short of
+    // memory.
+    if (system.team.is_shared() && depth <= 3) release_freed_memory();
   }
   return std::move(fronts[1]);
+}
+
+// The last to be made are the largest, and so the quickest to read.
+template <typename Dense>
+void SkeletonFactors<Dense>::keep_within(double memory, Elimination<Dense>& made) {
+  if ((kept_bytes_ += made.memory()) <= memory) return;
+  std::call_once(file_is_open_, [&] { file_.emplace(); });
+  made.file_away(file_.value());
 }
 
 template <typename Dense>

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <atomic>
+#include <mutex>
 #include <optional>
 
 #include "linear/elimination.hpp"
@@ -17,6 +19,7 @@ struct FactorRequest {
   const std::vector<SingleMatrix>& stiffnesses;  ///< The inverse of each of the system's responses.
   const Entries& entries;
   double threshold;
+  double memory;
   const Monitor& monitor;
 };
 
@@ -44,12 +47,16 @@ class SkeletonFactors {
   };
 
   Front factorise_region(const Request& request, const ClusterTree& tree);
+  void keep_within(double memory, Elimination<Dense>& made);
   std::vector<int> unknowns_at(const std::vector<int>& rows) const;
   void assemble_leaf(const Request& request, int region, Front& leaf) const;
   void assemble(const Request& request, int region, std::span<Front> halves, Front& whole) const;
   void factorise_roots(const Request& request, std::vector<Front> roots);
   void share_roots(const Request& request, std::vector<Front> roots, bool with_indirect);
 
+  std::atomic<double> kept_bytes_ = 0;
+  std::optional<ScratchFile> file_;
+  std::once_flag file_is_open_;
   std::vector<int> rows_of_blocks_;
   std::vector<int> unknowns_;                            ///< For each row, while the factors are made.
   std::vector<std::vector<Elimination<Dense>>> levels_;  ///< Those of one level share no unknown.

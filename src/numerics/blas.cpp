@@ -332,9 +332,9 @@ HermitianEigen hermitian_eigen(const Matrix& matrix, bool with_vectors) {
 
 namespace {
 
-template <typename Dense>
-RowInterpolation<Dense> interpolate_by_gram(const Eigen::Ref<const Dense>& matrix, double threshold,
-                                            double longest) {
+/// In the precision of Dense.
+template <typename Dense, typename Given>
+RowInterpolation<Dense> interpolate_by_gram(const Given& matrix, double threshold, double longest) {
   constexpr bool is_double = std::is_same_v<Dense, Matrix>;
   const int n = static_cast<int>(matrix.rows());
   std::vector<int> pivots(n);
@@ -347,13 +347,19 @@ RowInterpolation<Dense> interpolate_by_gram(const Eigen::Ref<const Dense>& matri
     // Strips of the upper triangle, the widest first.
     const Index strip = std::max(48, n / 96 * 12);
     const Index strips = (n + strip - 1) / strip;
-    const Dense conjugates = matrix.conjugate();
-    parallel_for(strips, [&](Index number) {
-      const Index first = (strips - number - 1) * strip;
-      const Index count = std::min(strip, n - first);
-      gemm(conjugates.topRows(first + count), matrix.middleRows(first, count),
-           gram.block(0, first, first + count, count), 1, 0, Op::none, Op::transpose);
-    });
+    // A few columns at a time, for their copies would be the peak of a factorisation's memory.
+    constexpr Index most_columns = 384;
+    for (Index start = 0; start < matrix.cols(); start += most_columns) {
+      const Dense part = matrix.middleCols(start, std::min(most_columns, matrix.cols() - start))
+                             .template cast<typename Dense::Scalar>();
+      const Dense conjugates = part.conjugate();
+      parallel_for(strips, [&](Index number) {
+        const Index first = (strips - number - 1) * strip;
+        const Index count = std::min(strip, n - first);
+        gemm(conjugates.topRows(first + count), part.middleRows(first, count),
+             gram.block(0, first, first + count, count), 1, 1, Op::none, Op::transpose);
+      });
+    }
     const auto factorise = [&](auto pstrf) {
       pstrf(LAPACK_COL_MAJOR, 'U', n, gram.data(), n, pivots.data(), &rank,
             square(std::max(threshold, 1e-7 * longest)), work.data());
@@ -398,7 +404,7 @@ RowInterpolation<SingleMatrix> interpolate_rows(const SingleMatrix& matrix, doub
   const double longest = longest_row(matrix);
   if (threshold >= finest_in_single * longest)
     return interpolate_by_gram<SingleMatrix>(matrix, threshold, longest);
-  RowInterpolation<Matrix> fine = interpolate_rows(Matrix(matrix.cast<Complex>()), threshold);
+  RowInterpolation<Matrix> fine = interpolate_by_gram<Matrix>(matrix, threshold, longest);
   return {std::move(fine.skeleton), std::move(fine.redundant), to_single(fine.weights)};
 }
 

@@ -12,20 +12,6 @@ namespace {
 constexpr double largest_digit = 32767;
 /// What one digit leaves is at most half its scale.
 constexpr double digit_base = 2 * largest_digit;
-/// Fewer are not worth a second thread.
-constexpr Index entries_per_task = 1 << 17;
-
-/// Calls work(first, count) on equal shares, one for each thread if there are enough entries in all.
-template <typename Work>
-void in_shares(Index total, Index entries, const Work& work) {
-  const Index shares = entries < 2 * entries_per_task
-                           ? 1
-                           : std::min<Index>({thread_count(), entries / entries_per_task, total});
-  if (shares == 1) return work(0, total);
-  parallel_for(shares, [&](Index share) {
-    work(total * share / shares, total * (share + 1) / shares - total * share / shares);
-  });
-}
 
 template <typename Work>
 void in_chunks(DigitRows rows, const Work& work) {
@@ -106,7 +92,7 @@ std::vector<CompactMatrix::Digit>::const_iterator CompactMatrix::first_digit(Ind
 }
 
 template <typename Dense>
-void CompactMatrix::write_columns(Index first, Eigen::Ref<Dense> columns) const {
+void CompactMatrix::write_block(Index top, Index first, Eigen::Ref<Dense> columns) const {
   using Number = typename Dense::Scalar;
   in_shares(columns.cols(), columns.size(), [&](Index start, Index count) {
     auto digit = first_digit(first + start);
@@ -115,15 +101,15 @@ void CompactMatrix::write_columns(Index first, Eigen::Ref<Dense> columns) const 
       std::size_t used = 0;
       for (; digit != digits_.end() && digit->column == first + column; ++digit)
         scales.at(used++) = static_cast<typename Dense::RealScalar>(digit->scale);
-      in_chunks({{digit - used, digit}, rows_, 0, rows_}, [&](const DigitRows& rows) {
-        std::fill_n(&columns(rows.first, column), rows.count, 0);
-        add_digits(rows, scales.data(), &columns(rows.first, column));
+      in_chunks({{digit - used, digit}, rows_, top, columns.rows()}, [&](const DigitRows& rows) {
+        std::fill_n(&columns(rows.first - top, column), rows.count, 0);
+        add_digits(rows, scales.data(), &columns(rows.first - top, column));
       });
     }
   });
 }
 
-void CompactMatrix::expand(Index first, Block columns) const { write_columns<Matrix>(first, columns); }
+void CompactMatrix::expand(Index first, Block columns) const { write_block<Matrix>(0, first, columns); }
 
 SingleMatrix CompactMatrix::single_rows(std::span<const int> chosen) const {
   SingleMatrix result = SingleMatrix::Zero(std::ssize(chosen), columns_);
@@ -136,21 +122,21 @@ SingleMatrix CompactMatrix::single_rows(std::span<const int> chosen) const {
 }
 
 template <typename Dense>
-void CompactMatrix::multiply(const Eigen::Ref<const Dense>& x, Eigen::Ref<Dense>& y, double factor,
-                             Op op) const {
+void CompactMatrix::multiply(const Eigen::Ref<const Dense>& x, Eigen::Ref<Dense>& y, double factor, Op op,
+                             Index top) const {
   using Number = typename Dense::Scalar;
   using Part = typename Dense::RealScalar;
-  if (x.rows() != (op == Op::none ? columns_ : rows_) || y.rows() != (op == Op::none ? rows_ : columns_) ||
-      x.cols() != y.cols())
+  const Index height = op == Op::none ? y.rows() : x.rows();
+  if ((op == Op::none ? x.rows() : y.rows()) != columns_ || top + height > rows_ || x.cols() != y.cols())
     throw std::logic_error("the sizes of a product with a compact matrix do not match");
-  if (digits_.empty()) return;
+  if (digits_.empty() || height == 0) return;
   constexpr Index few_columns = 4;
   if (x.cols() > few_columns) {
     constexpr Index panel_width = 192;
-    Dense panel(rows_, std::min(columns_, panel_width));
+    Dense panel(height, std::min(columns_, panel_width));
     for (Index first = 0; first < columns_; first += panel_width) {
       const Index width = std::min(panel_width, columns_ - first);
-      write_columns<Dense>(first, panel.leftCols(width));
+      write_block<Dense>(top, first, panel.leftCols(width));
       op == Op::none ? gemm(panel.leftCols(width), x.middleRows(first, width), y, Part(factor), 1)
                      : gemm(panel.leftCols(width), x, y.middleRows(first, width), Part(factor), 1, op);
     }
@@ -172,18 +158,18 @@ void CompactMatrix::multiply(const Eigen::Ref<const Dense>& x, Eigen::Ref<Dense>
   if (op == Op::none) {
     for_each_weight(
         [&](Number& weight, Part scale, Index row, Index column) { weight = scale * x(row, column); });
-    return in_shares(rows_, count * rows_, [&](Index first, Index height) {
-      in_chunks({digits_, rows_, first, height}, [&](const DigitRows& rows) {
+    return in_shares(height, count * height, [&](Index first, Index share) {
+      in_chunks({digits_, rows_, top + first, share}, [&](const DigitRows& rows) {
         for (Index column = 0; column < x.cols(); ++column)
-          add_digits(rows, &weights(0, column), &y(rows.first, column));
+          add_digits(rows, &weights(0, column), &y(rows.first - top, column));
       });
     });
   }
   weights.setZero();
-  in_shares(count, count * rows_, [&](Index first, Index width) {
-    in_chunks({std::span(digits_).subspan(first, width), rows_, 0, rows_}, [&](const DigitRows& rows) {
+  in_shares(count, count * height, [&](Index first, Index width) {
+    in_chunks({std::span(digits_).subspan(first, width), rows_, top, height}, [&](const DigitRows& rows) {
       for (Index column = 0; column < x.cols(); ++column)
-        add_digit_products(rows, x.col(column).data() + rows.first, op == Op::adjoint,
+        add_digit_products(rows, x.col(column).data() + rows.first - top, op == Op::adjoint,
                            &weights(first, column));
     });
   });
@@ -192,12 +178,13 @@ void CompactMatrix::multiply(const Eigen::Ref<const Dense>& x, Eigen::Ref<Dense>
   });
 }
 
-void CompactMatrix::add_product(const ConstBlock& x, Block y, double factor, Op op) const {
-  multiply<Matrix>(x, y, factor, op);
+void CompactMatrix::add_product(const ConstBlock& x, Block y, double factor, Op op, Index top) const {
+  multiply<Matrix>(x, y, factor, op, top);
 }
 
-void CompactMatrix::add_product(const SingleConstBlock& x, SingleBlock y, double factor, Op op) const {
-  multiply<SingleMatrix>(x, y, factor, op);
+void CompactMatrix::add_product(const SingleConstBlock& x, SingleBlock y, double factor, Op op,
+                                Index top) const {
+  multiply<SingleMatrix>(x, y, factor, op, top);
 }
 
 }  // namespace elastrata::numerics

@@ -35,20 +35,24 @@ class CompactMatrix {
   /// In bytes.
   double memory() const;
 
-  /// y += factor op(this) x
-  void add_product(const ConstBlock& x, Block y, double factor = 1, Op op = Op::none) const;
-  void add_product(const SingleConstBlock& x, SingleBlock y, double factor = 1, Op op = Op::none) const;
+  /// y += factor op(some rows) x. Those are as many as the sizes ask for, from `top` on.
+  void add_product(const ConstBlock& x, Block y, double factor = 1, Op op = Op::none, Index top = 0) const;
+  void add_product(const SingleConstBlock& x, SingleBlock y, double factor = 1, Op op = Op::none,
+                   Index top = 0) const;
   /// Writes the columns from `first` on.
   void expand(Index first, Block columns) const;
   SingleMatrix single_rows(std::span<const int> chosen) const;
 
  private:
+  friend class FiledMatrix;
+
   template <typename Columns>
   void append_digits(const Columns& columns, const Eigen::Ref<const Eigen::VectorXd>& errors);
   template <typename Dense>
-  void multiply(const Eigen::Ref<const Dense>& x, Eigen::Ref<Dense>& y, double factor, Op op) const;
+  void multiply(const Eigen::Ref<const Dense>& x, Eigen::Ref<Dense>& y, double factor, Op op,
+                Index top) const;
   template <typename Dense>
-  void write_columns(Index first, Eigen::Ref<Dense> columns) const;
+  void write_block(Index top, Index first, Eigen::Ref<Dense> columns) const;
   std::vector<Digit>::const_iterator first_digit(Index column) const;
 
   Index rows_ = 0;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <functional>
 
@@ -17,6 +18,21 @@ bool in_parallel_loop();
 
 /// The threads that a parallel loop started here would have.
 int thread_count();
+
+/// Calls work(first, count) on equal shares of a range, one for each thread if that leaves each enough of the
+/// `entries` that the whole range touches.
+template <typename Work>
+void in_shares(std::ptrdiff_t total, std::ptrdiff_t entries, const Work& work) {
+  constexpr std::ptrdiff_t entries_per_task = 1 << 17;
+  const std::ptrdiff_t shares =
+      entries < 2 * entries_per_task
+          ? 1
+          : std::min<std::ptrdiff_t>({thread_count(), entries / entries_per_task, total});
+  if (shares == 1) return work(0, total);
+  parallel_for(shares, [&](std::ptrdiff_t share) {
+    work(total * share / shares, total * (share + 1) / shares - total * share / shares);
+  });
+}
 
 /// Sets the number of threads while it lives. 0 leaves it as it is.
 class ThreadLimit {

@@ -8,6 +8,7 @@
 #include <limits>
 
 #include "elastrata/errors.hpp"
+#include "numerics/memory_account.hpp"
 
 namespace elastrata::sharing {
 namespace {
@@ -19,6 +20,29 @@ std::string load_libraries() {
     if ((engine_libraries[k++] = dlopen(path, RTLD_LAZY | RTLD_LOCAL)) == nullptr) return dlerror();
   }
   return {};
+}
+
+// GMRES takes its vectors ten at a time, and PETSc's own allocator would touch them all.
+PetscErrorCode allocate_lazily(std::size_t bytes, PetscBool is_cleared, int /*line*/,
+                               const char* /*function*/, const char* /*file*/, void** block) {
+  const MemoryAccount::Guest uncounted(nullptr);
+  *block = bytes == 0 ? nullptr : is_cleared == PETSC_TRUE ? std::calloc(bytes, 1) : std::malloc(bytes);
+  return *block == nullptr && bytes > 0 ? PETSC_ERR_MEM : PetscErrorCode{};
+}
+
+PetscErrorCode free_block(void* block, int /*line*/, const char* /*function*/, const char* /*file*/) {
+  const MemoryAccount::Guest uncounted(nullptr);
+  std::free(block);
+  return PetscErrorCode{};
+}
+
+PetscErrorCode resize_block(std::size_t bytes, int /*line*/, const char* /*function*/, const char* /*file*/,
+                            void** block) {
+  const MemoryAccount::Guest uncounted(nullptr);
+  void* const moved = std::realloc(*block, std::max<std::size_t>(bytes, 1));
+  if (moved == nullptr) return PETSC_ERR_MEM;
+  *block = moved;
+  return PetscErrorCode{};
 }
 
 void stop_petsc() {
@@ -40,6 +64,8 @@ void start_engine(MPI_Comm ranks) {
   PetscBool has_started = PETSC_FALSE;
   ELASTRATA_ENGINE(PetscInitialized)(&has_started);
   if (has_started == PETSC_TRUE) return;
+  if (PETSC_MEMALIGN <= alignof(std::max_align_t))
+    require_success(ELASTRATA_ENGINE(PetscMallocSet)(allocate_lazily, free_block, resize_block), ranks);
   // Signals stay the program's own, and no stray file sets options.
   for (const char* option : {"-no_signal_handler", "-skip_petscrc"})
     require_success(ELASTRATA_ENGINE(PetscOptionsSetValue)(nullptr, option, "true"), ranks);

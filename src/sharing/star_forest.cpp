@@ -5,7 +5,7 @@
 namespace elastrata::sharing {
 namespace {
 
-/// PETSc's graph from the units that ranks own to those that they want (Zhang and others 2022).
+/// PETSc's graph from the units that ranks own to those that they want.
 class StarForest final : public Exchange {
  public:
   StarForest(MPI_Comm ranks, Index own_units, std::span<const RemoteRun> wanted, int doubles_per_unit,

@@ -3,6 +3,7 @@
 #include <gtest/gtest.h>
 #include <hwy/targets.h>
 
+#include "numerics/filed_matrix.hpp"
 #include "numerics/memory_account.hpp"
 #include "support/samples.hpp"
 
@@ -54,6 +55,49 @@ TEST(CompactMatrix, RefusesAValueThatIsNotFinite) {
   Matrix matrix = seeded_matrix(5, 2);
   matrix(3, 1) = {0, NAN};
   EXPECT_THROW(CompactMatrix(matrix, 1e-3), Breakdown);
+}
+
+TEST(CompactMatrix, MultipliesBySomeOfItsRows) {
+  const Matrix matrix = seeded_matrix(2300, 9);
+  const CompactMatrix compact(matrix, 1e-12);
+  const Matrix part = matrix.middleRows(701, 1200);
+  for (const Index columns : {1, 6}) {
+    const Matrix x = seeded_matrix(9, columns, 2);
+    Matrix y = Matrix::Zero(1200, columns);
+    compact.add_product(x, y, 1, Op::none, 701);
+    EXPECT_LT(relative_difference(y, part.lazyProduct(x)), 1e-11);
+    Matrix back = Matrix::Zero(9, columns);
+    compact.add_product(y, back, 1, Op::transpose, 701);
+    EXPECT_LT(relative_difference(back, part.transpose().lazyProduct(y)), 1e-11);
+  }
+}
+
+TEST(FiledMatrix, ComesBackInPanelsBesideOthersInItsFile) {
+  ScratchFile file;
+  Matrix matrix = seeded_matrix(2100, 1100);
+  matrix.middleCols(30, 40).setZero();
+  const FiledMatrix before(CompactMatrix(seeded_matrix(7, 3), 1e-3), file);
+  const FiledMatrix filed(CompactMatrix(matrix, 1e-8), file);
+  Matrix found = Matrix::Zero(matrix.rows(), matrix.cols());
+  int panels = 0;
+  filed.for_each_panel([&](const CompactMatrix& panel, Index first) {
+    found.middleCols(first, panel.cols()) += expanded(panel);
+    ++panels;
+  });
+  EXPECT_LE(largest_part(found - matrix), 1e-8);
+  EXPECT_GT(panels, 1);
+  EXPECT_LT(filed.memory(), 1e5);
+}
+
+TEST(ScratchFile, HasNoRoomInMemoryOrInAFolderThatIsMissing) {
+  const char* given = std::getenv("TMPDIR");
+  const std::string before = given != nullptr ? given : "";
+  for (const char* folder : {"/dev/shm", "/no/such/folder"}) {
+    setenv("TMPDIR", folder, 1);
+    EXPECT_EQ(ScratchFile::room(), 0) << folder;
+  }
+  EXPECT_THROW(ScratchFile(), std::bad_alloc);
+  given != nullptr ? setenv("TMPDIR", before.c_str(), 1) : unsetenv("TMPDIR");
 }
 
 TEST(CompactMatrix, ProductsOfAnyShapeMatchPlainSumsOnEveryInstructionSet) {

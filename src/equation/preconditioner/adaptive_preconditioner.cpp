@@ -4,6 +4,7 @@
 
 #include "equation/preconditioner/channels.hpp"
 #include "equation/preconditioner/model_entries.hpp"
+#include "numerics/scratch_file.hpp"
 
 namespace elastrata::equation {
 namespace {
@@ -11,11 +12,14 @@ namespace {
 constexpr double dense_accuracy = 1e-4;
 constexpr int iterations_to_tell_the_rate(bool has_factors) { return has_factors ? 6 : 4; }
 constexpr double iterations_with_good_factors = 15;
+constexpr double iterations_with_poor_factors = 100;
 /// The share of the saving that factors may cost: the first, stronger ones, and those that pass over others
 /// that pay.
 constexpr double first_share = 0.8;
 constexpr double stronger_share = 0.4;
 constexpr double passing_share = 0.1;
+/// While hierarchical factors are made, their fronts and entries take so much beside them.
+constexpr double fronts_per_factor = 0.5;
 
 /// A forecast is trusted only so far ahead. With factors, a slow start is often a few resonances that they
 /// miss, and ends once those are found.
@@ -25,17 +29,24 @@ double trusted_iterations(int done, bool has_factors) {
 
 }  // namespace
 
-ModelFactors::ModelFactors(const System& system, const Candidate& candidate, const Monitor& monitor)
+ModelFactors::ModelFactors(const System& system, const Candidate& candidate, const Monitor& monitor,
+                           double memory)
     : model(system.bodies(), candidate.orders),
       bloch(system.bloch()),
       order(std::ranges::max(candidate.orders)) {
+  factorise(system, candidate, monitor, memory);
+  model.trim();
+}
+
+void ModelFactors::factorise(const System& system, const Candidate& candidate, const Monitor& monitor,
+                             double memory) {
   const Setting& setting = system.bodies().setting();
   if (candidate.threshold > 0) model.add_ghosts(system.bodies());
   const auto entries = make_model_entries(system, model.waves(),
                                           candidate.threshold > 0 ? candidate.threshold / 2 : dense_accuracy);
   if (candidate.threshold > 0) {
     note_method<"solver: hierarchical factorisation">();
-    factors = factorise_hierarchically(model.system(), *entries, candidate.threshold, monitor);
+    factors = factorise_hierarchically(model.system(), *entries, candidate.threshold, memory, monitor);
     kind = "hierarchical factorisation";
     return;
   }
@@ -58,6 +69,7 @@ void ModelFactors::solve(const std::vector<Index>& rows, const ConstBlock& colum
 
 void AdaptivePreconditioner::serve(const System& system, const Discretiser& discretiser) {
   system_ = &system;
+  sources_ = std::ssize(discretiser.sources);
   const Monitor::Stage stage(monitor_, "plan");
   if (made_ && made_->bloch != system.bloch()) release();
   measure_room();
@@ -88,11 +100,21 @@ double AdaptivePreconditioner::spare_memory() const {
 
 // Whole factors and short cycles do far better than the other way round. They are to serve the next step too.
 void AdaptivePreconditioner::measure_room() {
-  constexpr double vectors_of_a_short_cycle = 26;
-  constexpr double growth_of_a_step = 0.4;
-  room_ = spare_memory() + memory() - growth_of_a_step * system_->memory() -
-          vectors_of_a_short_cycle * sizeof(Complex) * static_cast<double>(system_->size());
-  room_ = system_->team().size() * system_->team().least(room_);
+  constexpr double vectors_of_a_short_cycle = 18;
+  constexpr double growth_of_a_step = 0.35;
+  /// A smaller job is better off with coarser factors.
+  constexpr double least_budget_for_a_file = 4e9;
+  const Team& team = system_->team();
+  const double vectors = vectors_of_a_short_cycle + 2 * static_cast<double>(sources_);
+  const double later = growth_of_a_step * system_->memory() + (1 + growth_of_a_step) * vectors *
+                                                                  sizeof(Complex) *
+                                                                  static_cast<double>(system_->size());
+  const double spare = share_ * numerics::spare_memory() + memory();
+  const double disk =
+      memory_limit() < least_budget_for_a_file
+          ? 0
+          : std::min(ScratchFile::room() / team.size(), spare / fronts_per_factor - (spare - later));
+  room_ = {team.size() * team.least(spare - later), team.size() * team.least(disk)};
 }
 
 bool AdaptivePreconditioner::should_strengthen(int done, double remaining) {
@@ -107,8 +129,15 @@ bool AdaptivePreconditioner::should_strengthen(int done, double remaining) {
   next_ = current_;
   for (int index = current_ + 1; index < std::ssize(candidates_); ++index) {
     const Candidate& candidate = candidates_[index];
-    const double share = next_ > current_ ? passing_share : current_ < 0 ? first_share : stronger_share;
-    if (candidate.seconds <= share * saving && candidate.bytes <= room_) next_ = index;
+    // One that passes over another saves no more than the iterations that the other would leave.
+    const bool pays =
+        next_ > current_
+            ? candidate.seconds <=
+                      passing_share * std::min(saving, seconds_for(iterations_with_poor_factors)) &&
+                  Room{room_.memory}.holds(candidate)
+            : candidate.seconds <= (current_ < 0 ? first_share : stronger_share) * saving &&
+                  room_.holds(candidate);
+    if (pays) next_ = index;
   }
   return next_ > current_;
 }
@@ -120,9 +149,16 @@ void AdaptivePreconditioner::strengthen() {
   const Monitor::Stage stage(monitor_, "factorisation", later / candidate.seconds);
   release();
   measure_room();
+  // Plans are soon made anew, with the tables that then fit.
+  if (2 * candidate.bytes > room_.memory) system_->release_plans_above(0);
+  const double processes = system_->team().size();
+  const double at_hand =
+      room_.disk > 0 ? std::min(room_.memory / processes,
+                                numerics::spare_memory() - fronts_per_factor * candidate.bytes / processes)
+                     : HUGE_VAL;
   try {
     system_->team().together([&] {
-      rows_ = made_.emplace(*system_, candidate, monitor_).model.rows_in(system_->bodies());
+      rows_ = made_.emplace(*system_, candidate, monitor_, at_hand).model.rows_in(system_->bodies());
       bytes_of_team_ = system_->team().sum(memory());
     });
     current_ = next_;

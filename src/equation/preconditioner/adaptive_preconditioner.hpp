@@ -9,7 +9,9 @@ namespace elastrata::equation {
 
 /// The factors of a candidate, with their model.
 struct ModelFactors {
-  ModelFactors(const System& system, const Candidate& candidate, const Monitor& monitor);
+  /// Hierarchical ones keep no more than `memory` bytes at hand.
+  ModelFactors(const System& system, const Candidate& candidate, const Monitor& monitor,
+               double memory = HUGE_VAL);
   ModelFactors(const ModelFactors&) = delete;
   ModelFactors& operator=(const ModelFactors&) = delete;
 
@@ -21,6 +23,9 @@ struct ModelFactors {
   int order;  ///< The highest.
   std::unique_ptr<Factorisation> factors;
   std::string kind;
+
+ private:
+  void factorise(const System& system, const Candidate& candidate, const Monitor& monitor, double memory);
 };
 
 /// Takes a stronger candidate whenever that costs clearly less than the iterations that it would save.
@@ -58,9 +63,10 @@ class AdaptivePreconditioner final : public Preconditioner {
 
   Monitor& monitor_;
   const System* system_ = nullptr;
-  double room_ = 0;           ///< In bytes, for factors in place of the present ones, on the whole team.
+  Room room_;                 ///< For factors in place of the present ones.
   double bytes_of_team_ = 0;  ///< Of those.
   double share_ = 1;          ///< Of the spare memory, that it and the iteration plan to take.
+  Index sources_ = 1;
   Index columns_ = 1;
   std::vector<Candidate> candidates_;
   int current_ = -1;

@@ -25,16 +25,15 @@ namespace planar_fit {
 constexpr double unknowns_per_work = 30;
 constexpr double seconds_per_work = 9e-4;
 constexpr double seconds_per_work_and_particle_across = 2e-6;
-constexpr double bytes_per_work = 4.2e4;
+constexpr double bytes_per_work = 2.9e4;
 /// Memory grows as this power of the digits.
 constexpr double bytes_exponent = 1.2;
 constexpr double unit_threshold = 1e-2;
 /// Errors add up along a wave's path, so a cluster that is more particles across than this needs a finer
 /// threshold.
 constexpr double wide_cluster = 20;
-/// But in an opaque one, only what errors radiate into the residual grows, as the root of the width.
-constexpr double opaque_threshold_for_one = 0.35;
-constexpr double coarsest_threshold = 2e-2;
+/// But no wave travels through an opaque one.
+constexpr double opaque_threshold = 2e-2;
 constexpr double truncation_per_threshold = 5;
 }  // namespace planar_fit
 
@@ -109,7 +108,7 @@ bool is_opaque(const Setting& setting) {
 
 class CandidateList {
  public:
-  CandidateList(const System& system, double room)
+  CandidateList(const System& system, const Room& room)
       : system_(system), setting_(system.bodies().setting()), room_(room) {
     for (const auto& body : system.bodies().all()) orders_.push_back(modelled_order(*body));
   }
@@ -165,7 +164,7 @@ class CandidateList {
   Candidate coarsened_to_fit(double threshold, const std::function<Candidate(double)>& at) const {
     constexpr double margin = 1.15;
     Candidate candidate = at(threshold);
-    while (margin * candidate.bytes > room_ && 1.5 * threshold < highest_threshold)
+    while (!room_.holds(candidate, margin) && 1.5 * threshold < highest_threshold)
       candidate = at(threshold *= 1.5);
     return candidate;
   }
@@ -187,9 +186,8 @@ class CandidateList {
     // Higher orders save iterations for each source, and are paid for once.
     const double truncation =
         truncation_per_threshold / std::clamp<double>(std::ssize(discretiser.sources), 1, 10);
-    const double first = is_opaque(setting_)
-                             ? std::min(coarsest_threshold, opaque_threshold_for_one / std::sqrt(across))
-                             : unit_threshold * std::clamp(wide_cluster / across, 0.5, 1.0);
+    const double first =
+        is_opaque(setting_) ? opaque_threshold : unit_threshold * std::clamp(wide_cluster / across, 0.5, 1.0);
     const auto hierarchical_at = [&](double threshold) {
       std::vector<int> orders = capped(discretiser.coupling_orders(truncation * threshold));
       const double particles = count_unknowns(orders) / unknowns_per_work;
@@ -202,7 +200,7 @@ class CandidateList {
     for (const Candidate& hierarchical :
          {coarsened_to_fit(first, hierarchical_at), hierarchical_at(first / 10)}) {
       const Candidate whole = dense(hierarchical.orders, HUGE_VAL);
-      const bool is_better = whole.seconds < hierarchical.seconds && whole.with_layers && whole.bytes < room_;
+      const bool is_better = whole.seconds < hierarchical.seconds && whole.with_layers && room_.holds(whole);
       candidates.push_back(is_better ? whole : hierarchical);
     }
     return candidates;
@@ -274,13 +272,14 @@ class CandidateList {
 
   const System& system_;
   const Setting& setting_;
-  double room_;
+  Room room_;
   std::vector<int> orders_;  ///< The bodies' own.
 };
 
 }  // namespace
 
-std::vector<Candidate> list_candidates(const System& system, const Discretiser& discretiser, double room) {
+std::vector<Candidate> list_candidates(const System& system, const Discretiser& discretiser,
+                                       const Room& room) {
   return CandidateList(system, room).list(discretiser);
 }
 
@@ -294,7 +293,7 @@ double likely_factor_bytes(const Discretiser& discretiser) {
            std::min(spatial_fit::bytes_per_pair * particles, spatial_fit::most_bytes_per_particle);
   using namespace planar_fit;
   const std::vector<int> orders = discretiser.coupling_orders(
-      truncation_per_threshold * (is_opaque(setting) ? coarsest_threshold : unit_threshold));
+      truncation_per_threshold * (is_opaque(setting) ? opaque_threshold : unit_threshold));
   double unknowns = 0;
   for (int particle = 0; particle < setting.particle_count(); ++particle) {
     // The order of a body with layers is a degree on each of its panels.

@@ -19,10 +19,20 @@ struct Candidate {
   double bytes = 0;
 };
 
+/// In bytes, on the whole team.
+struct Room {
+  double memory = HUGE_VAL;
+  double disk = 0;  ///< Hierarchical factors may overflow to it.
+
+  bool holds(const Candidate& candidate, double margin = 1) const {
+    return margin * candidate.bytes <= memory + (candidate.threshold > 0 ? disk : 0);
+  }
+};
+
 /// From the weakest to the strongest. There are none unless some body has a basis. The first is
-/// weakened until it is likely to fit in `room` bytes, as far as it can be.
+/// weakened until it is likely to fit, as far as it can be.
 std::vector<Candidate> list_candidates(const System& system, const Discretiser& discretiser,
-                                       double room = HUGE_VAL);
+                                       const Room& room = {});
 
 /// What factors are likely to take, before there is a system: less if the particles scatter so weakly that
 /// they may not be needed.

@@ -62,12 +62,10 @@ struct LayerResponse {
 
 template <typename Visit>
 void for_each_entry(const SingleMatrix& values, const Visit& visit) {
-  constexpr Index rows_per_task = 1 << 13;
-  const Index tasks = (values.rows() + rows_per_task - 1) / rows_per_task;
-  parallel_for(tasks * values.cols(), [&](Index task) {
-    const Index first = task % tasks * rows_per_task;
-    for (Index row = first; row < std::min(values.rows(), first + rows_per_task); ++row)
-      visit(row, task / tasks);
+  in_shares(values.rows(), 16 * values.size(), [&](Index first, Index count) {
+    for (Index column = 0; column < values.cols(); ++column) {
+      for (Index row = first; row < first + count; ++row) visit(row, column);
+    }
   });
 }
 
@@ -177,7 +175,7 @@ void LowOrderModel::add_waves(const PlacedBodies& bodies, int particle, const Ei
   for (int coefficient = 0; coefficient < host.space->coefficient_count(site.order); ++coefficient) {
     if (weights[coefficient] <= least_weight) continue;
     waves_.waves.push_back({sender, coefficient, weights[coefficient]});
-    labels_.push_back(coefficient);
+    if (!bodies.are_expansions()) labels_.push_back(coefficient);
     system_.unknowns.push_back({particle, host.space->mode_of(coefficient).order <= far_order});
   }
 }
@@ -194,6 +192,14 @@ void LowOrderModel::add_layers(const PlacedBodies& bodies, int particle, const s
     labels_.push_back(layers.labels[rows[k]]);
     system_.unknowns.push_back({particle, layers.ranks[rows[k]] <= far_rank});
   }
+}
+
+void LowOrderModel::trim() {
+  system_.unknowns = decltype(system_.unknowns)();
+  system_.places = decltype(system_.places)();
+  waves_.sites = decltype(waves_.sites)();
+  waves_.bases = decltype(waves_.bases)();
+  waves_.waves.shrink_to_fit();
 }
 
 void LowOrderModel::add_ghosts(const PlacedBodies& bodies) {
@@ -248,7 +254,9 @@ void LowOrderModel::add_ghosts(const PlacedBodies& bodies) {
 }
 
 std::vector<Index> LowOrderModel::rows_in(const PlacedBodies& bodies) const {
-  std::vector<Index> rows(labels_.begin(), labels_.end());
+  std::vector<Index> rows(system_.size());
+  std::ranges::transform(std::span(waves_.waves).first(rows.size()), rows.begin(),
+                         &WaveList::Wave::coefficient);
   parallel_for(
       bodies.count(),
       [&](Index index) {

@@ -16,6 +16,8 @@ class LowOrderModel {
   LowOrderModel(const PlacedBodies& bodies, std::vector<int> orders);
   /// Takes the ghosts from the other processes: all their blocks that are near, and ever fewer beyond.
   void add_ghosts(const PlacedBodies& bodies);
+  /// Lets go of all that only the making of factors needs.
+  void trim();
 
   const BlockSystem& system() const { return system_; }
   /// As make_model_entries takes them.
@@ -33,7 +35,7 @@ class LowOrderModel {
                   const Eigen::VectorXd& weights);
 
   WaveList waves_;
-  std::vector<std::uint64_t> labels_;
+  std::vector<std::uint64_t> labels_;  ///< For each unknown, if any body has layers.
   BlockSystem system_;
 };
 
