@@ -104,6 +104,7 @@ bench:
 	$(BUILD)/benchmarks/bench_scenes $(BENCH_FLAGS)
 	$(BUILD)/benchmarks/bench_gradients --unchecked
 	.venv/bin/python benchmarks/memory --build $(BUILD)
+	.venv/bin/python benchmarks/ranks --build $(BUILD)
 	.venv/bin/python benchmarks/jobs --build $(BUILD) $(JOB_FLAGS)
 
 experiments: all

@@ -1,5 +1,6 @@
 // Whole solves against the time of one dense LU, each checked apart from the fast path.
 //   bench_scenes [--full] [NAME or SCENE.toml ...]
+//   bench_scenes FOLDER     checks the stored results of a job whose first two sources are forces
 //   bench_scenes --lu
 
 #include <fmt/format.h>
@@ -181,6 +182,21 @@ void run_row(const SceneRow& row, double lu) {
     throw std::runtime_error("the checks exceed the tolerance");
 }
 
+int check_stored(const std::filesystem::path& folder) {
+  const Solution solution = load_solution(folder);
+  const Scene& scene = solution.scene();
+  const Field field = solution.evaluate({scene.sources.at(1).position, scene.sources[0].position});
+  std::array<Complex, 2> works{};
+  for (std::size_t k = 0; k < 2; ++k) {
+    for (int axis = 0; axis < scene.dimension; ++axis)
+      works[k] += scene.sources[1 - k].force[axis] * field.scattered(k, k, axis);
+  }
+  const double reciprocity = std::abs(works[0] / works[1] - 1.0);
+  const double residual = sampled_residual(solution, 8);
+  fmt::print("Direct residual {:.0e}, reciprocity {:.0e}\n", residual, reciprocity);
+  return residual <= scene.tolerance && reciprocity <= 2 * scene.tolerance ? 0 : 1;
+}
+
 /// In a process of its own, so that its peak memory is its own. Returns whether it succeeded.
 bool in_own_process(const std::function<void()>& work) {
   std::fflush(stdout);
@@ -208,6 +224,7 @@ int run_scene_rows(const std::vector<std::string>& arguments) {
     fmt::print("{}\n", seconds_per_lu());
     return 0;
   }
+  if (arguments.size() == 1 && std::filesystem::is_directory(arguments[0])) return check_stored(arguments[0]);
   std::vector<SceneRow> rows = scene_rows();
   std::erase_if(rows, [&](const SceneRow& row) {
     return !(given("--full") || given(row.name) || (arguments.empty() && row.quick));

@@ -36,4 +36,7 @@ if(ELASTRATA_TESTS)
   add_test(NAME python COMMAND ${PROJECT_BINARY_DIR}/elastrata-python -m pytest -q
            WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
   set_tests_properties(python PROPERTIES COST 2)
+  if(PETSC_LIBRARY)
+    set_tests_properties(python PROPERTIES ENVIRONMENT ELASTRATA_SHARING_MPIEXEC=${MPIEXEC_EXECUTABLE})
+  endif()
 endif()

@@ -15,12 +15,14 @@ namespace elastrata::accuracy {
 struct RestoredSolution {
   explicit RestoredSolution(const Solution& solution)
       : setting(solution.scene(), solution.frequency()),
-        answer(restore_answer(
-            *make_discretiser(setting, setting.scene.sources, monitor, *solution.state().scatterers),
-            solution.state().fine)) {}
+        scatterers(solution.state().scatterers ? solution.state().scatterers
+                                               : std::make_shared<ScattererStore>()),
+        answer(restore_answer(*make_discretiser(setting, setting.scene.sources, monitor, *scatterers),
+                              solution.state().fine)) {}
 
   Setting setting;
   Monitor monitor{{}};
+  std::shared_ptr<ScattererStore> scatterers;
   Answer answer;
 };
 
