@@ -14,7 +14,7 @@ constexpr int most_iterations = 5000;
 constexpr int longest_cycle = 600;
 constexpr int shortest_cycle = 10;
 /// For each column: those of GMRES beside its basis, and those of the operator and the preconditioner.
-constexpr double working_vectors = 6;
+constexpr double working_vectors = 12;
 /// More would be lost to the rounding of a preconditioner in single precision.
 constexpr double most_digits_unless_flexible = 5;
 
@@ -116,8 +116,7 @@ class BlockIteration {
     if (may_cut_corners_) cycle.contraction = &report_.contraction;
     wants_stronger_ = false;
     claimed_ = norms;
-    const double working_bytes =
-        0.5 * working_vectors * sizeof(Complex) * static_cast<double>(residual.size());
+    const double working_bytes = working_vectors / 4 * sizeof(Complex) * static_cast<double>(residual.size());
     cycle.observe = [&](const Eigen::VectorXd& residuals) {
       claimed_ = residuals;
       note_iteration(residuals);

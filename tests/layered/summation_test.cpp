@@ -44,8 +44,8 @@ TEST(RingBessel, MatchesTheGeneralRoutineFromTinyToLargeArguments) {
 }
 
 TEST(RingBessel, GivesTinyValuesAllTheirDigitsIfAsked) {
-  std::vector<Complex> arguments;
-  for (int k = 0; k < 43; ++k) arguments.emplace_back(Complex(1, 0.02) * std::pow(1.2, k - 25));
+  std::vector<Complex> arguments(43);
+  for (int k = 0; k < 43; ++k) arguments[k] = Complex(1, 0.02) * std::pow(1.2, k - 25);
   Matrix values(arguments.size(), 31);
   ring_bessels(arguments, values, true);
   for (Index row = 0; row < values.rows(); ++row) {

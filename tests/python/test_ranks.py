@@ -197,6 +197,7 @@ def test_all_stop_when_one_rank_is_killed_or_interrupted(earlier, sent, message)
     children = Path(f"/proc/{launcher.pid}/task/{launcher.pid}/children")
     ranks = []
     while len(ranks) < 3 or "petsc" not in Path(f"/proc/{ranks[-1]}/maps").read_text():
+        assert launcher.poll() is None
         time.sleep(0.01)
         ranks = children.read_text().split()
     os.kill(int(ranks[-1]), sent)

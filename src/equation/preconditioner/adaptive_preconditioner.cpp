@@ -100,7 +100,7 @@ double AdaptivePreconditioner::spare_memory() const {
 
 // Whole factors and short cycles do far better than the other way round. They are to serve the next step too.
 void AdaptivePreconditioner::measure_room() {
-  constexpr double vectors_of_a_short_cycle = 18;
+  constexpr double vectors_of_a_short_cycle = 14;
   constexpr double growth_of_a_step = 0.35;
   /// A smaller job is better off with coarser factors.
   constexpr double least_budget_for_a_file = 4e9;
@@ -109,7 +109,7 @@ void AdaptivePreconditioner::measure_room() {
   const double later = growth_of_a_step * system_->memory() + (1 + growth_of_a_step) * vectors *
                                                                   sizeof(Complex) *
                                                                   static_cast<double>(system_->size());
-  const double spare = share_ * numerics::spare_memory() + memory();
+  const double spare = spare_memory() + memory();
   const double disk =
       memory_limit() < least_budget_for_a_file
           ? 0
