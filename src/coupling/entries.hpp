@@ -26,15 +26,20 @@ struct WaveList {
   std::vector<Vector> combinations{};
 };
 
-/// Of the free coupling among the waves of one layer, at a few operations each.
-class FreeEntries {
+/// Any block of entries, for a cost in proportion to its size.
+class DirectEntries {
  public:
-  virtual ~FreeEntries() = default;
-  /// With zeros within one site. It is quickest if each site's waves are together.
+  virtual ~DirectEntries() = default;
+  /// It is quickest if each site's waves are together.
   virtual void write(std::span<const int> rows, std::span<const int> columns, SingleBlock entries) const = 0;
 };
 
-std::unique_ptr<FreeEntries> make_free_entries(const Stack& stack, int layer, const WaveList& list);
+/// Of the free coupling among the waves of one layer, which is zero within one site.
+std::unique_ptr<DirectEntries> make_free_entries(const Stack& stack, int layer, const WaveList& list);
+
+/// In 3D, of the free and layered couplings together among the waves of all layers. The list has no
+/// combinations. Keeps the first reference.
+std::unique_ptr<DirectEntries> make_whole_entries(const Stack& stack, const WaveList& list, double accuracy);
 
 /// Adds those of the layered coupling among the chosen waves. The columns are those from `first_column` on,
 /// and hold whole sites. `poll` is called now and then.

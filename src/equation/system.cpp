@@ -56,10 +56,17 @@ void System::set_bloch(const std::optional<Bloch>& bloch) {
   radiations_ = {};
 }
 
+// A team is there for want of memory. But a plan that is mostly layers takes several passes to make again.
+bool System::has_room_for_two_plans() const {
+  const bool is_dear = layered_flops_ > radiation_flops_ / 2 && bodies_->setting().dimension() == 3;
+  const double most_bytes = team().is_shared() && bodies_->setting().dimension() == 2 ? -1
+                            : is_dear                                                 ? HUGE_VAL
+                                                                                      : most_kept_plan_bytes;
+  return !team().any(memory_of_plans() > std::min(most_bytes, spare_memory() / 3));
+}
+
 const Radiation& System::radiation_for(bool roughly, Index columns) const {
-  // A team is there for want of memory.
-  const bool has_no_room = (team().is_shared() && bodies_->setting().dimension() == 2) ||
-                           team().any(memory_of_plans() > std::min(most_kept_plan_bytes, spare_memory() / 3));
+  const bool has_no_room = !has_room_for_two_plans();
   // Without room for both, the accurate one must be planned again. Only in 3D does the rough one save so
   // much.
   roughly &= accuracy_ < rough_accuracy / 10 &&

@@ -5,7 +5,7 @@
 
 namespace elastrata::equation {
 
-/// Beyond this, a system keeps one plan of its couplings at a time.
+/// Beyond this, a system mostly keeps one plan of its couplings at a time.
 inline constexpr double most_kept_plan_bytes = 256 << 20;
 
 /// T and G of x = T (b + G x) at one resolution, as operators on blocks. The unknowns x are the bodies'
@@ -56,6 +56,7 @@ class System {
   void for_each_body(const std::function<void(int particle)>& work) const;
   void plan_couplings();
   std::unique_ptr<Radiation> plan_radiation(double accuracy) const;
+  bool has_room_for_two_plans() const;
   const Radiation& radiation_for(bool roughly, Index columns) const;
 
   std::shared_ptr<const PlacedBodies> bodies_;

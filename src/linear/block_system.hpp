@@ -22,7 +22,8 @@ struct Place {
 struct BlockSystem {
   struct Unknown {
     int block;
-    bool carries_far;  ///< If not, it matters to close neighbours only.
+    bool carries_far;    ///< If not, it matters to close neighbours only.
+    float strength = 1;  ///< Of its waves in a typical field, over that of its block's strongest.
   };
   Team team;
   int dimension = 2;
@@ -56,7 +57,7 @@ struct Probes {
 class Entries {
  public:
   virtual ~Entries() = default;
-  /// With zeros within one block. It is quickest if each block's unknowns are together.
+  /// It is quickest if each block's unknowns are together.
   virtual void direct(int region, std::span<const int> rows, std::span<const int> columns,
                       SingleBlock entries) const = 0;
   /// The columns are those from `first_column` on. `poll` is called now and then.

@@ -37,9 +37,11 @@ std::pair<Dense, Dense> decouple(const Dense& matrix, const RowInterpolation<Sin
   across -= work;
   gemm(weights, across, inner, -2, 1, Op::transpose);
   across -= work;
-  return {
-      std::move(across),
-      BasicLu<Dense>(half * (inner + inner.transpose())).solve(Dense::Identity(inner.rows(), inner.cols()))};
+  work = Dense();
+  BasicLu<Dense> factors(half * (inner + inner.transpose()));
+  factors.solve_in_place(inner.setIdentity());
+  factors = {};
+  return {std::move(across), half * (inner + inner.transpose())};
 }
 
 // The redundant unknowns radiate nothing, so no loss damps them, and now and then they resonate. Their huge

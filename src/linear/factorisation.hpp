@@ -32,11 +32,16 @@ std::unique_ptr<Factorisation> factorise_densely(const BlockSystem& system, cons
                                                  std::vector<Channels> channels, bool symmetric,
                                                  bool with_indirect, const Monitor& monitor);
 
-/// Recursive skeletonisation. Couplings are kept down to `threshold`. The indirect part of G is right only as
-/// far as probes stand for it, and is left out if there are none. Factors beyond `memory` bytes go to a
-/// scratch file.
+struct HierarchyOptions {
+  double threshold = 0;      ///< Couplings are kept down to it.
+  double damping = 0;        ///< The factors are those of responses over 1 + i damping.
+  double memory = HUGE_VAL;  ///< Factors beyond so many bytes go to a scratch file.
+};
+
+/// Recursive skeletonisation. The indirect part of G is right only as far as probes stand for it, and is left
+/// out if there are none.
 std::unique_ptr<Factorisation> factorise_hierarchically(const BlockSystem& system, const Entries& entries,
-                                                        double threshold, double memory,
+                                                        const HierarchyOptions& options,
                                                         const Monitor& monitor);
 
 }  // namespace elastrata::linear

@@ -38,10 +38,10 @@ template <typename Dense>
 class HierarchicalFactorisation : public Factorisation {
  public:
   HierarchicalFactorisation(const BlockSystem& system, std::vector<SingleMatrix> stiffnesses,
-                            const Entries& entries, double threshold, double memory, const Monitor& monitor)
+                            const Entries& entries, const HierarchyOptions& options, const Monitor& monitor)
       : system_(system),
         stiffnesses_(std::move(stiffnesses)),
-        factors_({system, stiffnesses_, entries, threshold, memory, monitor}) {}
+        factors_({system, stiffnesses_, entries, options, monitor}) {}
 
   void solve_in_place(SingleMatrix& columns) const override {
     using Number = typename Dense::Scalar;
@@ -80,20 +80,20 @@ class HierarchicalFactorisation : public Factorisation {
 }  // namespace
 
 std::unique_ptr<Factorisation> factorise_hierarchically(const BlockSystem& system, const Entries& entries,
-                                                        double threshold, double memory,
+                                                        const HierarchyOptions& options,
                                                         const Monitor& monitor) {
-  std::vector<SingleMatrix> stiffnesses = stiffnesses_of(system, threshold);
+  std::vector<SingleMatrix> stiffnesses = stiffnesses_of(system, options.threshold);
   double stiffest = 0;
   for (const SingleMatrix& own : stiffnesses)
     stiffest = std::max<double>(stiffest, own.size() > 0 ? own.cwiseAbs().maxCoeff() : 0);
   // Nothing is pivoted between a skeleton and the rest, so entries grow as the square of the stiffest.
   constexpr double growth = 30;
   if (growth * square(system.team.most(stiffest)) * std::numeric_limits<float>::epsilon() <
-      rounding_share * threshold)
+      rounding_share * options.threshold)
     return std::make_unique<HierarchicalFactorisation<SingleMatrix>>(system, std::move(stiffnesses), entries,
-                                                                     threshold, memory, monitor);
-  return std::make_unique<HierarchicalFactorisation<Matrix>>(system, std::move(stiffnesses), entries,
-                                                             threshold, memory, monitor);
+                                                                     options, monitor);
+  return std::make_unique<HierarchicalFactorisation<Matrix>>(system, std::move(stiffnesses), entries, options,
+                                                             monitor);
 }
 
 }  // namespace elastrata::linear

@@ -60,20 +60,23 @@ SkeletonFactors<Dense>::SkeletonFactors(const Request& request) : rows_of_blocks
       static_cast<int>(std::max<Index>(2, unknowns_per_leaf * count / std::max<Index>(system.size(), 1)));
   std::vector<Front> roots;
   for (std::vector<int>& own : by_region) {
-    if (!own.empty())
-      roots.push_back(factorise_region(request, ClusterTree(system.places, std::move(own), leaf_size)));
+    if (!own.empty()) factorise_region(request, ClusterTree(system.places, std::move(own), leaf_size), roots);
   }
   factorise_roots(request, std::move(roots));
   unknowns_ = std::vector<int>();
 }
 
 template <typename Dense>
-auto SkeletonFactors<Dense>::factorise_region(const Request& request, const ClusterTree& tree) -> Front {
+void SkeletonFactors<Dense>::factorise_region(const Request& request, const ClusterTree& tree,
+                                              std::vector<Front>& roots) {
   const BlockSystem& system = request.system;
   const int region = system.places[tree.blocks().front()].region;
   const Probes& probes = request.entries.probes(region);
   const GhostCrowd ghosts(system, region);
   const bool root_meets_others = !probes.points.empty() || ghosts.crowd;
+  // Symmetric factors among four skeletons cost half as much as finding those of the two halves.
+  const bool has_top = !root_meets_others && std::is_same_v<Dense, SingleMatrix> && tree.depth() >= 2;
+  const int last_depth = has_top ? 2 : 0;
   std::vector<Front> fronts(2 << tree.depth());
   for (int leaf = 1 << tree.depth(); leaf < 2 << tree.depth(); ++leaf) {
     for (int place = tree[leaf].begin; place < tree[leaf].end; ++place) {
@@ -85,7 +88,7 @@ auto SkeletonFactors<Dense>::factorise_region(const Request& request, const Clus
       }
     }
   }
-  for (int depth = tree.depth(); depth >= 0; --depth) {
+  for (int depth = tree.depth(); depth >= last_depth; --depth) {
     const int count = 1 << depth;
     std::vector<int> active;
     for (int cluster = count; cluster < 2 * count; ++cluster) {
@@ -101,15 +104,15 @@ auto SkeletonFactors<Dense>::factorise_region(const Request& request, const Clus
       Front& front = fronts[cluster];
       std::optional<RowInterpolation<SingleMatrix>> kept;
       if (depth > 0 || root_meets_others)
-        kept = skeletoniser.compress(cluster, unknowns_at(front.rows), request.threshold);
+        kept = skeletoniser.compress(cluster, unknowns_at(front.rows), request.options.threshold);
       tree.is_leaf(cluster) ? assemble_leaf(request, region, front)
                             : assemble(request, region, std::span(fronts).subspan(2 * cluster, 2), front);
       if (!kept) return;
-      level[cluster - count] =
-          Elimination<Dense>(front.matrix, front.rows, *std::move(kept), rounding_share * request.threshold);
+      level[cluster - count] = Elimination<Dense>(front.matrix, front.rows, *std::move(kept),
+                                                  rounding_share * request.options.threshold);
       const std::span<const int> skeleton = level[cluster - count].skeleton();
       front.rows.assign(skeleton.begin(), skeleton.end());
-      keep_within(request.memory, level[cluster - count]);
+      keep_within(request.options.memory, level[cluster - count]);
     };
     const int round = std::max(2 * thread_count(), count / 8);
     for (int first = 0; first < count; first += round) {
@@ -121,7 +124,30 @@ auto SkeletonFactors<Dense>::factorise_region(const Request& request, const Clus
     // memory.
     if (system.team.is_shared() && depth <= 3) release_freed_memory();
   }
-  return std::move(fronts[1]);
+  has_top ? factorise_top(request, region, std::span(fronts).subspan(4, 4))
+          : roots.push_back(std::move(fronts[1]));
+}
+
+template <typename Dense>
+void SkeletonFactors<Dense>::factorise_top(const Request& request, int region, std::span<Front> fronts) {
+  std::vector<int> rows;
+  for (const Front& front : fronts) rows.insert(rows.end(), front.rows.begin(), front.rows.end());
+  const std::vector<int> unknowns = unknowns_at(rows);
+  const Index size = std::ssize(rows);
+  UntouchedMemory upper_half(SymmetricFactors::untouched_bytes(size));
+  SingleMatrix lower(size, size);
+  for (Index first = 0; Front & front : fronts) {
+    const Index count = std::ssize(front.rows);
+    lower.block(first, first, count, count).template triangularView<Eigen::Lower>() =
+        std::exchange(front, {}).matrix.template cast<std::complex<float>>();
+    auto below = lower.block(first + count, first, size - first - count, count);
+    request.entries.direct(region, std::span(unknowns).subspan(first + count),
+                           std::span(unknowns).subspan(first, count), below);
+    below = -below;
+    first += count;
+  }
+  tops_.push_back({std::move(rows), std::move(upper_half),
+                   SymmetricFactors(std::move(lower), [&](double) { request.monitor.progress(1); })});
 }
 
 // The last to be made are the largest, and so the quickest to read.
@@ -146,7 +172,8 @@ void SkeletonFactors<Dense>::assemble_leaf(const Request& request, int region, F
   for (Index first = 0; first < std::ssize(unknowns);) {
     const SingleMatrix& own =
         request.stiffnesses[request.system.response_of[request.system.unknowns[unknowns[first]].block]];
-    leaf.matrix.block(first, first, own.rows(), own.rows()) = own.cast<typename Dense::Scalar>();
+    leaf.matrix.block(first, first, own.rows(), own.rows()) +=
+        typename Dense::Scalar(Complex(1, request.options.damping)) * own.cast<typename Dense::Scalar>();
     first += own.rows();
   }
 }
@@ -176,6 +203,7 @@ void SkeletonFactors<Dense>::factorise_roots(const Request& request, std::vector
   constexpr double copies_to_share = 3;
   const double own_bytes =
       sizeof(typename Dense::Scalar) * team.sum(static_cast<double>(size)) * static_cast<double>(size);
+  if (!team.any(size > 0)) return;
   if (team.is_shared() && !team.any(copies_to_share * own_bytes > spare_memory()))
     return share_roots(request, std::move(roots), team.any(has_probes));
   Dense matrix = roots.size() == 1 ? std::move(roots[0].matrix) : Dense::Zero(size, size);
@@ -189,8 +217,6 @@ void SkeletonFactors<Dense>::factorise_roots(const Request& request, std::vector
     SingleMatrix indirect = SingleMatrix::Zero(size, size);
     request.entries.add_indirect(unknowns_at(root_rows_), 0, indirect, [&] { request.monitor.progress(1); });
     matrix -= indirect.cast<typename Dense::Scalar>();
-  } else if constexpr (std::is_same_v<Dense, SingleMatrix>) {
-    return void(symmetric_root_.emplace(std::move(matrix), [](double) {}));
   }
   root_ = BasicLu<Dense>(std::move(matrix));
 }
@@ -233,12 +259,13 @@ template <typename Dense>
 void SkeletonFactors<Dense>::solve_in_place(Dense& columns) const {
   for (const std::vector<Elimination<Dense>>& level : levels_)
     share_out(std::ssize(level), [&](Index cluster) { level[cluster].forward(columns); });
-  Dense at_roots = columns(root_rows_, Eigen::indexing::all);
-  if constexpr (std::is_same_v<Dense, SingleMatrix>) {
-    if (symmetric_root_) symmetric_root_->solve_in_place(at_roots);
+  for (const Top& top : tops_) {
+    SingleMatrix at_top = columns(top.rows, Eigen::indexing::all).template cast<std::complex<float>>();
+    top.factors.solve_in_place(at_top);
+    columns(top.rows, Eigen::indexing::all) = at_top.cast<typename Dense::Scalar>();
   }
-  if (!symmetric_root_)
-    shared_root_ ? shared_root_->solve_in_place(at_roots) : root_.solve_in_place(at_roots);
+  Dense at_roots = columns(root_rows_, Eigen::indexing::all);
+  shared_root_ ? shared_root_->solve_in_place(at_roots) : root_.solve_in_place(at_roots);
   columns(root_rows_, Eigen::indexing::all) = at_roots;
   for (auto level = levels_.rbegin(); level != levels_.rend(); ++level)
     share_out(std::ssize(*level), [&](Index cluster) { (*level)[cluster].backward(columns); });
@@ -249,6 +276,7 @@ double SkeletonFactors<Dense>::memory() const {
   double bytes = shared_root_
                      ? shared_root_->memory()
                      : sizeof(typename Dense::Scalar) * square(static_cast<double>(root_rows_.size()));
+  for (const Top& top : tops_) bytes += top.factors.memory();
   for (const std::vector<Elimination<Dense>>& level : levels_) {
     for (const Elimination<Dense>& elimination : level) bytes += elimination.memory();
   }

@@ -5,7 +5,9 @@
 #include <optional>
 
 #include "linear/elimination.hpp"
+#include "linear/factorisation.hpp"
 #include "linear/skeletoniser.hpp"
+#include "numerics/memory_account.hpp"
 #include "numerics/monitor.hpp"
 #include "numerics/symmetric_factors.hpp"
 
@@ -18,8 +20,7 @@ struct FactorRequest {
   const BlockSystem& system;
   const std::vector<SingleMatrix>& stiffnesses;  ///< The inverse of each of the system's responses.
   const Entries& entries;
-  double threshold;
-  double memory;
+  HierarchyOptions options;
   const Monitor& monitor;
 };
 
@@ -46,7 +47,16 @@ class SkeletonFactors {
     Dense matrix;
   };
 
-  Front factorise_region(const Request& request, const ClusterTree& tree);
+  /// The last unknowns of a region that meets no other.
+  struct Top {
+    std::vector<int> rows;
+    UntouchedMemory upper_half;
+    SymmetricFactors factors;
+  };
+
+  /// Leaves a top, or adds to the roots.
+  void factorise_region(const Request& request, const ClusterTree& tree, std::vector<Front>& roots);
+  void factorise_top(const Request& request, int region, std::span<Front> fronts);
   void keep_within(double memory, Elimination<Dense>& made);
   std::vector<int> unknowns_at(const std::vector<int>& rows) const;
   void assemble_leaf(const Request& request, int region, Front& leaf) const;
@@ -60,9 +70,9 @@ class SkeletonFactors {
   std::vector<int> rows_of_blocks_;
   std::vector<int> unknowns_;                            ///< For each row, while the factors are made.
   std::vector<std::vector<Elimination<Dense>>> levels_;  ///< Those of one level share no unknown.
+  std::vector<Top> tops_;
   std::vector<int> root_rows_;
   BasicLu<Dense> root_;
-  std::optional<SymmetricFactors> symmetric_root_;
   std::unique_ptr<SharedLu<Dense>> shared_root_;
 };
 

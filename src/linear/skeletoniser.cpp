@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "numerics/blas.hpp"
+#include "numerics/row_interpolation.hpp"
 
 namespace elastrata::linear {
 namespace {
@@ -12,12 +12,25 @@ namespace {
 constexpr double near_radii = 2.5;
 /// So do the probes within this many of their spacings, which alone show how it meets its own mirror image.
 constexpr double near_spacings = 4;
-/// The width of a sketch over its unknowns. A skeleton may keep most of those, and one that is fitted to
-/// hardly more rows than that is wrong for the others.
-constexpr double sketch_oversampling = 1.6;
+/// An error matters in proportion to the strengths of the unknowns at its two ends, for it is those that it
+/// scatters waves between. But even the weakest must be right to some degree.
+constexpr float least_emphasis = 0.25;
 
 auto parts_of(SingleMatrix& matrix, Index column) {
   return Eigen::VectorXf::Map(reinterpret_cast<float*>(matrix.col(column).data()), 2 * matrix.rows());
+}
+
+/// Adds each column at random to four of the sketch's, which keeps the span and the lengths of the rows.
+void fold(SingleMatrix& columns, Index count, SingleMatrix& sketch, std::mt19937_64& engine) {
+  constexpr int copies = 4;
+  const Index band = sketch.cols() / copies;
+  for (Index column = 0; column < count; ++column) {
+    for (int copy = 0; copy < copies; ++copy) {
+      const std::uint64_t bits = engine();
+      parts_of(sketch, copy * band + static_cast<Index>((bits >> 1) % band)) +=
+          ((bits & 1) != 0 ? 0.5F : -0.5F) * parts_of(columns, column);
+    }
+  }
 }
 
 void sort_skeleton(RowInterpolation<SingleMatrix>& interpolation) {
@@ -64,8 +77,9 @@ void Skeletoniser::survey(int cluster, const Crowd& crowd, int other, Sample& ne
   };
   const double gap = own.distance_to(group.low, group.high);
   if (gap > std::max((group.high - group.low).norm(), near_radii * own.largest_radius)) {
-    far_groups.push_back({crowd.far_before[group.begin], crowd.far_before[group.end], &crowd,
-                          importance(gap + (group.high - group.low).norm() / 4)});
+    const double distance = gap + (group.high - group.low).norm() / 4;
+    far_groups.push_back(
+        {crowd.far_before[group.begin], crowd.far_before[group.end], &crowd, importance(distance), distance});
   } else if (!crowd.tree.is_leaf(other)) {
     survey(cluster, crowd, 2 * other, near, far_groups);
     survey(cluster, crowd, 2 * other + 1, near, far_groups);
@@ -78,7 +92,7 @@ void Skeletoniser::survey(int cluster, const Crowd& crowd, int other, Sample& ne
                              crowd.active.begin() + crowd.active_starts[place + 1]);
       } else {
         far_groups.push_back(
-            {crowd.far_before[place], crowd.far_before[place + 1], &crowd, importance(distance)});
+            {crowd.far_before[place], crowd.far_before[place + 1], &crowd, importance(distance), distance});
       }
     }
   }
@@ -100,12 +114,12 @@ void Skeletoniser::survey_probes(int cluster, Sample& near, std::vector<FarGroup
     end = std::min(count, first + 1 + static_cast<int>(std::min(distance / (3 * probes_.spacing), 1e6)));
     while (probes[end - 1].position.y() != position.y()) --end;
     // A line of probes stands for all that lies beyond it.
-    far_groups.push_back({first, end, nullptr, 8 / square(distance + 2 * own.largest_radius)});
+    far_groups.push_back({first, end, nullptr, 8 / square(distance + 2 * own.largest_radius), distance});
   }
 }
 
 double Skeletoniser::rows_of(const FarGroup& far_group) const {
-  const auto& [first, end, crowd, importance] = far_group;
+  const auto& [first, end, crowd, importance, distance] = far_group;
   return crowd == nullptr ? probes_.unknowns_each * (end - first)
                           : crowd->far_starts[end] - crowd->far_starts[first];
 }
@@ -129,6 +143,8 @@ Skeletoniser::Sample Skeletoniser::sample_outside(int cluster, double rows, std:
     }
     if (per_rate > 0) rate = std::max(rate, (rows - certain) / per_rate);
   }
+  // The furthest have the largest weights.
+  std::ranges::stable_sort(far_groups, {}, [](const FarGroup& group) { return std::ilogb(group.distance); });
   double due = std::uniform_real_distribution<double>()(engine);
   for (const FarGroup& far_group : far_groups) {
     const double probability = std::min(1.0, rate * far_group.importance);
@@ -136,7 +152,7 @@ Skeletoniser::Sample Skeletoniser::sample_outside(int cluster, double rows, std:
     for (; due < expected; due += 1) {
       const int taken = std::min(far_group.end - 1, far_group.first + static_cast<int>(due / probability));
       const Crowd* crowd = far_group.crowd;
-      for (int k = 0; k < rows_of({taken, taken + 1, crowd, 0}); ++k) {
+      for (int k = 0; k < rows_of({taken, taken + 1, crowd}); ++k) {
         sample.unknowns.push_back(crowd == nullptr ? probes_.points[taken].first_unknown + k
                                                    : crowd->far[crowd->far_starts[taken] + k]);
       }
@@ -147,8 +163,11 @@ Skeletoniser::Sample Skeletoniser::sample_outside(int cluster, double rows, std:
   return sample;
 }
 
-// The sampled rows are folded at random into not many more than there are unknowns, which keeps their span
-// and their lengths, and makes the interpolative decomposition (Cheng and others 2005) several times cheaper.
+float Skeletoniser::emphasis_of(int unknown) const {
+  const bool is_probe = unknown >= std::ssize(system_.unknowns);
+  return is_probe ? 1 : std::max(least_emphasis, system_.unknowns[unknown].strength);
+}
+
 RowInterpolation<SingleMatrix> Skeletoniser::compress(int cluster, std::span<const int> unknowns,
                                                       double threshold) const {
   std::mt19937_64 engine(cluster);
@@ -159,28 +178,30 @@ RowInterpolation<SingleMatrix> Skeletoniser::compress(int cluster, std::span<con
   const double spare_rows = system_.dimension == 2 ? std::max(100.0, spare_blocks * rows_each) : 300;
   const Sample sample = sample_outside(cluster, 1.25 * static_cast<double>(count) + spare_rows, engine);
   const auto rows = static_cast<Index>(sample.unknowns.size());
-  constexpr int copies = 4;
-  const Index band = static_cast<Index>(sketch_oversampling * static_cast<double>(count) / copies) + 4;
-  const bool folds = rows > copies * band;
-  SingleMatrix sketch = SingleMatrix::Zero(count, folds ? copies * band : rows);
-  // Few enough at a time to be folded while they are still in the cache.
-  const Index chunk = std::clamp<Index>(65536 / (count + 1), 64, 512);
+  // A skeleton that is fitted to hardly more columns than it has unknowns is wrong for the others.
+  const Index sketch_width = 2 * count + 16;
+  const bool folds = 2 * rows > 3 * sketch_width;
+  SingleMatrix sketch = SingleMatrix::Zero(count, folds ? sketch_width : 0);
+  const Eigen::VectorXf emphases =
+      Eigen::VectorXf::NullaryExpr(count, [&](Index k) { return emphasis_of(unknowns[k]); });
+  const Eigen::VectorXf for_parts = emphases.transpose().replicate<2, 1>().reshaped();
+  RowInterpolator interpolator(count, threshold);
+  constexpr Index chunk = 384;
   SingleMatrix part(count, std::min(chunk, rows));
   for (Index first = 0; first < rows; first += chunk) {
     const Index width = std::min(chunk, rows - first);
     entries_.direct(region_, unknowns, std::span(sample.unknowns).subspan(first, width),
                     part.leftCols(width));
-    for (Index k = 0; k < width; ++k) {
-      const auto weight = static_cast<float>(sample.weights[first + k]);
-      if (!folds) parts_of(sketch, first + k) = weight * parts_of(part, k);
-      for (int copy = 0; copy < copies && folds; ++copy) {
-        const std::uint64_t bits = engine();
-        parts_of(sketch, copy * band + static_cast<Index>((bits >> 1) % band)) +=
-            ((bits & 1) != 0 ? 0.5F : -0.5F) * weight * parts_of(part, k);
-      }
-    }
+    for (Index k = 0; k < width; ++k)
+      parts_of(part, k).array() *= static_cast<float>(sample.weights[first + k]) *
+                                   emphasis_of(sample.unknowns[first + k]) * for_parts.array();
+    folds ? fold(part, width, sketch, engine) : interpolator.add_columns(part.leftCols(width));
   }
-  RowInterpolation<SingleMatrix> interpolation = interpolate_rows(sketch, threshold);
+  interpolator.add_columns(sketch);
+  RowInterpolation<SingleMatrix> interpolation = std::move(interpolator).interpolate();
+  interpolation.weights = Eigen::VectorXf(emphases(interpolation.skeleton)).asDiagonal() *
+                          interpolation.weights *
+                          Eigen::VectorXf(emphases(interpolation.redundant).cwiseInverse()).asDiagonal();
   sort_skeleton(interpolation);
   return interpolation;
 }

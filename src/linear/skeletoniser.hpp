@@ -40,7 +40,8 @@ class Skeletoniser {
     int first;
     int end;
     const Crowd* crowd;  ///< Null for probes.
-    double importance;
+    double importance = 0;
+    double distance = 0;
   };
   struct Sample {
     std::vector<int> unknowns;
@@ -50,6 +51,7 @@ class Skeletoniser {
   void survey(int cluster, const Crowd& crowd, int other, Sample& near,
               std::vector<FarGroup>& far_groups) const;
   void survey_probes(int cluster, Sample& near, std::vector<FarGroup>& far_groups) const;
+  float emphasis_of(int unknown) const;
   double rows_of(const FarGroup& far_group) const;
   Sample sample_outside(int cluster, double rows, std::mt19937_64& engine) const;
 

@@ -330,41 +330,19 @@ HermitianEigen hermitian_eigen(const Matrix& matrix, bool with_vectors) {
   return result;
 }
 
-namespace {
-
-/// In the precision of Dense.
-template <typename Dense, typename Given>
-RowInterpolation<Dense> interpolate_by_gram(const Given& matrix, double threshold, double longest) {
-  constexpr bool is_double = std::is_same_v<Dense, Matrix>;
-  const int n = static_cast<int>(matrix.rows());
+template <typename Dense>
+RowInterpolation<Dense> interpolate_by_gram(Dense gram, double threshold) {
+  const int n = static_cast<int>(gram.rows());
   std::vector<int> pivots(n);
   for (int column = 0; column < n; ++column) pivots[column] = column + 1;
-  Dense gram = Dense::Zero(n, n + 1);
   int rank = 0;
-  const SerialCall call(flops_of(n, n, matrix.cols()) / 2);
-  if (longest > threshold) {
+  if (n > 0 && gram.diagonal().real().maxCoeff() > square(threshold)) {
     std::vector<typename Dense::RealScalar> work(2 * static_cast<std::size_t>(n));
-    // Strips of the upper triangle, the widest first.
-    const Index strip = std::max(48, n / 96 * 12);
-    const Index strips = (n + strip - 1) / strip;
-    // A few columns at a time, for their copies would be the peak of a factorisation's memory.
-    constexpr Index most_columns = 384;
-    for (Index start = 0; start < matrix.cols(); start += most_columns) {
-      const Dense part = matrix.middleCols(start, std::min(most_columns, matrix.cols() - start))
-                             .template cast<typename Dense::Scalar>();
-      const Dense conjugates = part.conjugate();
-      parallel_for(strips, [&](Index number) {
-        const Index first = (strips - number - 1) * strip;
-        const Index count = std::min(strip, n - first);
-        gemm(conjugates.topRows(first + count), part.middleRows(first, count),
-             gram.block(0, first, first + count, count), 1, 1, Op::none, Op::transpose);
-      });
-    }
+    const SerialCall call(flops_of(n, n, n) / 6);
     const auto factorise = [&](auto pstrf) {
-      pstrf(LAPACK_COL_MAJOR, 'U', n, gram.data(), n, pivots.data(), &rank,
-            square(std::max(threshold, 1e-7 * longest)), work.data());
+      pstrf(LAPACK_COL_MAJOR, 'U', n, gram.data(), n, pivots.data(), &rank, square(threshold), work.data());
     };
-    if constexpr (is_double) {
+    if constexpr (std::is_same_v<Dense, Matrix>) {
       factorise(LAPACKE_zpstrf_work);
     } else {
       factorise(LAPACKE_cpstrf_work);
@@ -384,28 +362,7 @@ RowInterpolation<Dense> interpolate_by_gram(const Given& matrix, double threshol
   return result;
 }
 
-template <typename Dense>
-double longest_row(const Dense& matrix) {
-  Eigen::VectorX<typename Dense::RealScalar> squares;
-  squares.setZero(matrix.rows());
-  for (const auto& column : matrix.colwise()) squares += column.cwiseAbs2();
-  return matrix.size() > 0 ? std::sqrt(squares.maxCoeff()) : 0;
-}
-
-}  // namespace
-
-RowInterpolation<Matrix> interpolate_rows(const Matrix& matrix, double threshold) {
-  return interpolate_by_gram<Matrix>(matrix, threshold, longest_row(matrix));
-}
-
-RowInterpolation<SingleMatrix> interpolate_rows(const SingleMatrix& matrix, double threshold) {
-  // A Gram matrix holds only the square root of its precision, and its pivots magnify that.
-  constexpr double finest_in_single = 2.5e-3;
-  const double longest = longest_row(matrix);
-  if (threshold >= finest_in_single * longest)
-    return interpolate_by_gram<SingleMatrix>(matrix, threshold, longest);
-  RowInterpolation<Matrix> fine = interpolate_by_gram<Matrix>(matrix, threshold, longest);
-  return {std::move(fine.skeleton), std::move(fine.redundant), to_single(fine.weights)};
-}
+template RowInterpolation<Matrix> interpolate_by_gram(Matrix, double);
+template RowInterpolation<SingleMatrix> interpolate_by_gram(SingleMatrix, double);
 
 }  // namespace elastrata::numerics

@@ -88,9 +88,9 @@ struct RowInterpolation {
   std::vector<int> redundant;
   Dense weights;
 };
-/// Leaves no row a remainder longer than `threshold`. It works on the Gram matrix for speed, so it
-/// resolves no more than 1e-7 of the longest row.
-RowInterpolation<Matrix> interpolate_rows(const Matrix& matrix, double threshold);
-RowInterpolation<SingleMatrix> interpolate_rows(const SingleMatrix& matrix, double threshold);
+/// From the upper triangle of conj(matrix) matrix^T, with one spare column, by Cholesky's method with
+/// pivoting. It leaves no row a remainder longer than `threshold`.
+template <typename Dense>
+RowInterpolation<Dense> interpolate_by_gram(Dense gram, double threshold);
 
 }  // namespace elastrata::numerics

@@ -6,20 +6,28 @@
 #include "numerics/parallel.hpp"
 
 namespace elastrata::numerics {
+namespace {
+
+SingleMatrix mirrored(const SingleConstBlock& lower) {
+  return SingleMatrix::NullaryExpr(lower.rows(), lower.cols(), [&](Index row, Index column) {
+    return lower(std::max(row, column), std::min(row, column));
+  });
+}
+
+}  // namespace
 
 SymmetricFactors::SymmetricFactors(SingleMatrix matrix, const std::function<void(double)>& progress)
     : lower_(std::move(matrix)) {
   const Index size = lower_.rows();
-  for (Index column = 0; column < size; ++column) {
-    for (Index row = column - column % block_size; row < column; ++row)
-      lower_(row, column) = lower_(column, row);
-  }
+  for (Index column = 0; column < size; ++column)
+    lower_.col(column).segment(column - column % block_size, column % block_size).setZero();
   for (Index first = 0; first < size; first += block_size) {
     progress(1 - std::pow(1 - static_cast<double>(first) / static_cast<double>(size), 3));
     const Index width = std::min(block_size, size - first);
     const Index next = first + width;
     const Index rest = size - next;
-    const SingleLu& pivot = diagonal_.emplace_back(lower_.block(first, first, width, width));
+    // Rounding that left a pivot unsymmetric would grow from each block to the next.
+    const SingleLu& pivot = diagonal_.emplace_back(mirrored(lower_.block(first, first, width, width)));
     auto panel = lower_.block(next, first, rest, width);
     SingleMatrix solved(width, rest);
     const auto for_each_block = [&](const auto& work) {

@@ -24,6 +24,10 @@ class SymmetricFactors {
   }
 
   void solve_in_place(SingleMatrix& columns) const;
+  /// In bytes.
+  double memory() const {
+    return sizeof(std::complex<float>) * static_cast<double>(lower_.size()) - untouched_bytes(lower_.rows());
+  }
 
  private:
   static constexpr Index block_size = 384;

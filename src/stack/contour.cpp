@@ -324,7 +324,7 @@ Envelope Panel::envelope(const Integrand& integrand) const {
   std::vector<Complex> points(std::max<std::size_t>(4, count / 8));
   for (std::size_t k = 0; k < points.size(); ++k)
     points[k] = nodes[std::min(count - 1, k * count / (points.size() - 1))];
-  return {integrand, points, turned ? offsets.nearest : 0};
+  return {integrand, points, turned ? offsets.nearest : 0, fading};
 }
 
 std::size_t node_count(const Panels& panels) {
@@ -333,7 +333,7 @@ std::size_t node_count(const Panels& panels) {
   return count;
 }
 
-ContourHead contour_head(const Integrand& integrand) {
+ContourHead contour_head(const Integrand& integrand, double deepening) {
   const Stack& stack = integrand.stack();
   ContourHead head;
   head.end = integrand.length_to_end(0, 1);
@@ -344,7 +344,7 @@ ContourHead contour_head(const Integrand& integrand) {
     head.has_tail = head.end > 2 * head.wedge.start;
     if (head.has_tail) head.end = head.wedge.start;
   }
-  double dip = dip_growth(integrand.digits()) * std::min(1 / integrand.span(), head.end / 8);
+  double dip = dip_growth(integrand.digits()) * std::min(deepening / integrand.span(), head.end / 8);
   // A shallower dip takes more nodes, but one that stays above every pole needs no search for them.
   constexpr double least_share_of_dip = 0.3;
   if (const double clear = depth_free_of_poles(stack); clear > least_share_of_dip * dip)

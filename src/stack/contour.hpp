@@ -23,6 +23,7 @@ struct Panel {
   /// If so, the first half of the nodes lie on the upper ray, and the second half are their conjugates.
   bool turned = false;
   Offsets offsets{};  ///< The pairs that it is for.
+  double fading = 0;  ///< A window has made all its weights smaller by at least exp(-fading).
 
   int size() const { return static_cast<int>(nodes.size()); }
   Envelope envelope(const Integrand& integrand) const;
@@ -38,8 +39,9 @@ struct ContourHead {
   ClearWedge wedge{};
 };
 
-/// Includes a clockwise loop round each pole of a backward wave that the dip passes on the wrong side.
-ContourHead contour_head(const Integrand& integrand);
+/// Includes a clockwise loop round each pole of a backward wave that the dip passes on the wrong side. A
+/// dip that is `deepening` times the usual takes fewer nodes, and loses more digits to rounding.
+ContourHead contour_head(const Integrand& integrand, double deepening = 1);
 
 /// Along the real axis beyond the head.
 void add_straight_tail(const Integrand& integrand, double from, double to, Offsets offsets, Panels& panels);

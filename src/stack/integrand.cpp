@@ -102,7 +102,7 @@ Integrand::Integrand(const Stack& stack, const Members& sources, const Members& 
       radius = std::max(radius, member.radius);
       orders_[role] = std::max(orders_[role], member.order);
     }
-    span_ += radius;
+    radii_ += radius;
     for (const SideGroup& side_group : side_groups_[role]) {
       occupied_.include(side_group.side.layer);
       least_wavenumber_ =
@@ -112,7 +112,13 @@ Integrand::Integrand(const Stack& stack, const Members& sources, const Members& 
   const Bounds from = bounds_of(sources);
   const Bounds to = bounds_of(targets);
   origin_ = from.centre();
-  span_ += horizontal_length(stack.dimension, (to.high - from.low).cwiseMax(from.high - to.low));
+  span_ = radii_ + horizontal_length(stack.dimension, (to.high - from.low).cwiseMax(from.high - to.low));
+}
+
+Integrand Integrand::spanning(double offset) const {
+  Integrand part = *this;
+  part.span_ = radii_ + offset;
+  return part;
 }
 
 // The cap is what the tail of the integral of t^7 exp(-t) needs.
@@ -141,14 +147,14 @@ double Integrand::length_to_end(double start, Complex direction, double offset, 
   return high;
 }
 
-Envelope::Envelope(const Integrand& integrand, std::span<const Complex> points, double offset)
+Envelope::Envelope(const Integrand& integrand, std::span<const Complex> points, double offset, double fading)
     : integrand_(integrand),
       target_groups_(integrand.side_groups(target_role).size()),
       pair_digits_(integrand.side_groups(source_role).size() * target_groups_, 0.0) {
-  for (const Complex xi : points) add_view(xi, offset);
+  for (const Complex xi : points) add_view(xi, offset, fading);
 }
 
-void Envelope::add_view(Complex xi, double offset) {
+void Envelope::add_view(Complex xi, double offset, double fading) {
   const Stack& stack = integrand_.stack();
   View& view = views_.emplace_back();
   const LayerRange occupied = integrand_.occupied();
@@ -172,7 +178,7 @@ void Envelope::add_view(Complex xi, double offset) {
     view.digits[role].assign(levels[role].size(), -unbounded);
   }
   const double wanted =
-      integrand_.digits() + integrand_.power_margin(std::abs(xi)) - std::abs(xi.imag()) * offset;
+      integrand_.digits() + integrand_.power_margin(std::abs(xi)) - std::abs(xi.imag()) * offset - fading;
   for (std::size_t source = 0; source < levels[source_role].size(); ++source) {
     const double from = decay_to(source_role, source);
     for (std::size_t target = 0; target < target_groups_; ++target) {

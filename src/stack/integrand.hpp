@@ -48,6 +48,9 @@ class Integrand {
  public:
   Integrand(const Stack& stack, const Members& sources, const Members& targets, double digits);
 
+  /// As if the centres of its pairs were up to so far apart horizontally.
+  Integrand spanning(double offset) const;
+
   const Stack& stack() const { return stack_; }
   double digits() const { return digits_; }
   const std::vector<SideGroup>& side_groups(Role role) const { return side_groups_[role]; }
@@ -78,6 +81,7 @@ class Integrand {
   LayerRange occupied_{std::numeric_limits<int>::max(), 0};
   double bulk_wavenumber_;
   std::array<int, 2> orders_{};
+  double radii_ = 0;  ///< The largest of a source plus that of a target.
   double span_ = 0;
   Vector3 origin_;
   double least_wavenumber_ = std::numeric_limits<double>::infinity();  ///< Of the slowest waves at the sites.
@@ -86,8 +90,9 @@ class Integrand {
 /// What matters on a stretch of the contour, judged at a few of its points.
 class Envelope {
  public:
-  /// Off the real axis, pairs at least `offset` apart horizontally gain a decay of their own.
-  Envelope(const Integrand& integrand, std::span<const Complex> points, double offset = 0);
+  /// Off the real axis, pairs at least `offset` apart horizontally gain a decay of their own. The integrand
+  /// is taken to be exp(-fading) of its size.
+  Envelope(const Integrand& integrand, std::span<const Complex> points, double offset = 0, double fading = 0);
 
   /// The digits still needed between two side groups, or for the most demanding pair. None if not positive.
   double digits(int source_group, int target_group) const {
@@ -108,7 +113,7 @@ class Envelope {
     std::vector<LayerWaves> waves;              ///< Of the occupied layers.
     std::array<std::vector<double>, 2> digits;  ///< Left to each side group by its best partner.
   };
-  void add_view(Complex xi, double offset);
+  void add_view(Complex xi, double offset, double fading);
 
   const Integrand& integrand_;
   std::size_t target_groups_;

@@ -1,6 +1,7 @@
 #include "layered/ground.hpp"
 #include "numerics/bessel.hpp"
 #include "numerics/ring_harmonics.hpp"
+#include "numerics/work_scope.hpp"
 #include "support/plain_sums.hpp"
 
 namespace elastrata::testing {
@@ -68,6 +69,30 @@ TEST(Summation, ManySpheresInAWidePlateUnderWaterMatchPlainSums) {
     const Matrix truth = layer_sum(ground.stack, sites, outgoing, {sites[target]}, 1e-8);
     EXPECT_LT(worst_column(found[0].middleRows(offsets[target], truth.rows()), truth), 1e-3);
     EXPECT_LT(worst_column(found[1].middleRows(offsets[target], truth.rows()), truth), 2e-5);
+  }
+}
+
+// At the lower frequency the tail is all that there is.
+TEST(Summation, ManySpheresJustUnderAWideSurfaceMatchPlainSums) {
+  for (const double omega : {1.0, 0.01}) {
+    const Ground ground(3, {{vacuum()}, {solid(1.8, 1, 1), 0}, {solid(3, 1.6, 2), -5}}, omega);
+    const std::vector<Site> sites =
+        joined(ground.cloud(400, 35, -3.8, -1.15, 1, 3), ground.cloud(100, 35, -1, -0.6, 0.5, 2, 2));
+    const Matrix outgoing = ground.coefficients(sites, 1);
+    const std::vector<Index> offsets = ground.stack.coefficient_offsets(sites);
+    std::vector<Site> picked;
+    std::vector<Index> rows;
+    for (const int target : {3, 11, 200, 301, 420, 470}) {
+      picked.push_back(sites[target]);
+      for (Index row = offsets[target]; row < offsets[target + 1]; ++row) rows.push_back(row);
+    }
+    const Matrix truth = layer_sum(ground.stack, sites, outgoing, picked, 1e-10);
+    for (const double accuracy : {1e-3, 1e-5, 1e-8}) {
+      const WorkScope scope([] {});
+      const Matrix found = ground.couple(sites, outgoing, sites, accuracy);
+      EXPECT_LT(worst_column(found(rows, Eigen::indexing::all), truth), accuracy) << omega;
+      EXPECT_TRUE(scope.methods().contains("layers: windowed tail")) << omega;
+    }
   }
 }
 

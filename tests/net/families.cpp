@@ -192,6 +192,28 @@ void draw_crowd(SceneDraw& draw) {
   if (dice.chance(0.2)) ask_for_far_field(draw);
 }
 
+/// Hundreds of spheres just under a surface, over a wide area.
+void draw_gravel(SceneDraw& draw) {
+  Dice& dice = draw.dice;
+  draw.scene.tolerance = dice.log_uniform(2e-3, 1e-2);
+  const double radius = dice.log_uniform(0.005, 0.04);
+  const double pitch = radius * dice.uniform(4, 6);
+  constexpr int columns = 15;
+  draw.add_layer(draw.surroundings(0.7));
+  draw.add_layer(draw.solid(), radius * dice.uniform(4, 10));
+  draw.add_layer(draw.solid());
+  draw.scene.shapes.push_back(draw.shape(radius, 1));
+  for (int column = 0; column < columns; ++column) {
+    for (int file = 0; file < columns; ++file) {
+      const Point centre = draw.at(pitch * (column + dice.uniform(0, 0.3)), -radius * dice.uniform(1.4, 2),
+                                   pitch * (file + dice.uniform(0, 0.3)));
+      draw.try_particle(0, centre, 0.2);
+    }
+  }
+  add_point_sources(draw, 2, pitch);
+  add_receiver_row(draw, 5, 20, -pitch, pitch * columns);
+}
+
 /// Transducers on a surface or buried, heard on and beside their faces.
 void draw_array(SceneDraw& draw) {
   Dice& dice = draw.dice;
@@ -270,6 +292,7 @@ const std::vector<Family> families{{"cluster", draw_cluster, 0.3},
                                    {"array", draw_array, 0.3},
                                    {"picture", draw_picture, 0.25},
                                    {"traces", draw_traces, 0.2}};
+const std::vector<Family> gravel_families{{"gravel", draw_gravel, 1}};
 
 }  // namespace
 
@@ -277,7 +300,8 @@ const Family& family_of(std::uint64_t seed) {
   const std::vector<Family>& list = seed < first_geometry_seed   ? families
                                     : seed < first_periodic_seed ? geometry_families()
                                     : seed < first_penny_seed    ? periodic_families()
-                                                                 : penny_families();
+                                    : seed < first_gravel_seed   ? penny_families()
+                                                                 : gravel_families;
   return list[seed % list.size()];
 }
 

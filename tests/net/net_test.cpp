@@ -25,6 +25,7 @@ constexpr int quick_scenes = 144;
 constexpr int quick_geometry_scenes = 18;
 constexpr int quick_periodic_scenes = 15;
 constexpr int quick_penny_scenes = 1;
+constexpr int quick_gravel_scenes = 1;
 constexpr std::size_t checks_of_a_scene = 3;
 
 const std::vector<Check> all_checks{
@@ -164,6 +165,7 @@ TEST(RandomScenes, AreRightOrSayWhyNot) {
   std::vector<int> seeds;
   for (const auto& [name, start, quick] :
        {std::tuple("ELASTRATA_PENNY_SCENES", first_penny_seed, quick_penny_scenes),
+        {"ELASTRATA_GRAVEL_SCENES", first_gravel_seed, quick_gravel_scenes},
         {"ELASTRATA_GEOMETRY_SCENES", first_geometry_seed, quick_geometry_scenes},
         {"ELASTRATA_SCENES", 0, quick_scenes},
         {"ELASTRATA_PERIODIC_SCENES", first_periodic_seed, quick_periodic_scenes}}) {

@@ -71,6 +71,9 @@ const std::vector<Family>& periodic_families();
 inline constexpr int first_penny_seed = 3'000'000;
 const std::vector<Family>& penny_families();
 
+/// And from this one on, enough spheres under a surface for the sums of many.
+inline constexpr int first_gravel_seed = 4'000'000;
+
 const Family& family_of(std::uint64_t seed);
 
 /// A valid scene, in random units.

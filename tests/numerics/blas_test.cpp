@@ -7,6 +7,7 @@
 
 #include "numerics/parallel.hpp"
 #include "numerics/quadrature.hpp"
+#include "numerics/row_interpolation.hpp"
 #include "numerics/symmetric_factors.hpp"
 #include "support/samples.hpp"
 
@@ -123,6 +124,37 @@ TEST(SymmetricFactors, SolveFromTheLowerTriangleOverSeveralBlocks) {
   SingleMatrix found = product(symmetric, answer).cast<std::complex<float>>();
   SymmetricFactors(lower, [](double) {}).solve_in_place(found);
   EXPECT_LT(relative_difference(found.cast<Complex>(), answer), 1e-5);
+}
+
+// As among the skeletons of a lossless cluster, each block is indefinite and hardly damped.
+TEST(SymmetricFactors, StayAccurateOverManyIndefiniteBlocks) {
+  constexpr Index size = 3000;
+  const RealMatrix noise = seeded_matrix(size, size).real();
+  const SingleMatrix matrix =
+      (Matrix(noise + noise.transpose()) + Complex(0, 1) * Matrix::Identity(size, size))
+          .cast<std::complex<float>>();
+  const Matrix load = seeded_matrix(size, 1, 2);
+  SingleMatrix found = load.cast<std::complex<float>>();
+  SymmetricFactors(matrix, [](double) {}).solve_in_place(found);
+  EXPECT_LT(relative_difference(product(matrix.cast<Complex>(), found.cast<Complex>()), load), 2e-2);
+}
+
+TEST(RowInterpolator, LeavesNoRemainderAboveItsThresholdInEitherPrecision) {
+  for (const double size_of_last_columns : {1.0, 1e3}) {
+    const Matrix low_rank = product(seeded_matrix(90, 20), seeded_matrix(20, 500, 2)) / 100;
+    Matrix matrix = low_rank + 1e-5 * seeded_matrix(90, 500, 3);
+    matrix.rightCols(50) = size_of_last_columns * low_rank.rightCols(50);
+    constexpr double threshold = 1e-2;
+    RowInterpolator interpolator(90, threshold);
+    interpolator.add_columns(to_single(Matrix(matrix.leftCols(450))));
+    interpolator.add_columns(to_single(Matrix(matrix.rightCols(50))));
+    const auto [skeleton, redundant, weights] = std::move(interpolator).interpolate();
+    EXPECT_EQ(skeleton.size(), 20);
+    const Matrix remainder =
+        matrix(redundant, Eigen::indexing::all) -
+        product(weights.cast<Complex>(), matrix(skeleton, Eigen::indexing::all), Op::transpose);
+    EXPECT_LT(remainder.rowwise().norm().maxCoeff(), threshold);
+  }
 }
 
 TEST(GaussLegendre, IsExactToItsDegree) {

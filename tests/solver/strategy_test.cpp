@@ -112,6 +112,21 @@ TEST(Factorisation, InvertsASpatialSystemHierarchically) {
   EXPECT_GT(rough, 1e-3);
 }
 
+// Two layers hold particles, and waves come back from a free surface.
+TEST(Factorisation, InvertsASpatialSystemWithItsLayers) {
+  Scene scene = two_solids(3, 1e-6);
+  scene.layers[0].top = 0.8;
+  scene.layers.insert(scene.layers.begin(), Layer{{.vacuum = true}});
+  scene.sources.clear();
+  scene.receivers.clear();
+  scene.shapes = {round_shape(3, 0.12, Boundary::free)};
+  scene.packs = {{0, 14, {{0, 0, 0.02}, {4, 1, 0.78}}, 0.15, 1},
+                 {0, 14, {{0, 0, -0.8}, {4, 1, -0.02}}, 0.15, 2}};
+  const ModelledSystem made(scene, 3);
+  EXPECT_LT(made.error_of(1e-4), 2e-3);
+  EXPECT_GT(made.error_of(1e-4, 0, false), 5e-2);
+}
+
 // A large star has so many unknowns that a sample of a few would see it from too few directions.
 TEST(Factorisation, InvertsASystemOfStarsOfManyWavelengths) {
   Scene scene = two_solids(2, 1e-6);

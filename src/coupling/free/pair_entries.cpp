@@ -23,7 +23,7 @@ PairEntries::PairEntries(const Medium& medium, int layer, const WaveList& list)
       for (int n = 1; n <= mode.order; ++n) scale /= scale_ratio(medium.dimension(), size, n);
       amplitudes[speed] *= scale / roots[speed];
     }
-    waves_[index] = {site, mode, medium.space->family_of(coefficient), Both::of(amplitudes)};
+    waves_[index] = {site, mode, medium.space->family_of(coefficient), amplitudes};
   };
   parallel_for(std::ssize(waves_), unscale, 1024);
 }
@@ -33,7 +33,7 @@ void PairEntries::list_runs(std::span<const int> chosen, Runs& list) const {
   waves.resize(chosen.size());
   runs.clear();
   for (Index k = 0; k < std::ssize(chosen); ++k) {
-    const Wave& wave = waves[k] = waves_[chosen[k]];
+    const EntryWave& wave = waves[k] = waves_[chosen[k]];
     if (k == 0 || wave.site != waves[k - 1].site) runs.push_back({k, {}, 0, sites_[wave.site].position});
     Run& run = runs.back();
     run.waves = std::span(waves).subspan(run.first, run.waves.size() + 1);
@@ -41,30 +41,9 @@ void PairEntries::list_runs(std::span<const int> chosen, Runs& list) const {
   }
 }
 
-void PairEntries::write(std::span<const int> rows, std::span<const int> columns, SingleBlock entries) const {
-  // Small blocks are so many that the heap would cost as much as their entries.
-  thread_local std::array<Runs, 2> lists;
-  Runs& targets = lists[0];
-  Runs& sources = lists[1];
-  list_runs(rows, targets);
-  list_runs(columns, sources);
-  const auto write_columns = [&](Index index) {
-    const Run& from = sources.runs[index];
-    thread_local std::vector<Complex> scratch;
-    for (const Run& to : targets.runs) {
-      if (to.position == from.position) {
-        entries.block(to.first, from.first, std::ssize(to.waves), std::ssize(from.waves)).setZero();
-      } else {
-        write_pair(to, from, scratch, entries);
-      }
-    }
-  };
-  parallel_for(std::ssize(sources.runs), std::ref(write_columns));
-}
-
 }  // namespace free_space
 
-std::unique_ptr<FreeEntries> make_free_entries(const Stack& stack, int layer, const WaveList& list) {
+std::unique_ptr<DirectEntries> make_free_entries(const Stack& stack, int layer, const WaveList& list) {
   return (stack.dimension == 2 ? free_space::make_planar_entries : free_space::make_spatial_entries)(
       stack.media[layer], layer, list);
 }

@@ -1,5 +1,5 @@
 #include "coupling/lattice/lattice_coupling.hpp"
-#include "coupling/layered/line_entries.hpp"
+#include "coupling/layered/entries/line_entries.hpp"
 
 namespace elastrata::coupling {
 

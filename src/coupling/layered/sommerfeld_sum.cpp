@@ -2,6 +2,7 @@
 
 #include "coupling/layered/shared_sums.hpp"
 #include "coupling/layered/sums/ring_sum.hpp"
+#include "coupling/layered/tail_window.hpp"
 #include "coupling/layered/tails.hpp"
 #include "numerics/memory_account.hpp"
 
@@ -79,12 +80,17 @@ std::unique_ptr<Coupling> tail_sum(const Layout& layout, const ClearWedge& wedge
   if (straight < turned) return rings_or_pairs(layout, straight_tail(layout.integrand, wedge));
   // Each ring costs as much as its radius, so a long straight tail suits only very many pairs.
   const double pairs = double(layout.sources.size()) * double(layout.targets.size());
-  if (straight < std::min(5e3, 10 * std::sqrt(pairs))) {
-    Panels panels = straight_tail(layout.integrand, wedge);
-    const RingCosts costs = estimate_ring_costs(layout, panels);
-    if (costs.rings < costs.pairs * turned / straight) return by_rings(layout, std::move(panels), costs);
+  Panels panels;
+  RingCosts costs{HUGE_VAL, HUGE_VAL};
+  if (straight < std::min(5e3, 10 * std::sqrt(pairs)))
+    costs = estimate_ring_costs(layout, panels = straight_tail(layout.integrand, wedge));
+  const double by_pairs = costs.pairs * turned / straight;
+  constexpr std::size_t fewest_sites_for_a_window = 200;
+  if (&layout.sources == &layout.targets && layout.sources.size() >= fewest_sites_for_a_window) {
+    if (auto windowed = make_windowed_tail(layout, wedge, std::min(costs.rings, by_pairs))) return windowed;
   }
-  return site_to_site(make_pair_sum, layout, pair_tails(layout, wedge));
+  return costs.rings < by_pairs ? by_rings(layout, std::move(panels), costs)
+                                : site_to_site(make_pair_sum, layout, pair_tails(layout, wedge));
 }
 
 }  // namespace

@@ -41,12 +41,16 @@ ModelFactors::ModelFactors(const System& system, const Candidate& candidate, con
 void ModelFactors::factorise(const System& system, const Candidate& candidate, const Monitor& monitor,
                              double memory) {
   const Setting& setting = system.bodies().setting();
+  const bool is_one_region = candidate.threshold > 0 && candidate.with_layers && has_whole_entries(system);
+  if (is_one_region) model.merge_regions();
   if (candidate.threshold > 0) model.add_ghosts(system.bodies());
-  const auto entries = make_model_entries(system, model.waves(),
-                                          candidate.threshold > 0 ? candidate.threshold / 2 : dense_accuracy);
+  const auto entries =
+      make_model_entries(system, model.waves(),
+                         candidate.threshold > 0 ? candidate.threshold / 2 : dense_accuracy, is_one_region);
   if (candidate.threshold > 0) {
     note_method<"solver: hierarchical factorisation">();
-    factors = factorise_hierarchically(model.system(), *entries, candidate.threshold, memory, monitor);
+    factors = factorise_hierarchically(model.system(), *entries,
+                                       {candidate.threshold, candidate.damping, memory}, monitor);
     kind = "hierarchical factorisation";
     return;
   }

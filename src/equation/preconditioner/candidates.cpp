@@ -1,8 +1,9 @@
 #include "equation/preconditioner/candidates.hpp"
 
 #include "equation/preconditioner/channels.hpp"
+#include "equation/preconditioner/cluster_traits.hpp"
+#include "equation/preconditioner/model_entries.hpp"
 #include "numerics/parallel.hpp"
-#include "stack/sides.hpp"
 
 namespace elastrata::equation {
 namespace {
@@ -25,16 +26,18 @@ namespace planar_fit {
 constexpr double unknowns_per_work = 30;
 constexpr double seconds_per_work = 9e-4;
 constexpr double seconds_per_work_and_particle_across = 2e-6;
-constexpr double bytes_per_work = 2.9e4;
+constexpr double bytes_per_work = 2.6e4;
 /// Memory grows as this power of the digits.
 constexpr double bytes_exponent = 1.2;
-constexpr double unit_threshold = 1e-2;
+constexpr double unit_threshold = 8e-3;
 /// Errors add up along a wave's path, so a cluster that is more particles across than this needs a finer
 /// threshold.
 constexpr double wide_cluster = 20;
 /// But no wave travels through an opaque one.
-constexpr double opaque_threshold = 2e-2;
-constexpr double truncation_per_threshold = 5;
+constexpr double opaque_threshold = 1.4e-2;
+/// Gaps within it trap waves, and would magnify the errors of factors that had no loss.
+constexpr double opaque_damping_per_threshold = 0.7;
+constexpr double truncation_per_threshold = 6.5;
 }  // namespace planar_fit
 
 /// The same in 3D, where the work grows with the wavelengths between neighbours. Fitted to runs of 600 to
@@ -53,58 +56,24 @@ constexpr double bytes_per_work = 1.2e4;
 constexpr double bytes_per_pair = 1e3;
 constexpr double most_bytes_per_particle = 1.2e5;
 /// The threshold that keeps the iterations few falls with the number of particles to the power 2/9.
-constexpr double coarsest_threshold = 0.04;
-constexpr double threshold_for_one = 0.23;
+constexpr double coarsest_threshold = 0.036;
+constexpr double threshold_for_one = 0.21;
+/// A finer one would cost more than the iterations that it saves.
+constexpr double finest_first_threshold = 0.018;
+/// Factors may hold the layers if those return this share of the waves, and must if they return the second.
+constexpr double notable_return = 0.05;
+constexpr double trapping_return = 0.5;
+/// Trapped waves meet an error more often, and most of the cost is then in entries.
+constexpr double layered_threshold_share = 0.65;
+/// The layers' entries cost in proportion to the nodes of their contours, which grow with the radians across
+/// the cluster. Their tables grow as the square of those.
+constexpr double layered_cost_when_narrow = 1.5;
+constexpr double layered_cost_per_radian = 0.01;
+constexpr double layered_bytes_per_squared_radian = 400;
 /// Channels are kept down to these shares of the strongest. Leaving out one that is nearly as strong spoils a
 /// preconditioner.
 constexpr std::array channel_shares{0.15, 0.03, 0.005};
 }  // namespace spatial_fit
-
-/// From 0 for a particle like its host, to 1.
-double contrast_of(const Setting& setting, int particle) {
-  const Shape& shape = setting.shape_of(particle);
-  if (shape.boundary != Boundary::elastic || shape.core || !shape.bond.is_perfect()) return 1;
-  const Medium& host = setting.host(particle);
-  const Medium& inside = setting.interiors[setting.scene.particles[particle].shape];
-  const auto apart = [](Complex a, Complex b) { return a == b ? 0 : std::abs(a - b) / std::abs(a + b); };
-  return std::min(1.0, apart(host.density, inside.density) +
-                           std::max(apart(host.mu, inside.mu), apart(host.modulus(0), inside.modulus(0))));
-}
-
-/// How often a wave is scattered on its way through the cluster, with a term for the static pull of
-/// neighbours.
-double scattering_strength(const Setting& setting) {
-  const int dimension = setting.dimension();
-  Bounds bounds;
-  double sections = 0;
-  double volumes = 0;
-  for (int particle = 0; particle < setting.particle_count(); ++particle) {
-    const Site& site = setting.sites[particle];
-    for (const double sign : {-1, 1}) bounds.include(site.position + Vector3::Constant(sign * site.radius));
-    const double size = setting.host(particle).largest_wavenumber() * site.radius;
-    const double contrast = contrast_of(setting, particle);
-    const bool is_held = setting.shape_of(particle).boundary == Boundary::rigid;
-    sections +=
-        std::pow(2 * site.radius, dimension - 1) *
-        (is_held ? 2 : std::min(2.0, square(contrast * size) * std::pow(std::min(size, 1.0), dimension - 1)));
-    volumes += contrast * std::pow(2 * site.radius, dimension);
-  }
-  const Eigen::VectorXd sides = bounds.size().head(dimension);
-  constexpr double strength_when_full = 5;
-  return (sections * sides.maxCoeff() + strength_when_full * volumes) / sides.prod();
-}
-
-/// Held particles pin a solid, and then no wave travels that is longer than a few of their spacings.
-bool is_opaque(const Setting& setting) {
-  if (setting.particle_count() < 2) return false;
-  const double spacing = typical_spacing(setting);
-  for (int particle = 0; particle < setting.particle_count(); ++particle) {
-    if (setting.shape_of(particle).boundary != Boundary::rigid || setting.host(particle).is_fluid() ||
-        setting.host(particle).largest_wavenumber() * spacing > 2.5)
-      return false;
-  }
-  return true;
-}
 
 class CandidateList {
  public:
@@ -171,11 +140,7 @@ class CandidateList {
 
   /// Across the narrower side of the cluster, which sets the size of the largest skeletons.
   double particles_across() const {
-    Bounds bounds;
-    for (const Site& site : setting_.sites) {
-      for (const double sign : {-1, 1}) bounds.include(site.position + Vector3::Constant(sign * site.radius));
-    }
-    const Eigen::Vector2d sides = bounds.size().head<2>();
+    const Eigen::Vector2d sides = enclosure_of(setting_).size().head<2>();
     return std::sqrt(setting_.particle_count() * sides.minCoeff() / sides.maxCoeff());
   }
 
@@ -186,8 +151,9 @@ class CandidateList {
     // Higher orders save iterations for each source, and are paid for once.
     const double truncation =
         truncation_per_threshold / std::clamp<double>(std::ssize(discretiser.sources), 1, 10);
+    const bool opaque = is_opaque(setting_);
     const double first =
-        is_opaque(setting_) ? opaque_threshold : unit_threshold * std::clamp(wide_cluster / across, 0.5, 1.0);
+        opaque ? opaque_threshold : unit_threshold * std::clamp(wide_cluster / across, 0.5, 1.0);
     const auto hierarchical_at = [&](double threshold) {
       std::vector<int> orders = capped(discretiser.coupling_orders(truncation * threshold));
       const double particles = count_unknowns(orders) / unknowns_per_work;
@@ -195,7 +161,13 @@ class CandidateList {
       const double seconds =
           particles * square(digits) * (seconds_per_work + seconds_per_work_and_particle_across * across);
       const double bytes = bytes_per_work * particles * std::pow(digits, bytes_exponent);
-      return Candidate{std::move(orders), threshold, 0, true, seconds, bytes};
+      return Candidate{std::move(orders),
+                       threshold,
+                       0,
+                       true,
+                       seconds,
+                       bytes,
+                       opaque ? opaque_damping_per_threshold * threshold : 0};
     };
     for (const Candidate& hierarchical :
          {coarsened_to_fit(first, hierarchical_at), hierarchical_at(first / 10)}) {
@@ -243,27 +215,37 @@ class CandidateList {
     const auto [fewest, usual, most] = channels_to_keep();
     const double phase =
         particles > 1 ? setting_.host(0).largest_wavenumber() * typical_spacing(setting_) : 0;
-    double threshold = std::min(coarsest_threshold, threshold_for_one / std::pow(particles, 2.0 / 9));
+    const double first = std::clamp(threshold_for_one / std::pow(particles, 2.0 / 9), finest_first_threshold,
+                                    coarsest_threshold);
+    const double returned = has_whole_entries(system_) ? share_returned(setting_) : 0;
+    const double radians =
+        largest_wavenumber(setting_.stack) * horizontal_length(3, enclosure_of(setting_).size());
     std::vector<Candidate> candidates;
-    for (const double each : {usual, most}) {
-      const Candidate whole = dense_for(each);
+    const auto offer = [&](double channels_each, double threshold, bool with_layers) {
+      const Candidate whole = dense_for(channels_each);
       const double work = std::min(dense_packing_work + work_per_squared_phase * square(phase), most_work) *
                           std::pow(unit_threshold / threshold, threshold_exponent);
-      const Candidate hierarchical{
+      Candidate hierarchical{
           whole.orders,
           threshold,
           0,
-          false,
+          with_layers,
           seconds_to_start + seconds_per_work * work * std::pow(whole.channels, channel_exponent),
           bytes_per_work * work * whole.channels};
+      if (with_layers) {
+        hierarchical.seconds *= layered_cost_when_narrow + layered_cost_per_radian * radians;
+        hierarchical.bytes += layered_bytes_per_squared_radian * square(radians);
+      }
       // Factors that hold the layers are worth three times the wait. A further candidate must cost half as
       // much again.
-      const Candidate& better =
-          whole.seconds < (whole.with_layers ? 3 : 1) * hierarchical.seconds ? whole : hierarchical;
+      const auto wait_for = [](const Candidate& one) { return one.seconds / (one.with_layers ? 3 : 1); };
+      const Candidate& better = wait_for(whole) < wait_for(hierarchical) ? whole : hierarchical;
       if (candidates.empty() || better.seconds > 1.5 * candidates.back().seconds)
         candidates.push_back(better);
-      threshold /= 3;
-    }
+    };
+    if (returned < trapping_return) offer(usual, first, false);
+    if (returned > notable_return) offer(usual, layered_threshold_share * first, true);
+    offer(most, first / 3, returned > notable_return);
     // The channels that this leaves out shift the waves' speed, so it must be far cheaper to be worth a try.
     if (const Candidate coarse = dense_for(fewest); coarse.seconds < 0.2 * candidates.front().seconds)
       candidates.insert(candidates.begin(), coarse);

@@ -17,6 +17,7 @@ struct Candidate {
   bool with_layers = true;
   double seconds = 0;
   double bytes = 0;
+  double damping = 0;  ///< Of the responses in hierarchical factors.
 };
 
 /// In bytes, on the whole team.

@@ -171,12 +171,15 @@ void LowOrderModel::add_waves(const PlacedBodies& bodies, int particle, const Ei
   const auto sender = static_cast<int>(bodies.whole().senders(direct_route).firsts[particle]);
   const Site& site = waves_.sites[sender];
   const Medium& host = bodies.setting().host(particle);
+  const double strongest = weights.maxCoeff();
   const double far_order = 2 + host.largest_wavenumber() * site.radius;
   for (int coefficient = 0; coefficient < host.space->coefficient_count(site.order); ++coefficient) {
     if (weights[coefficient] <= least_weight) continue;
     waves_.waves.push_back({sender, coefficient, weights[coefficient]});
     if (!bodies.are_expansions()) labels_.push_back(coefficient);
-    system_.unknowns.push_back({particle, host.space->mode_of(coefficient).order <= far_order});
+    const double strength = weights[coefficient] / strongest;
+    system_.unknowns.push_back(
+        {particle, host.space->mode_of(coefficient).order <= far_order, static_cast<float>(strength)});
   }
 }
 
@@ -194,6 +197,11 @@ void LowOrderModel::add_layers(const PlacedBodies& bodies, int particle, const s
   }
 }
 
+void LowOrderModel::merge_regions() {
+  system_.regions = 1;
+  for (Place& place : system_.places) place.region = 0;
+}
+
 void LowOrderModel::trim() {
   system_.unknowns = decltype(system_.unknowns)();
   system_.places = decltype(system_.places)();
@@ -208,7 +216,7 @@ void LowOrderModel::add_ghosts(const PlacedBodies& bodies) {
   struct Ghost {
     WaveList::Wave wave;
     int order;
-    bool carries_far;
+    BlockSystem::Unknown unknown;
   };
   const Setting& setting = bodies.setting();
   Bounds own;
@@ -232,14 +240,14 @@ void LowOrderModel::add_ghosts(const PlacedBodies& bodies) {
       due -= 1;
       for (int unknown = system_.first_of(particle); unknown < system_.first_of(particle + 1); ++unknown) {
         const WaveList::Wave& wave = waves_.waves[unknown];
-        lists[rank].push_back({wave, waves_.sites[wave.site].order, system_.unknowns[unknown].carries_far});
+        lists[rank].push_back({wave, waves_.sites[wave.site].order, system_.unknowns[unknown]});
       }
     }
   }
   const BodySites& senders = bodies.whole().senders(direct_route);
   int last = -1;
   for (const std::vector<Ghost>& list : team.trade(std::move(lists))) {
-    for (const auto& [wave, order, carries_far] : list) {
+    for (auto [wave, order, unknown] : list) {
       if (const int particle = senders.owners[wave.site]; std::exchange(last, particle) != particle) {
         system_.places.push_back(Place(system_.places[particle]));
         system_.starts.push_back(int{system_.starts.back()});
@@ -247,7 +255,8 @@ void LowOrderModel::add_ghosts(const PlacedBodies& bodies) {
           waves_.sites[site].order = order;
       }
       waves_.waves.push_back(wave);
-      system_.unknowns.push_back({static_cast<int>(system_.places.size()) - 1, carries_far});
+      unknown.block = static_cast<int>(system_.places.size()) - 1;
+      system_.unknowns.push_back(unknown);
       ++system_.starts.back();
     }
   }

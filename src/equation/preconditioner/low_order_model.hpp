@@ -14,6 +14,8 @@ class LowOrderModel {
   /// The orders are at most the bodies' own, and 0 leaves a particle out, as its absence does. The bodies
   /// need not outlive the model.
   LowOrderModel(const PlacedBodies& bodies, std::vector<int> orders);
+  /// Each layer is a region until then.
+  void merge_regions();
   /// Takes the ghosts from the other processes: all their blocks that are near, and ever fewer beyond.
   void add_ghosts(const PlacedBodies& bodies);
   /// Lets go of all that only the making of factors needs.

@@ -30,15 +30,20 @@ std::pair<std::shared_ptr<const BalancedBasis>, Matrix> as_balanced_waves(const 
 
 class ModelEntries final : public Entries {
  public:
-  ModelEntries(const System& system, WaveList unknowns, double accuracy)
+  ModelEntries(const System& system, WaveList unknowns, double accuracy, bool is_one_region)
       : system_(system),
         bodies_(system.bodies().whole()),
         senders_(bodies_.senders(direct_route)),
         stack_(bodies_.setting().stack),
         accuracy_(accuracy),
+        is_one_region_(is_one_region),
         waves_(std::move(unknowns)),
         probes_(stack_.media.size()),
         direct_(stack_.media.size()) {
+    if (is_one_region) {
+      direct_[0] = make_whole_entries(stack_, waves_, accuracy);
+      return;
+    }
     std::map<int, std::vector<Site>> by_layer;
     for (const Site& site : waves_.sites) {
       if (site.order > 0) by_layer[site.layer].push_back(site);
@@ -125,9 +130,9 @@ class ModelEntries final : public Entries {
       for (Index site = senders_.firsts[particle]; site < senders_.firsts[particle + 1]; ++site)
         list.sites[site].order = order;
       list.waves.push_back(wave);
-      joint.regions.push_back(bodies_.setting().sites[particle].layer);
+      joint.regions.push_back(is_one_region_ ? 0 : bodies_.setting().sites[particle].layer);
     }
-    joint.entries = std::make_unique<ModelEntries>(system_, std::move(list), accuracy_);
+    joint.entries = std::make_unique<ModelEntries>(system_, std::move(list), accuracy_, is_one_region_);
     return joint;
   }
 
@@ -298,7 +303,8 @@ class ModelEntries final : public Entries {
   }
 
   /// One of the two is a sheet.
-  void write_pair(const FreeEntries& free, const Run& target, const Run& source, SingleBlock entries) const {
+  void write_pair(const DirectEntries& free, const Run& target, const Run& source,
+                  SingleBlock entries) const {
     if (owner_of(target.site) == owner_of(source.site)) return void(entries.setZero());
     const Site& to = waves_.sites[target.site];
     const Site& from = waves_.sites[source.site];
@@ -381,18 +387,26 @@ class ModelEntries final : public Entries {
   const BodySites& senders_;
   const Stack& stack_;
   double accuracy_;
+  bool is_one_region_;
   WaveList waves_;
-  std::vector<WaveList::Wave> unknowns_;              ///< If there are sheets, with the probes.
-  std::vector<SheetWaves> sheets_;                    ///< If there are any, one for each sender.
-  std::vector<int> in_order_;                         ///< Then too: 0, 1, 2 and so on, for each wave.
-  std::vector<Probes> probes_;                        ///< For each layer.
-  std::vector<std::unique_ptr<FreeEntries>> direct_;  ///< For each layer that holds an unknown.
+  std::vector<WaveList::Wave> unknowns_;                ///< If there are sheets, with the probes.
+  std::vector<SheetWaves> sheets_;                      ///< If there are any, one for each sender.
+  std::vector<int> in_order_;                           ///< Then too: 0, 1, 2 and so on, for each wave.
+  std::vector<Probes> probes_;                          ///< For each layer.
+  std::vector<std::unique_ptr<DirectEntries>> direct_;  ///< For each region that holds an unknown.
 };
 
 }  // namespace
 
-std::unique_ptr<Entries> make_model_entries(const System& system, WaveList unknowns, double accuracy) {
-  return std::make_unique<ModelEntries>(system, std::move(unknowns), accuracy);
+bool has_whole_entries(const System& system) {
+  const Stack& stack = system.bodies().setting().stack;
+  return stack.dimension == 3 && !stack.heights.empty() && !system.bloch() &&
+         system.bodies().whole().are_expansions();
+}
+
+std::unique_ptr<Entries> make_model_entries(const System& system, WaveList unknowns, double accuracy,
+                                            bool is_one_region) {
+  return std::make_unique<ModelEntries>(system, std::move(unknowns), accuracy, is_one_region);
 }
 
 }  // namespace elastrata::equation

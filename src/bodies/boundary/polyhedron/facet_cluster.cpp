@@ -1,7 +1,7 @@
 #include "bodies/boundary/polyhedron/facet_cluster.hpp"
 
 #include "bodies/boundary/sheet.hpp"
-#include "numerics/blas.hpp"
+#include "numerics/row_interpolation.hpp"
 
 namespace elastrata::bodies::boundary {
 namespace {

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <numeric>
+#include <random>
 
-#include "numerics/blas.hpp"
+#include "numerics/bessel.hpp"
+#include "numerics/row_interpolation.hpp"
 
 namespace elastrata::coupling::layered {
 
@@ -16,10 +18,28 @@ Panels in_bands(Panels panels, int nodes) {
       bands.push_back(std::move(panel));
       continue;
     }
+    bands.back().fading = std::min(bands.back().fading, panel.fading);
     bands.back().nodes.insert(bands.back().nodes.end(), panel.nodes.begin(), panel.nodes.end());
     bands.back().weights.insert(bands.back().weights.end(), panel.weights.begin(), panel.weights.end());
   }
   return bands;
+}
+
+Matrix typical_coefficients(const Stack& stack, const Members& members) {
+  std::mt19937_64 engine(members.size());
+  std::uniform_real_distribution<double> angle(0, 2 * pi);
+  Matrix values = Matrix::Zero(row_count(members), 1);
+  for (const Member& member : members) {
+    const Medium& medium = stack.media[member.layer];
+    for (int row = 0; row < member.rows; ++row) {
+      const double size = std::abs(medium.wavenumber(medium.space->family_of(row))) * member.radius;
+      double scale = 1;
+      for (int n = 1; n <= std::min(2, medium.space->mode_of(row).order); ++n)
+        scale *= scale_ratio(3, size, n);
+      values(member.row + row) = std::polar(scale, angle(engine));
+    }
+  }
+  return values;
 }
 
 NodeSkeleton find_node_skeleton(const Panel& panel, Matrix samples, double digits) {
@@ -35,6 +55,7 @@ NodeSkeleton find_node_skeleton(const Panel& panel, Matrix samples, double digit
   std::iota(order.begin(), order.end(), 0);
   std::ranges::sort(order, {}, [&](int k) { return found.skeleton[k]; });
   NodeSkeleton skeleton{{{}, std::vector<Complex>(count, 1)}, Matrix::Zero(panel.size(), count)};
+  skeleton.nodes.fading = panel.fading;
   for (Index column = 0; column < count; ++column) {
     skeleton.nodes.nodes.push_back(panel.nodes[found.skeleton[order[column]]]);
     skeleton.weights(found.skeleton[order[column]], column) = 1;

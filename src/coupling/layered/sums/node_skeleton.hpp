@@ -19,6 +19,9 @@ struct NodeSkeleton {
 /// Panels that follow one another, joined into bands of about so many nodes.
 Panels in_bands(Panels panels, int nodes);
 
+/// Random coefficients, with which the lowest orders of each site send about alike.
+Matrix typical_coefficients(const Stack& stack, const Members& members);
+
 /// By an interpolative decomposition (Cheng and others 2005) of `samples`, in which each node has a row of
 /// what some sources send. It keeps all nodes if that would save little.
 NodeSkeleton find_node_skeleton(const Panel& panel, Matrix samples, double digits);

@@ -74,14 +74,17 @@ class PairFactors {
 
 class PairSum final : public PlaneWaveSum {
  public:
-  PairSum(const Layout& layout, Panels panels, const BatchOptions& options)
-      : PlaneWaveSum(layout, std::move(panels), options, options) {}
+  PairSum(const Layout& layout, Panels panels, const BatchOptions& options, PairChoice choice)
+      : PlaneWaveSum(layout, std::move(panels), options, options), choice_(std::move(choice)) {
+    for (const Panel& panel : panels_)
+      pair_counts_.push_back(choice_ ? count_chosen_pairs(layout, panel, choice_) : HUGE_VAL);
+  }
 
  private:
   // What one source sends to one side group of targets. Waves are (slot, polarisation, node), the last
   // fastest.
   struct Sender {
-    Vector3 position;
+    const Site* site;
     int order = 0;
     std::vector<Index> columns;  // Those that are not zero.
     Matrix waves;                // For each of those.
@@ -93,7 +96,7 @@ class PairSum final : public PlaneWaveSum {
     const int nodes = panels_[panel].size();
     sources_.emit(panel, batch, outgoing, amplitudes);
     for (Index site = 0; site < sites.size(); ++site) {
-      Sender sender{sites.members[site].position, amplitudes.order(), {}, {}};
+      Sender sender{&sites.members[site], amplitudes.order(), {}, {}};
       for (Index row = site; row < amplitudes.rows(); row += sites.size()) {
         if (!is_all_zero(outgoing[batch].row(row))) sender.columns.push_back(row / sites.size());
       }
@@ -145,9 +148,10 @@ class PairSum final : public PlaneWaveSum {
               PairFactors& factors, Matrix& sums) const {
     bool any = false;
     for (const Sender& sender : senders) {
-      const Vector3 offset = target.position - sender.position;
+      const Vector3 offset = target.position - sender.site->position;
       const double distance = horizontal_length(dimension_, offset);
       if (distance < panel.offsets.nearest || distance >= panel.offsets.farthest) continue;
+      if (choice_ && !choice_(*sender.site, target, panel)) continue;
       if (!std::exchange(any, true)) sums.setZero();
       factors.compute(offset, sender.order + order);
       add_pair(sender, factors, panel.size(), order, sums);
@@ -191,22 +195,49 @@ class PairSum final : public PlaneWaveSum {
 
   double exchange_flops(int panel) const override {
     std::array<double, 2> waves{};
+    std::array<double, 2> counts{1e-9, 1e-9};
     for (const Role role : {source_role, target_role}) {
       for (int batch = 0; batch < sites(role).count(); ++batch) {
         const int order = sites(role).order(panel, batch);
-        if (order >= 0)
-          waves[role] += double(sites(role).batches()[batch].size()) * (azimuth_count(dimension_, order) + 4);
+        if (order < 0) continue;
+        const auto count = static_cast<double>(sites(role).batches()[batch].size());
+        counts[role] += count;
+        waves[role] += count * (azimuth_count(dimension_, order) + 4);
       }
     }
-    return 8 * polarisations_ * waves[source_role] * waves[target_role] * panels_[panel].size();
+    const double share = std::min(1.0, pair_counts_[panel] / (counts[source_role] * counts[target_role]));
+    return 8 * polarisations_ * share * waves[source_role] * waves[target_role] * panels_[panel].size();
   }
+
+  PairChoice choice_;                ///< May be empty.
+  std::vector<double> pair_counts_;  ///< For each panel, those that it chooses.
 };
 
 }  // namespace
 
-std::unique_ptr<Coupling> make_pair_sum(const Layout& layout, Panels panels) {
+std::unique_ptr<Coupling> make_chosen_pair_sum(const Layout& layout, Panels panels, PairChoice choice) {
   note_method<"layers: pairs">();
-  return std::make_unique<PairSum>(layout, std::move(panels), BatchOptions{{}, {}, layout.memory});
+  return std::make_unique<PairSum>(layout, std::move(panels), BatchOptions{{}, {}, layout.memory},
+                                   std::move(choice));
+}
+
+std::unique_ptr<Coupling> make_pair_sum(const Layout& layout, Panels panels) {
+  return make_chosen_pair_sum(layout, std::move(panels), {});
+}
+
+double count_chosen_pairs(const Layout& layout, const Panel& panel, const PairChoice& choice) {
+  const Index samples = std::min<Index>(std::ssize(layout.targets), 128);
+  double count = 0;
+  for (Index sample = 0; sample < samples; ++sample) {
+    const Site& target = layout.targets[sample * std::ssize(layout.targets) / samples];
+    for (const Site& source : layout.sources) {
+      const double distance =
+          horizontal_length(layout.integrand.stack().dimension, target.position - source.position);
+      if (distance < panel.offsets.farthest && choice(source, target, panel)) ++count;
+    }
+  }
+  return count * static_cast<double>(layout.targets.size()) /
+         static_cast<double>(std::max<Index>(samples, 1));
 }
 
 }  // namespace elastrata::coupling::layered

@@ -83,4 +83,13 @@ std::unique_ptr<Coupling> make_sweep_sum(const Layout& layout, Panels panels);
 /// Any panels, pair by pair.
 std::unique_ptr<Coupling> make_pair_sum(const Layout& layout, Panels panels);
 
+/// Whether a source and a target meet through a panel.
+using PairChoice = std::function<bool(const Site& source, const Site& target, const Panel& panel)>;
+
+/// The same for some of the pairs.
+std::unique_ptr<Coupling> make_chosen_pair_sum(const Layout& layout, Panels panels, PairChoice choice);
+
+/// About how many pairs are chosen, from a sample.
+double count_chosen_pairs(const Layout& layout, const Panel& panel, const PairChoice& choice);
+
 }  // namespace elastrata::coupling::layered

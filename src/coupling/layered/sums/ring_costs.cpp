@@ -70,9 +70,9 @@ double cluster_cost(const std::vector<RingLoad>& loads, Role role, const Vector3
   return sum;
 }
 
-double cost_of_pairs(const RingLoad& load) {
+double cost_of_pair(const RingLoad& load) {
   const double products = 3.0 * (2 * load.orders[0] + 1) * (2 * load.orders[1] + 1);
-  return load.nodes * load.sites[0] * load.sites[1] * (2 * function_cost + 0.7 * products);
+  return load.nodes * (2 * function_cost + 0.7 * products);
 }
 
 // Finding a skeleton costs a pass without one.
@@ -88,11 +88,19 @@ int ring_directions(const Integrand& integrand, double xi, double digits, int jo
   return (bessel_bandwidth(xi * integrand.span(), digits) + joint_order + 2) / 2 * 2;
 }
 
+double estimate_pair_cost(const Layout& layout, const Panels& panels, const PairChoice& choice) {
+  double cost = 0;
+  for (const Panel& panel : panels)
+    cost += count_chosen_pairs(layout, panel, choice) * cost_of_pair(ring_load(layout.integrand, panel));
+  return cost;
+}
+
 RingCosts estimate_ring_costs(const Layout& layout, const Panels& panels) {
   std::vector<RingLoad> loads;
   RingCosts costs{.thins_nodes = thins_nodes(layout)};
   for (const Panel& panel : panels) {
-    costs.pairs += cost_of_pairs(loads.emplace_back(ring_load(layout.integrand, panel)));
+    const RingLoad& load = loads.emplace_back(ring_load(layout.integrand, panel));
+    costs.pairs += load.sites[0] * load.sites[1] * cost_of_pair(load);
   }
   // Point sources usually have a column each. Particles are coupled to each other over and over.
   const bool are_points =

@@ -3,12 +3,10 @@
 #include <algorithm>
 #include <map>
 #include <numeric>
-#include <random>
 
 #include "coupling/layered/sums/node_skeleton.hpp"
 #include "coupling/layered/sums/origin_sum.hpp"
 #include "coupling/layered/sums/ring_transform.hpp"
-#include "numerics/bessel.hpp"
 #include "numerics/blas.hpp"
 #include "numerics/parallel.hpp"
 #include "numerics/ring_harmonics.hpp"
@@ -36,24 +34,6 @@ Panels nodes_of(const std::vector<NodeSkeleton>& skeletons) {
   return panels;
 }
 
-/// Random coefficients, with which the lowest orders of each site send about alike.
-Matrix typical_coefficients(const Stack& stack, const Members& members) {
-  std::mt19937_64 engine(members.size());
-  std::uniform_real_distribution<double> angle(0, 2 * pi);
-  Matrix values = Matrix::Zero(row_count(members), 1);
-  for (const Member& member : members) {
-    const Medium& medium = stack.media[member.layer];
-    for (int row = 0; row < member.rows; ++row) {
-      const double size = std::abs(medium.wavenumber(medium.space->family_of(row))) * member.radius;
-      double scale = 1;
-      for (int n = 1; n <= std::min(2, medium.space->mode_of(row).order); ++n)
-        scale *= scale_ratio(3, size, n);
-      values(member.row + row) = std::polar(scale, angle(engine));
-    }
-  }
-  return values;
-}
-
 class RingSum final : public OriginSum {
  public:
   /// With a skeleton for each panel.
@@ -68,7 +48,10 @@ class RingSum final : public OriginSum {
         origin_(layout.integrand.origin()),
         rings_(panels_.size()) {
     for (const Role role : {source_role, target_role}) form_clusters(role);
-    for (int panel = 0; panel < std::ssize(panels_); ++panel) size_rings(layout.integrand, panel);
+    for (int panel = 0; panel < std::ssize(panels_); ++panel) {
+      size_rings(layout.integrand, panel);
+      keep_target_weights(panel);
+    }
     const bool same =
         &layout.sources == &layout.targets && costs.cluster_widths[0] == costs.cluster_widths[1];
     for (const Role role : {source_role, target_role}) {
@@ -121,6 +104,7 @@ class RingSum final : public OriginSum {
     double digits = 0;
     std::vector<int> directions;  // For each node.
     std::array<Half, 2> halves;
+    std::vector<std::array<Matrix, 2>> target_weights;  // Of a skeleton, for each side group and speed.
   };
 
   const Panel& at_sites(int panel) const { return skeletons_[panel].nodes; }
@@ -161,6 +145,18 @@ class RingSum final : public OriginSum {
         }
         if (seen) half.clusters.push_back(cluster);
       }
+    }
+  }
+
+  void keep_target_weights(int panel) {
+    if (skeletons_[panel].weights.size() == 0) return;
+    for (const SideGroup& group : sides_) {
+      const Medium& medium = media_[group.side.layer];
+      auto& weights = rings_[panel].target_weights.emplace_back();
+      for (int speed = 0; speed < 2; ++speed)
+        weights[speed] = weights_for_targets(panels_[panel], skeletons_[panel],
+                                             medium.wavenumber(std::min(speed, medium.speeds() - 1)));
+      kept_bytes_ += 2 * static_cast<std::int64_t>(sizeof(Complex)) * weights[0].size();
     }
   }
 
@@ -212,12 +208,13 @@ class RingSum final : public OriginSum {
     const Index width = 2 * half.terms + 1;
     const Index count = std::ssize(members);
     std::vector<double> distances;
-    Matrix turns = Matrix::Ones(count, width);
+    const std::vector<Complex> ones(half.terms + 1, 1);
+    Matrix turns(count, width);
     for (Index site = 0; site < count; ++site) {
       const Vector3 offset = cluster.centre - members[site].position;
       const double distance = distances.emplace_back(horizontal_length(3, offset));
       const Complex turn = distance > 0 ? Complex(offset.x(), -offset.y()) / distance : 1;
-      write_ring_harmonics(std::vector<Complex>(half.terms + 1, 1), turn, &turns(site, 0), count);
+      write_ring_harmonics(ones, turn, &turns(site, 0), count);
     }
     auto table = std::make_shared<Matrix>(count, width * at_sites(panel).size());
     std::vector<Complex> arguments(count);
@@ -324,17 +321,12 @@ class RingSum final : public OriginSum {
   Matrix at_skeleton(int panel, Index columns, const Matrix& series) const {
     const Half& half = rings_[panel].halves[target_role];
     const Index each = (2 * half.order + 1) * columns;
-    std::map<std::pair<int, int>, Matrix> weights;
     Matrix thinned(series.rows(), at_sites(panel).size());
     for (Index first = 0; const int cluster : half.clusters) {
-      const int layer = sides_[clusters_[target_role][cluster].side_group].side.layer;
-      for (int polarisation = 0; polarisation < polarisations_; ++polarisation, first += each) {
-        const int speed = std::min(polarisation, media_[layer].speeds() - 1);
-        Matrix& own = weights[{layer, speed}];
-        if (own.size() == 0)
-          own = weights_for_targets(panels_[panel], skeletons_[panel], media_[layer].wavenumber(speed));
-        gemm(series.middleRows(first, each), own, thinned.middleRows(first, each));
-      }
+      const auto& weights = rings_[panel].target_weights[clusters_[target_role][cluster].side_group];
+      for (int polarisation = 0; polarisation < polarisations_; ++polarisation, first += each)
+        gemm(series.middleRows(first, each), weights[std::min(polarisation, 1)],
+             thinned.middleRows(first, each));
     }
     return thinned;
   }

@@ -17,6 +17,9 @@ struct RingCosts {
 
 RingCosts estimate_ring_costs(const Layout& layout, const Panels& panels);
 
+/// That of make_chosen_pair_sum.
+double estimate_pair_cost(const Layout& layout, const Panels& panels, const PairChoice& choice);
+
 std::unique_ptr<Coupling> make_ring_sum(const Layout& layout, Panels panels, const RingCosts& costs);
 
 /// The directions that a ring needs; an even number.

@@ -1,4 +1,4 @@
-#include "coupling/layered/line_entries.hpp"
+#include "coupling/layered/entries/line_entries.hpp"
 
 #include <utility>
 

@@ -1,5 +1,5 @@
+#include "coupling/layered/entries/line_entries.hpp"
 #include "coupling/layered/layered_coupling.hpp"
-#include "coupling/layered/line_entries.hpp"
 #include "numerics/blas.hpp"
 #include "numerics/parallel.hpp"
 
