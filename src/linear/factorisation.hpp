@@ -36,6 +36,7 @@ struct HierarchyOptions {
   double threshold = 0;      ///< Couplings are kept down to it.
   double damping = 0;        ///< The factors are those of responses over 1 + i damping.
   double memory = HUGE_VAL;  ///< Factors beyond so many bytes go to a scratch file.
+  double magnification = 1;  ///< About the norm of G.
 };
 
 /// Recursive skeletonisation. The indirect part of G is right only as far as probes stand for it, and is left

@@ -13,6 +13,13 @@ namespace {
 
 constexpr Index unknowns_per_leaf = 70;
 
+// What a skeleton leaves out lies in the weakest waves, but rounding feeds the strongest, which G magnifies.
+double rounding_of(const HierarchyOptions& options, std::size_t unknowns) {
+  constexpr double most_magnified = 0.3;
+  return std::min(rounding_share * options.threshold,
+                  most_magnified / (options.magnification * std::sqrt(static_cast<double>(unknowns))));
+}
+
 /// Writes the negative of some entries of G.
 template <typename Target>
 void write_negated(const Entries& entries, int region, std::span<const int> rows,
@@ -109,7 +116,7 @@ void SkeletonFactors<Dense>::factorise_region(const Request& request, const Clus
                             : assemble(request, region, std::span(fronts).subspan(2 * cluster, 2), front);
       if (!kept) return;
       level[cluster - count] = Elimination<Dense>(front.matrix, front.rows, *std::move(kept),
-                                                  rounding_share * request.options.threshold);
+                                                  rounding_of(request.options, front.rows.size()));
       const std::span<const int> skeleton = level[cluster - count].skeleton();
       front.rows.assign(skeleton.begin(), skeleton.end());
       keep_within(request.options.memory, level[cluster - count]);

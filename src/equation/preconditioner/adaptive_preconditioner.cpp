@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "equation/preconditioner/channels.hpp"
+#include "equation/preconditioner/cluster_traits.hpp"
 #include "equation/preconditioner/model_entries.hpp"
 #include "numerics/scratch_file.hpp"
 
@@ -49,8 +50,9 @@ void ModelFactors::factorise(const System& system, const Candidate& candidate, c
                          candidate.threshold > 0 ? candidate.threshold / 2 : dense_accuracy, is_one_region);
   if (candidate.threshold > 0) {
     note_method<"solver: hierarchical factorisation">();
-    factors = factorise_hierarchically(model.system(), *entries,
-                                       {candidate.threshold, candidate.damping, memory}, monitor);
+    factors = factorise_hierarchically(
+        model.system(), *entries,
+        {candidate.threshold, candidate.damping, memory, 1 + scattering_strength(setting)}, monitor);
     kind = "hierarchical factorisation";
     return;
   }
