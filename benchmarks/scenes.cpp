@@ -142,6 +142,7 @@ std::vector<SceneRow> scene_rows() {
           {"spheres-100", spheres.file, false, cropped_to(100)},
           {"spheres-1000", spheres.file, false, cropped_to(1000)},
           spheres,
+          own("cavities-5000-in-a-plate"),
           gradient,
           {"well-log-300", gradient.file, false, as_well_log(300)},
           {"well-log-1000", gradient.file, false, as_well_log(1000)},

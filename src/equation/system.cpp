@@ -56,13 +56,13 @@ void System::set_bloch(const std::optional<Bloch>& bloch) {
   radiations_ = {};
 }
 
-// A team is there for want of memory. But a plan that is mostly layers takes several passes to make again.
 bool System::has_room_for_two_plans() const {
-  const bool is_dear = layered_flops_ > radiation_flops_ / 2 && bodies_->setting().dimension() == 3;
-  const double most_bytes = team().is_shared() && bodies_->setting().dimension() == 2 ? -1
-                            : is_dear                                                 ? HUGE_VAL
-                                                                                      : most_kept_plan_bytes;
-  return !team().any(memory_of_plans() > std::min(most_bytes, spare_memory() / 3));
+  const bool is_spatial = bodies_->setting().dimension() == 3;
+  if (team().is_shared() && !is_spatial) return false;  // A team is there for want of memory.
+  // In 3D a plan that is mostly layers takes several passes to make again.
+  const bool is_dear = is_spatial && layered_flops_ > radiation_flops_ / 2;
+  return !team().any(memory_of_plans() >
+                     std::min(is_dear ? HUGE_VAL : most_kept_plan_bytes, spare_memory() / 3));
 }
 
 const Radiation& System::radiation_for(bool roughly, Index columns) const {

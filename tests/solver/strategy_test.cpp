@@ -119,7 +119,7 @@ TEST(Factorisation, InvertsASpatialSystemWithItsLayers) {
   scene.layers.insert(scene.layers.begin(), Layer{{.vacuum = true}});
   scene.sources.clear();
   scene.receivers.clear();
-  scene.shapes = {round_shape(3, 0.12, Boundary::free)};
+  scene.shapes = {round_shape(3, 0.16, Boundary::free)};
   scene.packs = {{0, 14, {{0, 0, 0.02}, {4, 1, 0.78}}, 0.15, 1},
                  {0, 14, {{0, 0, -0.8}, {4, 1, -0.02}}, 0.15, 2}};
   const ModelledSystem made(scene, 3);

@@ -217,9 +217,11 @@ class CandidateList {
         particles > 1 ? setting_.host(0).largest_wavenumber() * typical_spacing(setting_) : 0;
     const double first = std::clamp(threshold_for_one / std::pow(particles, 2.0 / 9), finest_first_threshold,
                                     coarsest_threshold);
-    const double returned = has_whole_entries(system_) ? share_returned(setting_) : 0;
     const double radians =
         largest_wavenumber(setting_.stack) * horizontal_length(3, enclosure_of(setting_).size());
+    const double table_bytes = layered_bytes_per_squared_radian * square(radians);
+    const double returned =
+        has_whole_entries(system_) && table_bytes < room_.memory / 4 ? share_returned(setting_) : 0;
     std::vector<Candidate> candidates;
     const auto offer = [&](double channels_each, double threshold, bool with_layers) {
       const Candidate whole = dense_for(channels_each);
@@ -234,7 +236,7 @@ class CandidateList {
           bytes_per_work * work * whole.channels};
       if (with_layers) {
         hierarchical.seconds *= layered_cost_when_narrow + layered_cost_per_radian * radians;
-        hierarchical.bytes += layered_bytes_per_squared_radian * square(radians);
+        hierarchical.bytes += table_bytes;
       }
       // Factors that hold the layers are worth three times the wait. A further candidate must cost half as
       // much again.
