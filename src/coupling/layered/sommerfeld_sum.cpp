@@ -68,6 +68,15 @@ std::unique_ptr<Coupling> straight_then_swept(const Layout& layout, const ClearW
   return sum;
 }
 
+// Its pairs stay on the real axis, where the tail of sites on an interface has no end.
+bool suits_a_window(const Layout& layout, double straight_nodes) {
+  constexpr std::size_t fewest_sites = 200;
+  constexpr double most_nodes = 2e4;
+  return &layout.sources == &layout.targets && layout.sources.size() >= fewest_sites &&
+         straight_nodes < most_nodes &&
+         std::ranges::all_of(layout.sources, [](const Site& site) { return site.radius > 0; });
+}
+
 std::unique_ptr<Coupling> tail_sum(const Layout& layout, const ClearWedge& wedge, Summation summation) {
   if (summation == Summation::plain) return site_to_site(make_pair_sum, layout, pair_tails(layout, wedge));
   const double straight = straight_tail_nodes(layout.integrand, wedge);
@@ -85,8 +94,7 @@ std::unique_ptr<Coupling> tail_sum(const Layout& layout, const ClearWedge& wedge
   if (straight < std::min(5e3, 10 * std::sqrt(pairs)))
     costs = estimate_ring_costs(layout, panels = straight_tail(layout.integrand, wedge));
   const double by_pairs = costs.pairs * turned / straight;
-  constexpr std::size_t fewest_sites_for_a_window = 200;
-  if (&layout.sources == &layout.targets && layout.sources.size() >= fewest_sites_for_a_window) {
+  if (suits_a_window(layout, straight)) {
     if (auto windowed = make_windowed_tail(layout, wedge, std::min(costs.rings, by_pairs))) return windowed;
   }
   return costs.rings < by_pairs ? by_rings(layout, std::move(panels), costs)
