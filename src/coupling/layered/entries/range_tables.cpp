@@ -2,6 +2,7 @@
 
 #include "coupling/layered/tails.hpp"
 #include "numerics/bessel.hpp"
+#include "numerics/blas.hpp"
 #include "numerics/exponentials.hpp"
 #include "numerics/parallel.hpp"
 #include "numerics/ring_harmonics.hpp"
