@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "numerics/integer_gram.hpp"
 #include "numerics/parallel.hpp"
 
 namespace elastrata::numerics {
@@ -54,7 +55,8 @@ void RowInterpolator::add_columns(const SingleConstBlock& columns) {
     squared_lengths_ += columns.col(column).cwiseAbs2();
   if (gram_.size() == 0 && threshold_ < finest_in_single * std::sqrt(squared_lengths_.maxCoeff()))
     gram_ = std::exchange(single_gram_, {}).cast<Complex>();
-  gram_.size() > 0 ? add_to_gram(columns, gram_) : add_to_gram(columns, single_gram_);
+  if (gram_.size() > 0) return add_to_gram(columns, gram_);
+  if (!add_to_gram_in_integers(columns, single_gram_)) add_to_gram(columns, single_gram_);
 }
 
 RowInterpolation<SingleMatrix> RowInterpolator::interpolate() && {

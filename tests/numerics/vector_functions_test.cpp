@@ -2,7 +2,9 @@
 #include <hwy/targets.h>
 
 #include "numerics/bessel.hpp"
+#include "numerics/blas.hpp"
 #include "numerics/exponentials.hpp"
+#include "numerics/integer_gram.hpp"
 #include "numerics/ring_harmonics.hpp"
 #include "support/samples.hpp"
 
@@ -19,6 +21,25 @@ void on_every_instruction_set(const Check& check) {
     check();
   }
   hwy::SetSupportedTargetsForTest(0);
+}
+
+// Rows of very different lengths, and one whose whole length is in one entry, which is nearest to overflow.
+TEST(VectorFunctions, IntegerGramMatricesMatchPlainSums) {
+  on_every_instruction_set([] {
+    for (const auto& [rows, columns] : {std::pair{1, 1}, {47, 5}, {130, 385}, {411, 40}}) {
+      Matrix matrix = testing::seeded_matrix(rows, columns);
+      for (int row = 0; row < rows; ++row) matrix.row(row) *= row % 7 == 6 ? 0 : std::pow(10, row % 7 - 3);
+      matrix(0, 0) = {-1e3, 0};
+      const Matrix truth = matrix.conjugate().lazyProduct(matrix.transpose());
+      SingleMatrix gram = to_single(truth);
+      const bool has_added = add_to_gram_in_integers(to_single(matrix), gram);
+      for (int column = 0; column < rows; ++column) {
+        for (int row = 0; row <= column; ++row)
+          ASSERT_LE(std::abs(Complex(gram(row, column)) - (has_added ? 2.0 : 1.0) * truth(row, column)),
+                    1e-4 * matrix.row(row).norm() * matrix.row(column).norm());
+      }
+    }
+  });
 }
 
 TEST(VectorFunctions, ExponentialsKeepEveryDigitAtAnyAngle) {
