@@ -150,7 +150,7 @@ bool Equation::make_room(int step) {
   }
   if (had_others || width_in_use_ > 1) return true;
   contraction_ = 1;
-  return (width_in_use_ > 0 || preconditioner_.is_active()) && preconditioner_.give_way();
+  return (width_in_use_ > 0 || preconditioner_.is_active()) && preconditioner_.give_way(team);
 }
 
 void Equation::release_couplings() {

@@ -26,6 +26,7 @@ class Elimination {
   void backward(Dense& columns) const;
   /// Moves the factors there. Keeps the reference.
   void file_away(ScratchFile& file);
+  bool is_filed() const { return filed_ != nullptr; }
   /// In bytes, beside any file.
   double memory() const {
     return (filed_ ? filed_->memory() : factors_.memory()) + sizeof(int) * static_cast<double>(rows_.size());

@@ -15,6 +15,9 @@ class Factorisation {
   virtual void solve_in_place(SingleMatrix& columns) const = 0;
   /// In bytes.
   virtual double memory() const = 0;
+  /// Moves what it can to a scratch file, until it has no more than so many bytes at hand. Tells whether any
+  /// moved.
+  virtual bool file_beyond(double /*memory*/) { return false; }
 };
 
 /// Some combinations of a block's unknowns. Its part of S is close to send * stiffness^-1 * receive, and
@@ -37,6 +40,10 @@ struct HierarchyOptions {
   double damping = 0;        ///< The factors are those of responses over 1 + i damping.
   double memory = HUGE_VAL;  ///< Factors beyond so many bytes go to a scratch file.
   double magnification = 1;  ///< About the norm of G.
+  bool is_hollow = false;    ///< Whether the blocks face one another across a wide, empty space.
+  /// If set, the threshold is finer for a cluster with fewer unknowns than this, and coarser for one with
+  /// more.
+  double middling_unknowns = 0;
 };
 
 /// Recursive skeletonisation. The indirect part of G is right only as far as probes stand for it, and is left

@@ -71,6 +71,10 @@ class HierarchicalFactorisation : public Factorisation {
     return bytes;
   }
 
+  bool file_beyond(double most) override {
+    return factors_.file_beyond(most - (memory() - factors_.memory()));
+  }
+
  private:
   const BlockSystem& system_;
   std::vector<SingleMatrix> stiffnesses_;

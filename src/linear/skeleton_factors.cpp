@@ -111,7 +111,7 @@ void SkeletonFactors<Dense>::factorise_region(const Request& request, const Clus
       Front& front = fronts[cluster];
       std::optional<RowInterpolation<SingleMatrix>> kept;
       if (depth > 0 || root_meets_others)
-        kept = skeletoniser.compress(cluster, unknowns_at(front.rows), request.options.threshold);
+        kept = skeletoniser.compress(cluster, unknowns_at(front.rows), request.options);
       tree.is_leaf(cluster) ? assemble_leaf(request, region, front)
                             : assemble(request, region, std::span(fronts).subspan(2 * cluster, 2), front);
       if (!kept) return;
@@ -119,7 +119,9 @@ void SkeletonFactors<Dense>::factorise_region(const Request& request, const Clus
                                                   rounding_of(request.options, front.rows.size()));
       const std::span<const int> skeleton = level[cluster - count].skeleton();
       front.rows.assign(skeleton.begin(), skeleton.end());
-      keep_within(request.options.memory, level[cluster - count]);
+      // The last to be made are the largest, and so the quickest to read.
+      if ((kept_bytes_ += level[cluster - count].memory()) > request.options.memory)
+        file_away(level[cluster - count]);
     };
     const int round = std::max(2 * thread_count(), count / 8);
     for (int first = 0; first < count; first += round) {
@@ -157,12 +159,30 @@ void SkeletonFactors<Dense>::factorise_top(const Request& request, int region, s
                    SymmetricFactors(std::move(lower), [&](double) { request.monitor.progress(1); })});
 }
 
-// The last to be made are the largest, and so the quickest to read.
 template <typename Dense>
-void SkeletonFactors<Dense>::keep_within(double memory, Elimination<Dense>& made) {
-  if ((kept_bytes_ += made.memory()) <= memory) return;
+void SkeletonFactors<Dense>::file_away(Elimination<Dense>& elimination) {
   std::call_once(file_is_open_, [&] { file_.emplace(); });
-  made.file_away(file_.value());
+  elimination.file_away(file_.value());
+}
+
+template <typename Dense>
+bool SkeletonFactors<Dense>::file_beyond(double most) {
+  double at_hand = memory();
+  bool has_moved = false;
+  try {
+    for (auto level = levels_.rbegin(); level != levels_.rend(); ++level) {
+      for (Elimination<Dense>& elimination : *level) {
+        if (at_hand <= most || elimination.is_filed()) continue;
+        const double before = elimination.memory();
+        file_away(elimination);
+        at_hand -= before - elimination.memory();
+        has_moved = true;
+      }
+    }
+  } catch (const std::bad_alloc&) {
+    return has_moved;  // The disk is full, and the rest stay where they are.
+  }
+  return has_moved;
 }
 
 template <typename Dense>

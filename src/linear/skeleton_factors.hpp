@@ -39,6 +39,8 @@ class SkeletonFactors {
   void solve_in_place(Dense& columns) const;
   /// In bytes.
   double memory() const;
+  /// As for a Factorisation.
+  bool file_beyond(double most);
 
  private:
   /// Some unknowns, by their rows, and their own block of the system once all else in their cluster is gone.
@@ -57,7 +59,7 @@ class SkeletonFactors {
   /// Leaves a top, or adds to the roots.
   void factorise_region(const Request& request, const ClusterTree& tree, std::vector<Front>& roots);
   void factorise_top(const Request& request, int region, std::span<Front> fronts);
-  void keep_within(double memory, Elimination<Dense>& made);
+  void file_away(Elimination<Dense>& elimination);
   std::vector<int> unknowns_at(const std::vector<int>& rows) const;
   void assemble_leaf(const Request& request, int region, Front& leaf) const;
   void assemble(const Request& request, int region, std::span<Front> halves, Front& whole) const;

@@ -1,6 +1,7 @@
 #include "linear/skeletoniser.hpp"
 
 #include <algorithm>
+#include <map>
 #include <numeric>
 
 #include "numerics/row_interpolation.hpp"
@@ -15,6 +16,13 @@ constexpr double near_spacings = 4;
 /// An error matters in proportion to the strengths of the unknowns at its two ends, for it is those that it
 /// scatters waves between. But even the weakest must be right to some degree.
 constexpr float least_emphasis = 0.25;
+
+// The errors of all depths add up, and a smaller one costs least in a small cluster.
+double threshold_for(Index unknowns, const HierarchyOptions& options) {
+  constexpr double exponent = 0.4;
+  if (options.middling_unknowns == 0) return options.threshold;
+  return options.threshold * std::pow(static_cast<double>(unknowns) / options.middling_unknowns, exponent);
+}
 
 auto parts_of(SingleMatrix& matrix, Index column) {
   return Eigen::VectorXf::Map(reinterpret_cast<float*>(matrix.col(column).data()), 2 * matrix.rows());
@@ -124,11 +132,23 @@ double Skeletoniser::rows_of(const FarGroup& far_group) const {
                           : crowd->far_starts[end] - crowd->far_starts[first];
 }
 
+// Where space is not filled, as across a hollow, few blocks lie far off, and yet none nearer stands for them.
+void Skeletoniser::even_out(std::vector<FarGroup>& far_groups) const {
+  std::map<int, double> by_doubling;
+  double most = 0;
+  for (const FarGroup& group : far_groups)
+    most = std::max(most, by_doubling[std::ilogb(group.distance)] += group.importance * rows_of(group));
+  for (FarGroup& group : far_groups) {
+    if (const double own = by_doubling[std::ilogb(group.distance)]; own > 0) group.importance *= most / own;
+  }
+}
+
 Skeletoniser::Sample Skeletoniser::sample_outside(int cluster, double rows, std::mt19937_64& engine) const {
   Sample sample;
   std::vector<FarGroup> far_groups;
   survey(cluster, own_, 1, sample, far_groups);
   if (ghosts_ != nullptr) survey(cluster, *ghosts_, 1, sample, far_groups);
+  even_out(far_groups);
   survey_probes(cluster, sample, far_groups);
   sample.weights.assign(sample.unknowns.size(), 1);
 
@@ -169,14 +189,17 @@ float Skeletoniser::emphasis_of(int unknown) const {
 }
 
 RowInterpolation<SingleMatrix> Skeletoniser::compress(int cluster, std::span<const int> unknowns,
-                                                      double threshold) const {
+                                                      const HierarchyOptions& options) const {
   std::mt19937_64 engine(cluster);
   const auto count = static_cast<Index>(unknowns.size());
   // A small cluster still needs blocks on all sides, each of which brings all that it carries far.
   constexpr double spare_blocks = 20;
   const double rows_each = static_cast<double>(own_.far.size()) / std::max<double>(1, own_.far_before.back());
   const double spare_rows = system_.dimension == 2 ? std::max(100.0, spare_blocks * rows_each) : 300;
-  const Sample sample = sample_outside(cluster, 1.25 * static_cast<double>(count) + spare_rows, engine);
+  // In a hollow, most of a skeleton is for waves that only the far blocks show.
+  const double rows_per_unknown = options.is_hollow ? 6 : 1.25;
+  const Sample sample =
+      sample_outside(cluster, rows_per_unknown * static_cast<double>(count) + spare_rows, engine);
   const auto rows = static_cast<Index>(sample.unknowns.size());
   // A skeleton that is fitted to hardly more columns than it has unknowns is wrong for the others.
   const Index sketch_width = 2 * count + 16;
@@ -185,7 +208,7 @@ RowInterpolation<SingleMatrix> Skeletoniser::compress(int cluster, std::span<con
   const Eigen::VectorXf emphases =
       Eigen::VectorXf::NullaryExpr(count, [&](Index k) { return emphasis_of(unknowns[k]); });
   const Eigen::VectorXf for_parts = emphases.transpose().replicate<2, 1>().reshaped();
-  RowInterpolator interpolator(count, threshold);
+  RowInterpolator interpolator(count, threshold_for(count, options));
   constexpr Index chunk = 384;
   SingleMatrix part(count, std::min(chunk, rows));
   for (Index first = 0; first < rows; first += chunk) {

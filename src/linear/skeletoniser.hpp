@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "linear/cluster_tree.hpp"
+#include "linear/factorisation.hpp"
 #include "numerics/blas.hpp"
 
 namespace elastrata::linear {
@@ -32,7 +33,8 @@ class Skeletoniser {
   Skeletoniser(const BlockSystem& system, const Entries& entries, Crowd own, const Crowd* ghosts);
 
   /// The skeleton comes out in ascending order. The same arguments give the same result.
-  RowInterpolation<SingleMatrix> compress(int cluster, std::span<const int> unknowns, double threshold) const;
+  RowInterpolation<SingleMatrix> compress(int cluster, std::span<const int> unknowns,
+                                          const HierarchyOptions& options) const;
 
  private:
   /// Neighbouring blocks, or probes, that are about equally far from the cluster.
@@ -51,6 +53,7 @@ class Skeletoniser {
   void survey(int cluster, const Crowd& crowd, int other, Sample& near,
               std::vector<FarGroup>& far_groups) const;
   void survey_probes(int cluster, Sample& near, std::vector<FarGroup>& far_groups) const;
+  void even_out(std::vector<FarGroup>& far_groups) const;
   float emphasis_of(int unknown) const;
   double rows_of(const FarGroup& far_group) const;
   Sample sample_outside(int cluster, double rows, std::mt19937_64& engine) const;

@@ -112,6 +112,23 @@ TEST(Factorisation, InvertsASpatialSystemHierarchically) {
   EXPECT_GT(rough, 1e-3);
 }
 
+TEST(Factorisation, GivesTheSameAfterItHasMovedToAFile) {
+  const ModelledSystem made(packed_cavities(200, 7.5, 1e-6), 3);
+  const ModelFactors factors(made.system, {made.orders, 1e-3}, made.monitor);
+  const SingleMatrix sides = to_single(seeded_matrix(factors.model.system().size(), 2));
+  SingleMatrix before = sides;
+  factors.factors->solve_in_place(before);
+  const double whole = factors.factors->memory();
+  EXPECT_FALSE(factors.factors->file_beyond(whole));
+  EXPECT_TRUE(factors.factors->file_beyond(0.6 * whole));
+  EXPECT_LE(factors.factors->memory(), 0.6 * whole);
+  SingleMatrix after = sides;
+  factors.factors->solve_in_place(after);
+  EXPECT_LT(relative_difference(after.cast<Complex>(), before.cast<Complex>()), 1e-4);
+  EXPECT_TRUE(factors.factors->file_beyond(0));
+  EXPECT_FALSE(factors.factors->file_beyond(0));
+}
+
 // Two layers hold particles, and waves come back from a free surface.
 TEST(Factorisation, InvertsASpatialSystemWithItsLayers) {
   Scene scene = two_solids(3, 1e-6);

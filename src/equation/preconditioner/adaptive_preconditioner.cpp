@@ -34,7 +34,8 @@ ModelFactors::ModelFactors(const System& system, const Candidate& candidate, con
                            double memory)
     : model(system.bodies(), candidate.orders),
       bloch(system.bloch()),
-      order(std::ranges::max(candidate.orders)) {
+      order(std::ranges::max(candidate.orders)),
+      dark(candidate.dark) {
   factorise(system, candidate, monitor, memory);
   model.trim();
 }
@@ -52,8 +53,10 @@ void ModelFactors::factorise(const System& system, const Candidate& candidate, c
     note_method<"solver: hierarchical factorisation">();
     factors = factorise_hierarchically(
         model.system(), *entries,
-        {candidate.threshold, candidate.damping, memory, 1 + scattering_strength(setting)}, monitor);
-    kind = "hierarchical factorisation";
+        {candidate.threshold, candidate.damping, memory, 1 + scattering_strength(setting), !dark.empty(),
+         candidate.middling_unknowns},
+        monitor);
+    kind = dark.empty() ? "hierarchical factorisation" : "hierarchical factorisation of the skin";
     return;
   }
   const auto channels = static_cast<Index>(candidate.channels);
@@ -81,6 +84,12 @@ void AdaptivePreconditioner::serve(const System& system, const Discretiser& disc
   measure_room();
   if (system.team().any(candidates_.empty())) candidates_ = list_candidates(system, discretiser, room_);
   if (made_) rows_ = made_->model.rows_in(system.bodies());
+  keep_within_room();
+}
+
+// Reading factors from a file costs less than restarting for want of Krylov vectors.
+void AdaptivePreconditioner::keep_within_room() {
+  if (made_ && room_.disk > 0) made_->factors->file_beyond(room_.memory / system_->team().size());
 }
 
 void AdaptivePreconditioner::release() {
@@ -89,8 +98,9 @@ void AdaptivePreconditioner::release() {
   current_ = -1;
 }
 
-bool AdaptivePreconditioner::give_way() {
+bool AdaptivePreconditioner::give_way(const Team& team) {
   constexpr double least_share = 0.2;
+  if (made_ && room_.disk > 0 && team.any(made_->factors->file_beyond(memory() / 2))) return true;
   if (share_ < least_share && !made_) return false;
   share_ /= 2;
   release();
@@ -125,6 +135,12 @@ void AdaptivePreconditioner::measure_room() {
 
 bool AdaptivePreconditioner::should_strengthen(int done, double remaining) {
   if ((made_ || done > 0) && done < iterations_to_tell_the_rate(is_active())) return false;
+  // Waves have come where a skin expected none, and no number of iterations would mend that.
+  if (made_ && !made_->dark.empty() && remaining > iterations_with_poor_factors) {
+    if (current_ >= 0) candidates_[current_].bytes = HUGE_VAL;
+    next_ = current_ + 1;
+    return true;
+  }
   const auto seconds_for = [&](double more) {
     return static_cast<double>(columns_) *
            seconds_to_iterate(*system_, done + more, bytes_of_team_, columns_);
@@ -135,6 +151,8 @@ bool AdaptivePreconditioner::should_strengthen(int done, double remaining) {
   next_ = current_;
   for (int index = current_ + 1; index < std::ssize(candidates_); ++index) {
     const Candidate& candidate = candidates_[index];
+    // It could not take back what the iterations so far have put on its dark particles.
+    if (done > 0 && !candidate.dark.empty()) continue;
     // One that passes over another saves no more than the iterations that the other would leave.
     const bool pays =
         next_ > current_
@@ -168,6 +186,7 @@ void AdaptivePreconditioner::strengthen() {
       bytes_of_team_ = system_->team().sum(memory());
     });
     current_ = next_;
+    keep_within_room();
   } catch (const std::bad_alloc&) {
     release();
     candidate.bytes = HUGE_VAL;
@@ -177,6 +196,7 @@ void AdaptivePreconditioner::strengthen() {
 // NOLINTNEXTLINE(performance-unnecessary-value-param): a Block is a view, and is written through.
 void AdaptivePreconditioner::apply(const ConstBlock& columns, Block result) const {
   made_.value().solve(rows_, columns, result);
+  for (const int particle : made_->dark) system_->bodies().rows_of(particle, result).setZero();
 }
 
 std::string AdaptivePreconditioner::name() const {

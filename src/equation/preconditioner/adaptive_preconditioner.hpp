@@ -20,7 +20,8 @@ struct ModelFactors {
 
   LowOrderModel model;
   std::optional<Bloch> bloch;
-  int order;  ///< The highest.
+  int order;              ///< The highest.
+  std::vector<int> dark;  ///< As in the candidate.
   std::unique_ptr<Factorisation> factors;
   std::string kind;
 
@@ -37,9 +38,9 @@ class AdaptivePreconditioner final : public Preconditioner {
   void serve(const System& system, const Discretiser& discretiser);
   /// Lets the factors go.
   void release();
-  /// Leaves more of the memory to others, at the cost of any factors and of the Krylov vectors. False if it
-  /// has given all that it can.
-  bool give_way();
+  /// Leaves more of the memory to others, by filing factors away, or else at the cost of any factors and of
+  /// the Krylov vectors. False if it has given all that it can.
+  bool give_way(const Team& team);
   /// For particles that have moved. Any factors serve on, until new ones would pay.
   void follow_move() {
     candidates_.clear();
@@ -60,6 +61,7 @@ class AdaptivePreconditioner final : public Preconditioner {
 
  private:
   void measure_room();
+  void keep_within_room();
 
   Monitor& monitor_;
   const System* system_ = nullptr;

@@ -3,6 +3,8 @@
 #include "equation/preconditioner/channels.hpp"
 #include "equation/preconditioner/cluster_traits.hpp"
 #include "equation/preconditioner/model_entries.hpp"
+#include "equation/preconditioner/skin.hpp"
+#include "numerics/digits.hpp"
 #include "numerics/parallel.hpp"
 
 namespace elastrata::equation {
@@ -38,6 +40,15 @@ constexpr double opaque_threshold = 1.4e-2;
 /// Gaps within it trap waves, and would magnify the errors of factors that had no loss.
 constexpr double opaque_damping_per_threshold = 0.7;
 constexpr double truncation_per_threshold = 6.5;
+constexpr double skin_threshold = 7e-3;
+/// A hollow that is more particles across than this rings for longer, and needs a finer threshold.
+constexpr double wide_hollow = 300;
+/// Waves cross the hollow within a skin, which takes larger samples and skeletons.
+constexpr double skin_cost = 1.3;
+/// Gaps in a random packing let waves in deeper than its mean would.
+constexpr double lit_margin = 1.5;
+/// The screening lengths by which the factors of a skin go deeper than the unknowns that they change.
+constexpr double lengths_beyond_the_lit = 6;
 }  // namespace planar_fit
 
 /// The same in 3D, where the work grows with the wavelengths between neighbours. Fitted to runs of 600 to
@@ -60,6 +71,10 @@ constexpr double coarsest_threshold = 0.036;
 constexpr double threshold_for_one = 0.21;
 /// A finer one would cost more than the iterations that it saves.
 constexpr double finest_first_threshold = 0.018;
+/// Among more particles, most of the work is in the few largest clusters, and the threshold rises with size.
+constexpr double most_for_one_threshold = 10000;
+constexpr double middling_unknowns_for_one = 16;
+constexpr double middling_exponent = 0.4;
 /// Factors may hold the layers if those return this share of the waves, and must if they return the second.
 constexpr double notable_return = 0.05;
 constexpr double trapping_return = 0.5;
@@ -144,6 +159,44 @@ class CandidateList {
     return std::sqrt(setting_.particle_count() * sides.minCoeff() / sides.maxCoeff());
   }
 
+  /// `across` is as particles_across.
+  Candidate planar_hierarchy(std::vector<int> orders, double threshold, double across) const {
+    using namespace planar_fit;
+    const double particles = count_unknowns(orders) / unknowns_per_work;
+    const double digits = std::log(threshold) / std::log(unit_threshold);
+    return {std::move(orders),
+            threshold,
+            0,
+            true,
+            particles * square(digits) * (seconds_per_work + seconds_per_work_and_particle_across * across),
+            bytes_per_work * particles * std::pow(digits, bytes_exponent)};
+  }
+
+  /// Factors of the skin of an opaque cluster.
+  std::optional<Candidate> skin(const Discretiser& discretiser, double truncation) const {
+    using namespace planar_fit;
+    if (!is_opaque(setting_)) return {};
+    const double spacing = typical_spacing(setting_);
+    const double length = screening_length(setting_, spacing);
+    if (std::isinf(length)) return {};
+    const double lit = -lit_margin * length * std::log(accuracy_at(setting_.scene.tolerance, 2));
+    const double modelled = lit + lengths_beyond_the_lit * length;
+    const std::vector<float> depths = depths_in_cluster(setting_, discretiser.sources, spacing);
+    std::vector<int> orders = capped(discretiser.coupling_orders(truncation * skin_threshold));
+    std::vector<int> dark;
+    for (int particle = 0; particle < setting_.particle_count(); ++particle) {
+      if (depths[particle] > lit) dark.push_back(particle);
+      if (depths[particle] > modelled) orders[particle] = 0;
+    }
+    if (dark.empty()) return {};
+    const double across = particles_across();
+    Candidate candidate =
+        planar_hierarchy(std::move(orders), skin_threshold * std::min(1.0, wide_hollow / across), across);
+    candidate.seconds *= skin_cost;
+    candidate.dark = std::move(dark);
+    return candidate;
+  }
+
   std::vector<Candidate> planar(const Discretiser& discretiser) const {
     using namespace planar_fit;
     std::vector<Candidate> candidates;
@@ -155,20 +208,14 @@ class CandidateList {
     const double first =
         opaque ? opaque_threshold : unit_threshold * std::clamp(wide_cluster / across, 0.5, 1.0);
     const auto hierarchical_at = [&](double threshold) {
-      std::vector<int> orders = capped(discretiser.coupling_orders(truncation * threshold));
-      const double particles = count_unknowns(orders) / unknowns_per_work;
-      const double digits = std::log(threshold) / std::log(unit_threshold);
-      const double seconds =
-          particles * square(digits) * (seconds_per_work + seconds_per_work_and_particle_across * across);
-      const double bytes = bytes_per_work * particles * std::pow(digits, bytes_exponent);
-      return Candidate{std::move(orders),
-                       threshold,
-                       0,
-                       true,
-                       seconds,
-                       bytes,
-                       opaque ? opaque_damping_per_threshold * threshold : 0};
+      Candidate candidate =
+          planar_hierarchy(capped(discretiser.coupling_orders(truncation * threshold)), threshold, across);
+      if (opaque) candidate.damping = opaque_damping_per_threshold * threshold;
+      return candidate;
     };
+    if (std::optional<Candidate> outer = skin(discretiser, truncation);
+        outer && outer->seconds < hierarchical_at(first).seconds)
+      candidates.push_back(*std::move(outer));
     for (const Candidate& hierarchical :
          {coarsened_to_fit(first, hierarchical_at), hierarchical_at(first / 10)}) {
       const Candidate whole = dense(hierarchical.orders, HUGE_VAL);
@@ -234,6 +281,8 @@ class CandidateList {
           with_layers,
           seconds_to_start + seconds_per_work * work * std::pow(whole.channels, channel_exponent),
           bytes_per_work * work * whole.channels};
+      if (particles > most_for_one_threshold)
+        hierarchical.middling_unknowns = middling_unknowns_for_one * std::pow(particles, middling_exponent);
       if (with_layers) {
         hierarchical.seconds *= layered_cost_when_narrow + layered_cost_per_radian * radians;
         hierarchical.bytes += table_bytes;

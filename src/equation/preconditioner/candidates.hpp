@@ -17,7 +17,10 @@ struct Candidate {
   bool with_layers = true;
   double seconds = 0;
   double bytes = 0;
-  double damping = 0;  ///< Of the responses in hierarchical factors.
+  double damping = 0;            ///< Of the responses in hierarchical factors.
+  double middling_unknowns = 0;  ///< As in HierarchyOptions.
+  /// The particles that no wave is expected to reach. It leaves their unknowns as they are.
+  std::vector<int> dark{};
 };
 
 /// In bytes, on the whole team.
