@@ -45,7 +45,7 @@ void ModelFactors::factorise(const System& system, const Candidate& candidate, c
   const Setting& setting = system.bodies().setting();
   const bool is_one_region = candidate.threshold > 0 && candidate.with_layers && has_whole_entries(system);
   if (is_one_region) model.merge_regions();
-  if (candidate.threshold > 0) model.add_ghosts(system.bodies());
+  if (candidate.threshold > 0) model.add_ghosts(system.bodies(), !dark.empty());
   const auto entries =
       make_model_entries(system, model.waves(),
                          candidate.threshold > 0 ? candidate.threshold / 2 : dense_accuracy, is_one_region);

@@ -210,7 +210,7 @@ void LowOrderModel::trim() {
   waves_.waves.shrink_to_fit();
 }
 
-void LowOrderModel::add_ghosts(const PlacedBodies& bodies) {
+void LowOrderModel::add_ghosts(const PlacedBodies& bodies, bool is_hollow) {
   const Team& team = system_.team;
   if (!team.is_shared()) return;
   struct Ghost {
@@ -235,7 +235,7 @@ void LowOrderModel::add_ghosts(const PlacedBodies& bodies) {
       // Short waves need more of them, to be told apart by their directions.
       const double depth = std::max(
           5 * largest, spacing * std::max(3.0, setting.host(particle).largest_wavenumber() * spacing / 2));
-      due += distance <= depth ? 1 : std::pow(depth / distance, setting.dimension());
+      due += is_hollow || distance <= depth ? 1 : std::pow(depth / distance, setting.dimension());
       if (due < 1) continue;
       due -= 1;
       for (int unknown = system_.first_of(particle); unknown < system_.first_of(particle + 1); ++unknown) {

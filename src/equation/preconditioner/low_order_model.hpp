@@ -17,7 +17,8 @@ class LowOrderModel {
   /// Each layer is a region until then.
   void merge_regions();
   /// Takes the ghosts from the other processes: all their blocks that are near, and ever fewer beyond.
-  void add_ghosts(const PlacedBodies& bodies);
+  /// Across a hollow, all are in plain view, and none is left out.
+  void add_ghosts(const PlacedBodies& bodies, bool is_hollow);
   /// Lets go of all that only the making of factors needs.
   void trim();
 
