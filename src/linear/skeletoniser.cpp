@@ -194,10 +194,14 @@ RowInterpolation<SingleMatrix> Skeletoniser::compress(int cluster, std::span<con
   const auto count = static_cast<Index>(unknowns.size());
   // A small cluster still needs blocks on all sides, each of which brings all that it carries far.
   constexpr double spare_blocks = 20;
-  const double rows_each = static_cast<double>(own_.far.size()) / std::max<double>(1, own_.far_before.back());
-  const double spare_rows = system_.dimension == 2 ? std::max(100.0, spare_blocks * rows_each) : 300;
+  const double spare_rows = system_.dimension == 2 ? std::max(100.0, spare_blocks * own_.far_each()) : 300;
   // In a hollow, most of a skeleton is for waves that only the far blocks show.
-  const double rows_per_unknown = options.is_hollow ? 6 : 1.25;
+  double rows_per_unknown = options.is_hollow ? 6 : 1.25;
+  // The largest clusters mostly face ghosts. Those have lost no unknowns, so as many come from fewer
+  // directions.
+  constexpr int largest_clusters = 32;
+  if (ghosts_ != nullptr && cluster < largest_clusters)
+    rows_per_unknown *= std::clamp(ghosts_->far_each() / std::max(1.0, own_.far_each()), 1.0, 5.0);
   const Sample sample =
       sample_outside(cluster, rows_per_unknown * static_cast<double>(count) + spare_rows, engine);
   const auto rows = static_cast<Index>(sample.unknowns.size());

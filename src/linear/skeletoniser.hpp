@@ -14,6 +14,9 @@ struct Crowd {
   /// `in_play` lists them in the tree's order of blocks. Keeps the second reference.
   Crowd(const BlockSystem& system, const ClusterTree& of, std::vector<int> in_play);
 
+  /// The mean number of `far` in a block that has any.
+  double far_each() const { return static_cast<double>(far.size()) / std::max(1, far_before.back()); }
+
   const ClusterTree& tree;
   std::vector<int> active;
   std::vector<int> active_starts{0};  ///< For each place in the tree.

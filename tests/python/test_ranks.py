@@ -87,6 +87,16 @@ def test_answers_hold_on_more_ranks_in_at_most_twice_the_iterations(name):
         assert solution.report.iterations <= 2 * alone.report.iterations
 
 
+# Pinned ground magnifies whatever a skeleton misses of the other ranks' particles.
+def test_an_opaque_cluster_takes_at_most_twice_the_iterations():
+    scene = CASES.parents[1] / "benchmarks/scenes/disks-10000.toml"
+    alone = es.solve(scene)
+    shared(4, scene)
+    solution = es.load("out")
+    assert relative_error(solution.scattered, alone.scattered) < 2 * alone.scene.tolerance
+    assert solution.report.iterations <= 2 * alone.report.iterations
+
+
 @pytest.mark.parametrize(
     "name",
     [
