@@ -89,7 +89,16 @@ def test_answers_hold_on_more_ranks_in_at_most_twice_the_iterations(name):
 
 # Pinned ground magnifies whatever a skeleton misses of the other ranks' particles.
 def test_an_opaque_cluster_takes_at_most_twice_the_iterations():
-    scene = CASES.parents[1] / "benchmarks/scenes/disks-10000.toml"
+    scene = es.Scene(
+        2,
+        omega=2 * np.pi,
+        tolerance=1e-3,
+        layers=[es.Layer(vp=2, vs=1.4), es.Layer(top=0, vp=3.3, vs=2)],
+        shapes={"pin": es.Shape("disk", radius=0.0955, boundary="rigid")},
+        particles=[es.Pack("pin", count=10000, box=[[-27, -56], [27, -2]], seed=1)],
+        sources=[es.Source("force", position=[-3, 3], force=[1, 1])],
+        receivers=[[0, -1], [28, -10], [-28, -30]],
+    )
     alone = es.solve(scene)
     shared(4, scene)
     solution = es.load("out")
