@@ -41,12 +41,10 @@ constexpr double opaque_threshold = 1.4e-2;
 constexpr double opaque_damping_per_threshold = 0.7;
 constexpr double truncation_per_threshold = 6.5;
 constexpr double skin_threshold = 7e-3;
-/// A hollow that is more particles across than this rings for longer, and needs a finer threshold.
-constexpr double wide_hollow = 300;
 /// Waves cross the hollow within a skin, which takes larger samples and skeletons.
 constexpr double skin_cost = 1.3;
 /// Gaps in a random packing let waves in deeper than its mean would.
-constexpr double lit_margin = 1.5;
+constexpr double lit_margin = 2;
 /// The screening lengths by which the factors of a skin go deeper than the unknowns that they change.
 constexpr double lengths_beyond_the_lit = 6;
 }  // namespace planar_fit
@@ -189,9 +187,7 @@ class CandidateList {
       if (depths[particle] > modelled) orders[particle] = 0;
     }
     if (dark.empty()) return {};
-    const double across = particles_across();
-    Candidate candidate =
-        planar_hierarchy(std::move(orders), skin_threshold * std::min(1.0, wide_hollow / across), across);
+    Candidate candidate = planar_hierarchy(std::move(orders), skin_threshold, particles_across());
     candidate.seconds *= skin_cost;
     candidate.dark = std::move(dark);
     return candidate;
