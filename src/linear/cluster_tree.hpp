@@ -23,7 +23,8 @@ class ClusterTree {
   };
 
   /// Leaves hold at most `leaf_size` blocks, which must be at least 2.
-  ClusterTree(const std::vector<Place>& places, std::vector<int> blocks, int leaf_size);
+  ClusterTree(const std::vector<Place>& places, std::vector<int> blocks, int leaf_size,
+              bool is_hollow = false);
 
   /// The clusters of depth d are 2^d ... 2^(d+1) - 1.
   int depth() const { return depth_; }

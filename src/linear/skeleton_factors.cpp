@@ -67,7 +67,9 @@ SkeletonFactors<Dense>::SkeletonFactors(const Request& request) : rows_of_blocks
       static_cast<int>(std::max<Index>(2, unknowns_per_leaf * count / std::max<Index>(system.size(), 1)));
   std::vector<Front> roots;
   for (std::vector<int>& own : by_region) {
-    if (!own.empty()) factorise_region(request, ClusterTree(system.places, std::move(own), leaf_size), roots);
+    if (!own.empty())
+      factorise_region(
+          request, ClusterTree(system.places, std::move(own), leaf_size, request.options.is_hollow), roots);
   }
   factorise_roots(request, std::move(roots));
   unknowns_ = std::vector<int>();

@@ -188,6 +188,8 @@ class CandidateList {
     }
     if (dark.empty()) return {};
     Candidate candidate = planar_hierarchy(std::move(orders), skin_threshold, particles_across());
+    // The hollow would ring for very long within walls that had no loss.
+    candidate.damping = opaque_damping_per_threshold * skin_threshold;
     candidate.seconds *= skin_cost;
     candidate.dark = std::move(dark);
     return candidate;
