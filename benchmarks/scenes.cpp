@@ -183,19 +183,31 @@ void run_row(const SceneRow& row, double lu) {
     throw std::runtime_error("the checks exceed the tolerance");
 }
 
-int check_stored(const std::filesystem::path& folder) {
-  const Solution solution = load_solution(folder);
+/// Between the first two sources, which are forces.
+double stored_reciprocity_error(const Solution& solution) {
   const Scene& scene = solution.scene();
-  const Field field = solution.evaluate({scene.sources.at(1).position, scene.sources[0].position});
+  const Field field = solution.evaluate({scene.sources[1].position, scene.sources[0].position});
   std::array<Complex, 2> works{};
   for (std::size_t k = 0; k < 2; ++k) {
     for (int axis = 0; axis < scene.dimension; ++axis)
       works[k] += scene.sources[1 - k].force[axis] * field.scattered(k, k, axis);
   }
-  const double reciprocity = std::abs(works[0] / works[1] - 1.0);
+  return std::abs(works[0] / works[1] - 1.0);
+}
+
+int check_stored(const std::filesystem::path& folder) {
+  const Solution solution = load_solution(folder);
+  const Scene& scene = solution.scene();
   const double residual = sampled_residual(solution, 8);
-  fmt::print("Direct residual {:.0e}, reciprocity {:.0e}\n", residual, reciprocity);
-  return residual <= scene.tolerance && reciprocity <= 2 * scene.tolerance ? 0 : 1;
+  fmt::print("Direct residual {:.0e}\n", residual);
+  if (!(residual <= scene.tolerance)) return 1;
+  if (scene.sources.size() < 2) {
+    fmt::print("Reciprocity is not checked: it takes two sources\n");
+    return 0;
+  }
+  const double reciprocity = stored_reciprocity_error(solution);
+  fmt::print("Reciprocity {:.0e}\n", reciprocity);
+  return reciprocity <= 2 * scene.tolerance ? 0 : 1;
 }
 
 /// In a process of its own, so that its peak memory is its own. Returns whether it succeeded.
