@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "bodies/cluster_traits.hpp"
 #include "model/placed_shape.hpp"
 #include "model/transducers.hpp"
 #include "numerics/bessel.hpp"
@@ -66,6 +67,21 @@ double distance_to_grid(const Grid& grid, const Vector3& point) {
 double distance_to_source(int dimension, const Source& source, const Vector3& point) {
   return source.kind == SourceKind::transducer ? distance_to_transducer(dimension, source, point)
                                                : (point - to_vector(source.position)).norm();
+}
+
+/// The modelled error that a disk or sphere may have, over the accuracy of the couplings. The model takes
+/// each at its narrowest gap, and among many the errors of those gaps add as the root of their number. But
+/// they also shift the speed of the waves, which counts each time that those are scattered. All is fitted to
+/// the steps of the shared cases and the benchmarks.
+std::array<double, 2> round_allowances(const Setting& setting) {
+  if (setting.cell) return {30, 30};
+  const double at_random = 0.3 * std::pow(setting.particle_count(), 0.6);
+  if (setting.dimension() == 2) return {std::min(30.0, at_random), std::min(30.0, at_random)};
+  constexpr double most_coherent = 50;
+  const double coherent = most_coherent / std::max(0.6, diffusing_strength(setting));
+  // A held sphere scatters mostly at order 1, below that from which the model counts.
+  constexpr double held_gain = 10;
+  return {std::min(at_random, coherent), std::min({100.0, at_random, held_gain * coherent})};
 }
 
 }  // namespace
@@ -142,6 +158,7 @@ double series_radius(const Medium& host, const Site& site, double accuracy) {
 OrderModel::OrderModel(const Setting& setting, const std::vector<Source>& sources)
     : setting_(setting),
       has_close_particles_(std::ranges::count(setting.is_close, true) > 0),
+      round_allowances_(round_allowances(setting)),
       clearances_(setting.sites.size(), {far_away, far_away, far_away, far_away, false}) {
   parallel_for(
       setting.particle_count(), [&](Index particle) { find_neighbours(static_cast<int>(particle)); }, 256);
@@ -232,12 +249,6 @@ OrderChoice OrderModel::at_step(int step) const {
     for (const bool is_close : setting_.is_close) choice.orders.push_back(is_close ? -1 : *scene.order);
     return choice;
   }
-  // Over the accuracy of the couplings. The model takes each disk or sphere at its narrowest gap, and among
-  // many the errors of those gaps add as the root of their number. Both are fitted to the steps of the shared
-  // cases.
-  const double most_allowance = scene.dimension == 2 || setting_.cell ? 30 : 100;
-  const double round_allowance =
-      std::min(most_allowance, setting_.cell ? HUGE_VAL : 0.3 * std::pow(setting_.particle_count(), 0.6));
   // The symmetry of a lattice may silence every other order.
   const int round_rise = setting_.cell ? 2 : 1;
   constexpr double other_allowance = 3;
@@ -252,6 +263,7 @@ OrderChoice OrderModel::at_step(int step) const {
       continue;
     }
     const bool round = kind.round;
+    const bool is_held = setting_.shape_of(particle).boundary == Boundary::rigid;
     // Orders beyond the travelling ones are allowed by degrees, so that each step can still raise them.
     const OrderLimits limits = limits_in(scene.dimension);
     const double first_allowance = round ? limits.first_round : limits.first_other;
@@ -261,7 +273,8 @@ OrderChoice OrderModel::at_step(int step) const {
       for (int rise = 0; earlier > 0 && rise < (round ? round_rise : least_rise(setting_.shape_of(particle)));
            ++rise)
         truncation.raise();
-      accuracy = (round ? round_allowance : other_allowance) * accuracy_at(scene.tolerance, earlier);
+      accuracy =
+          (round ? round_allowances_[is_held] : other_allowance) * accuracy_at(scene.tolerance, earlier);
       truncation.raise_to(accuracy, truncation.travelling_orders() +
                                         static_cast<int>(first_allowance * std::pow(limits.growth, earlier)));
     }

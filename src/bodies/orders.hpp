@@ -51,6 +51,7 @@ class OrderModel {
 
   const Setting& setting_;
   bool has_close_particles_;
+  std::array<double, 2> round_allowances_;  ///< For particles that are free to move, and for held ones.
   std::vector<Clearance> clearances_;
 
   class Truncation;

@@ -32,6 +32,11 @@ class DirectEntries {
   virtual ~DirectEntries() = default;
   /// It is quickest if each site's waves are together.
   virtual void write(std::span<const int> rows, std::span<const int> columns, SingleBlock entries) const = 0;
+  /// The same without what the layers add.
+  virtual void write_free(std::span<const int> rows, std::span<const int> columns,
+                          SingleBlock entries) const {
+    write(rows, columns, entries);
+  }
 };
 
 /// Of the free coupling among the waves of one layer, which is zero within one site.

@@ -15,6 +15,12 @@ class WholeEntries final : public DirectEntries {
   }
 
   void write(std::span<const int> rows, std::span<const int> columns, SingleBlock entries) const override {
+    write_free(rows, columns, entries);
+    layered_.add(rows, columns, entries);
+  }
+
+  void write_free(std::span<const int> rows, std::span<const int> columns,
+                  SingleBlock entries) const override {
     entries.setZero();
     for_each_stretch(rows, [&](Index top, std::span<const int> targets) {
       for_each_stretch(columns, [&](Index left, std::span<const int> sources) {
@@ -23,7 +29,6 @@ class WholeEntries final : public DirectEntries {
                               entries.block(top, left, std::ssize(targets), std::ssize(sources)));
       });
     });
-    layered_.add(rows, columns, entries);
   }
 
  private:

@@ -60,6 +60,9 @@ class Entries {
   /// It is quickest if each block's unknowns are together.
   virtual void direct(int region, std::span<const int> rows, std::span<const int> columns,
                       SingleBlock entries) const = 0;
+  /// For the skeleton of rows that lie within a box. Cheaper entries will do, if they span the same waves.
+  virtual void sample(int region, const Vector3& low, const Vector3& high, std::span<const int> rows,
+                      std::span<const int> columns, SingleBlock entries) const = 0;
   /// The columns are those from `first_column` on. `poll` is called now and then.
   virtual void add_indirect(std::span<const int> chosen, Index first_column, SingleMatrix& entries,
                             const std::function<void()>& poll) const = 0;

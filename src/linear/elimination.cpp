@@ -3,25 +3,21 @@
 #include <algorithm>
 #include <type_traits>
 
-#include "numerics/parallel.hpp"
+#include "numerics/update.hpp"
 
 namespace elastrata::linear {
 namespace {
 
-/// matrix -= left right^T, which is known to be symmetric.
+/// By tiles, which stay in the cache.
 template <typename Dense>
-void subtract_symmetric(const Dense& left, const Dense& right, Dense& matrix) {
-  const Index size = matrix.rows();
-  const Index strip = std::max<Index>(48, size / 12);
-  parallel_for((size + strip - 1) / strip, [&](Index number) {
-    const Index first = number * strip;
-    const Index width = std::min(strip, size - first);
-    const Index below = size - first - width;
-    gemm(left.bottomRows(size - first), right.middleRows(first, width),
-         matrix.block(first, first, size - first, width), -1, 1, Op::none, Op::transpose);
-    matrix.block(first, first + width, width, below) =
-        matrix.block(first + width, first, below, width).transpose();
-  });
+void mirror_lower(Dense& matrix) {
+  constexpr Index tile = 32;
+  for (Index left = 0; left < matrix.cols(); left += tile) {
+    for (Index row = left + 1; row < matrix.rows(); ++row) {
+      for (Index column = left; column < std::min(left + tile, row); ++column)
+        matrix(column, row) = matrix(row, column);
+    }
+  }
 }
 
 /// B and C^-1.
@@ -32,15 +28,13 @@ std::pair<Dense, Dense> decouple(const Dense& matrix, const RowInterpolation<Sin
   Dense across = matrix(kept.skeleton, kept.redundant);
   Dense inner = matrix(kept.redundant, kept.redundant);
   // Half way from A_sr to B, one product and its transpose make C.
-  Dense work(across.rows(), across.cols());
-  gemm(Dense(matrix(kept.skeleton, kept.skeleton)), weights, work, half);
+  Dense work = Dense::Zero(across.rows(), across.cols());
+  update(Dense(matrix(kept.skeleton, kept.skeleton)), weights, work, {half});
   across -= work;
-  gemm(weights, across, inner, -2, 1, Op::transpose);
+  update(weights, across, inner, {-2, Op::transpose});
   across -= work;
   work = Dense();
-  BasicLu<Dense> factors(half * (inner + inner.transpose()));
-  factors.solve_in_place(inner.setIdentity());
-  factors = {};
+  inner = inverse_of<Dense>(half * (inner + inner.transpose()));
   return {std::move(across), half * (inner + inner.transpose())};
 }
 
@@ -90,9 +84,10 @@ Elimination<Dense>::Elimination(Dense& matrix, const std::vector<int>& rows,
   if (std::is_same_v<Dense, Matrix> && !rows.empty())
     error /= std::max<double>(1, matrix.diagonal().cwiseAbs().maxCoeff());
   matrix = Dense(matrix(kept.skeleton, kept.skeleton));
-  Dense work(across.rows(), across.cols());
-  gemm(across, inverse, work);
-  subtract_symmetric(work, across, matrix);
+  Dense work = Dense::Zero(across.rows(), across.cols());
+  update(across, inverse, work);
+  update(work, across, matrix, {-1, Op::none, Op::transpose, Part::lower});
+  mirror_lower(matrix);
 
   across = Dense();
   Dense stacked(2 * work.rows() + inverse.rows(), inverse.cols());

@@ -217,8 +217,8 @@ RowInterpolation<SingleMatrix> Skeletoniser::compress(int cluster, std::span<con
   SingleMatrix part(count, std::min(chunk, rows));
   for (Index first = 0; first < rows; first += chunk) {
     const Index width = std::min(chunk, rows - first);
-    entries_.direct(region_, unknowns, std::span(sample.unknowns).subspan(first, width),
-                    part.leftCols(width));
+    entries_.sample(region_, own_.tree[cluster].low, own_.tree[cluster].high, unknowns,
+                    std::span(sample.unknowns).subspan(first, width), part.leftCols(width));
     for (Index k = 0; k < width; ++k)
       parts_of(part, k).array() *= static_cast<float>(sample.weights[first + k]) *
                                    emphasis_of(sample.unknowns[first + k]) * for_parts.array();

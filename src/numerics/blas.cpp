@@ -8,6 +8,7 @@
 #include "numerics/openblas.hpp"
 #include "numerics/parallel.hpp"
 #include "numerics/tiled_product.hpp"
+#include "numerics/update.hpp"
 #include "numerics/work_scope.hpp"
 
 #define lapack_complex_float std::complex<float>
@@ -77,11 +78,6 @@ Scalar* padded_copy(const Scalar* values, Index count) {
   return buffer.data();
 }
 
-template <typename Real>
-Strided<Real> strided(const std::complex<Real>* data, Index step, Op op) {
-  return {data, op == Op::none ? 1 : step, op == Op::none ? step : 1, op == Op::adjoint};
-}
-
 template <typename Input, typename Output, typename Scalar>
 void multiply(const Input& a, const Input& b, Output& c, Scalar alpha, Scalar beta, Op op_a, Op op_b) {
   const Index inner = op_a == Op::none ? a.cols() : a.rows();
@@ -148,7 +144,7 @@ void solve_triangle(const Eigen::Ref<const Dense>& factors, CBLAS_UPLO triangle,
   const auto block = [&](int i, int j) { return factors.block(starts[i], starts[j], sizes[i], sizes[j]); };
   const int first = (triangle == CblasLower) == (op == Op::none) ? 0 : 1;
   solve_triangle<Dense>(block(first, first), triangle, op, rows(first));
-  gemm(triangle == CblasLower ? block(1, 0) : block(0, 1), rows(first), rows(1 - first), -1, 1, op);
+  update(triangle == CblasLower ? block(1, 0) : block(0, 1), rows(first), rows(1 - first), {-1, op});
   solve_triangle<Dense>(block(1 - first, 1 - first), triangle, op, rows(1 - first));
 }
 
@@ -176,8 +172,8 @@ void factorise_columns(Dense& matrix, int first, int width, int* pivots) {
       solve_triangle<Dense>(matrix.block(first, first, half, half), CblasLower, Op::none,
                             matrix.block(first, middle + start, half, count));
     });
-    gemm(matrix.block(middle, first, n - middle, half), matrix.block(first, middle, half, rest),
-         matrix.block(middle, middle, n - middle, rest), -1, 1);
+    update(matrix.block(middle, first, n - middle, half), matrix.block(first, middle, half, rest),
+           matrix.block(middle, middle, n - middle, rest), {-1});
     factorise_columns(matrix, middle, rest, pivots);
     in_pieces(half, flops_of(half, rest, 8), [&](Index start, Index count) {
       laswp(LAPACK_COL_MAJOR, count, &matrix(0, first + start), n, middle + 1, first + width, pivots, 1);
@@ -331,38 +327,37 @@ HermitianEigen hermitian_eigen(const Matrix& matrix, bool with_vectors) {
 }
 
 template <typename Dense>
-RowInterpolation<Dense> interpolate_by_gram(Dense gram, double threshold) {
-  const int n = static_cast<int>(gram.rows());
-  std::vector<int> pivots(n);
-  for (int column = 0; column < n; ++column) pivots[column] = column + 1;
-  int rank = 0;
-  if (n > 0 && gram.diagonal().real().maxCoeff() > square(threshold)) {
-    std::vector<typename Dense::RealScalar> work(2 * static_cast<std::size_t>(n));
-    const SerialCall call(flops_of(n, n, n) / 6);
-    const auto factorise = [&](auto pstrf) {
-      pstrf(LAPACK_COL_MAJOR, 'U', n, gram.data(), n, pivots.data(), &rank, square(threshold), work.data());
-    };
-    if constexpr (std::is_same_v<Dense, Matrix>) {
-      factorise(LAPACKE_zpstrf_work);
-    } else {
-      factorise(LAPACKE_cpstrf_work);
-    }
-  }
-  RowInterpolation<Dense> result;
-  for (int column = 0; column < n; ++column) {
-    (column < rank ? result.skeleton : result.redundant).push_back(pivots[column] - 1);
-  }
-  Dense& weights = result.weights = gram.block(0, rank, rank, n - rank);
-  if (weights.size() > 0) {
-    in_pieces(n - rank, flops_of(rank, rank, n - rank) / 2, [&](Index first, Index count) {
-      solve_triangle<Dense>(gram.topLeftCorner(rank, rank), CblasUpper, Op::none,
-                            weights.middleCols(first, count));
-    });
-  }
-  return result;
+void solve_upper(const Eigen::Ref<const Dense>& factor, Eigen::Ref<Dense> columns) {
+  if (columns.size() == 0) return;
+  const SerialCall call(0);
+  solve_triangle<Dense>(factor, CblasUpper, Op::none, columns);
 }
 
-template RowInterpolation<Matrix> interpolate_by_gram(Matrix, double);
-template RowInterpolation<SingleMatrix> interpolate_by_gram(SingleMatrix, double);
+template void solve_upper<Matrix>(const ConstBlock&, Block);
+template void solve_upper<SingleMatrix>(const SingleConstBlock&, SingleBlock);
+
+template <typename Dense>
+Dense inverse_of(Dense matrix) {
+  const Index size = matrix.rows();
+  if (size == 0) return matrix;
+  std::vector<int> pivots(size);
+  factorise_columns(matrix, 0, static_cast<int>(size), pivots.data());
+  Dense inverse = Dense::Identity(size, size);
+  const SerialCall call(0);
+  // The inverse of the lower factor is lower too.
+  const Index strip = std::max<Index>(96, size / 6);
+  for (Index first = 0; first < size; first += strip) {
+    const Index rest = size - first;
+    solve_triangle<Dense>(matrix.bottomRightCorner(rest, rest), CblasLower, Op::none,
+                          inverse.block(first, first, rest, std::min(strip, rest)));
+  }
+  solve_upper<Dense>(matrix, inverse);
+  for (Index column = size - 1; column >= 0; --column)
+    inverse.col(column).swap(inverse.col(pivots[column] - 1));
+  return inverse;
+}
+
+template Matrix inverse_of(Matrix);
+template SingleMatrix inverse_of(SingleMatrix);
 
 }  // namespace elastrata::numerics

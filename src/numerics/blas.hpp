@@ -61,6 +61,14 @@ class BasicLu {
 using Lu = BasicLu<Matrix>;
 using SingleLu = BasicLu<SingleMatrix>;
 
+/// Throws Breakdown if the matrix is exactly singular.
+template <typename Dense>
+Dense inverse_of(Dense matrix);
+
+/// Solves in place with the upper triangle of `factor`.
+template <typename Dense>
+void solve_upper(const Eigen::Ref<const Dense>& factor, Eigen::Ref<Dense> columns);
+
 /// Householder QR of a matrix with at least as many rows as columns.
 class LeastSquares {
  public:
@@ -88,9 +96,5 @@ struct RowInterpolation {
   std::vector<int> redundant;
   Dense weights;
 };
-/// From the upper triangle of conj(matrix) matrix^T, with one spare column, by Cholesky's method with
-/// pivoting. It leaves no row a remainder longer than `threshold`.
-template <typename Dense>
-RowInterpolation<Dense> interpolate_by_gram(Dense gram, double threshold);
 
 }  // namespace elastrata::numerics

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "numerics/parallel.hpp"
+#include "numerics/update.hpp"
 
 namespace elastrata::numerics {
 namespace {
@@ -19,8 +20,6 @@ SingleMatrix mirrored(const SingleConstBlock& lower) {
 SymmetricFactors::SymmetricFactors(SingleMatrix matrix, const std::function<void(double)>& progress)
     : lower_(std::move(matrix)) {
   const Index size = lower_.rows();
-  for (Index column = 0; column < size; ++column)
-    lower_.col(column).segment(column - column % block_size, column % block_size).setZero();
   for (Index first = 0; first < size; first += block_size) {
     progress(1 - std::pow(1 - static_cast<double>(first) / static_cast<double>(size), 3));
     const Index width = std::min(block_size, size - first);
@@ -39,10 +38,7 @@ SymmetricFactors::SymmetricFactors(SingleMatrix matrix, const std::function<void
       solved.middleCols(start, count) = panel.middleRows(start, count).transpose();
       pivot.solve_in_place(solved.middleCols(start, count));
     });
-    for_each_block([&](Index start, Index count) {
-      gemm(panel.bottomRows(rest - start), solved.middleCols(start, count),
-           lower_.block(next + start, next + start, rest - start, count), -1, 1);
-    });
+    update(panel, solved, lower_.bottomRightCorner(rest, rest), {-1, Op::none, Op::none, Part::lower});
     for_each_block([&](Index start, Index count) {
       panel.middleRows(start, count) = solved.middleCols(start, count).transpose();
     });

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "numerics/types.hpp"
+#include "numerics/blas.hpp"
 
 // Complex matrix products with the vector instructions that the processor has. OpenBLAS copies both factors
 // and takes a lock for each call, which is most of the cost of a small product, and it knows a processor's
@@ -15,6 +15,11 @@ struct Strided {
   Index column_step;
   bool is_conjugated;
 };
+
+template <typename Real>
+Strided<Real> strided(const std::complex<Real>* data, Index step, Op op) {
+  return {data, op == Op::none ? 1 : step, op == Op::none ? step : 1, op == Op::adjoint};
+}
 
 /// result = alpha left right + beta result
 template <typename Real>

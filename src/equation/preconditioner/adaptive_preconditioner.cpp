@@ -2,8 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "bodies/cluster_traits.hpp"
 #include "equation/preconditioner/channels.hpp"
-#include "equation/preconditioner/cluster_traits.hpp"
 #include "equation/preconditioner/model_entries.hpp"
 #include "numerics/scratch_file.hpp"
 

@@ -1,7 +1,7 @@
 #include "equation/preconditioner/candidates.hpp"
 
+#include "bodies/cluster_traits.hpp"
 #include "equation/preconditioner/channels.hpp"
-#include "equation/preconditioner/cluster_traits.hpp"
 #include "equation/preconditioner/model_entries.hpp"
 #include "equation/preconditioner/skin.hpp"
 #include "numerics/digits.hpp"
@@ -338,7 +338,8 @@ double likely_factor_bytes(const Discretiser& discretiser) {
 // In an opaque cluster, each iteration screens about one more row of particles.
 double fewest_iterations(const Setting& setting) {
   const double rows = is_opaque(setting) ? std::pow(setting.particle_count(), 1.0 / setting.dimension()) : 0;
-  return std::max<double>(rows, std::clamp(setting.particle_count() - 3, 0, 12));
+  const double steps = setting.dimension() == 3 ? square(diffusing_strength(setting)) : 0;
+  return std::max({rows, steps, std::clamp(setting.particle_count() - 3.0, 0.0, 12.0)});
 }
 
 double seconds_to_iterate(const System& system, double iterations, double factor_bytes, Index columns) {

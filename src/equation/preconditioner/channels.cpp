@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "bodies/cluster_traits.hpp"
 #include "numerics/bessel.hpp"
 #include "numerics/blas.hpp"
 #include "numerics/parallel.hpp"
@@ -82,17 +83,6 @@ double weakest_kept(std::vector<double> strengths, Index budget) {
 }
 
 }  // namespace
-
-double typical_spacing(const Setting& setting) {
-  const int samples = std::min(setting.particle_count(), 200);
-  double sum = 0;
-  for (Index k = 0; k < samples; ++k) {
-    const Vector3& position = setting.sites[k * setting.particle_count() / samples].position;
-    const Setting& around = setting.with_images();
-    sum += (around.sites[around.enclosures.nearest(position, 4).back().index].position - position).norm();
-  }
-  return sum == 0 && setting.cell ? setting.cell->lattice.shortest() : sum / samples;
-}
 
 Eigen::VectorXd channel_strengths(const PlacedBodies& bodies, const LowOrderModel& model, int particle) {
   return rank_channels(bodies, model, particle, typical_spacing(bodies.setting())).strengths;

@@ -9,9 +9,6 @@
 // neighbours.
 namespace elastrata::equation {
 
-/// The mean distance to a third nearest neighbour, from a sample.
-double typical_spacing(const Setting& setting);
-
 /// How strong each of a particle's channels is, strongest first.
 Eigen::VectorXd channel_strengths(const PlacedBodies& bodies, const LowOrderModel& model, int particle);
 

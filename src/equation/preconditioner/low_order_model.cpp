@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "bodies/boundary/sheet.hpp"
-#include "equation/preconditioner/channels.hpp"
+#include "bodies/cluster_traits.hpp"
 #include "numerics/blas.hpp"
 #include "numerics/parallel.hpp"
 #include "stack/sides.hpp"

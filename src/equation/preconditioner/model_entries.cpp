@@ -3,8 +3,8 @@
 #include <numeric>
 
 #include "bodies/boundary/emitters.hpp"
+#include "bodies/cluster_traits.hpp"
 #include "coupling/lattice/lattice_coupling.hpp"
-#include "equation/preconditioner/channels.hpp"
 #include "model/placed_shape.hpp"
 #include "numerics/blas.hpp"
 #include "numerics/parallel.hpp"
@@ -42,6 +42,8 @@ class ModelEntries final : public Entries {
         direct_(stack_.media.size()) {
     if (is_one_region) {
       direct_[0] = make_whole_entries(stack_, waves_, accuracy);
+      crowds_.resize(stack_.media.size());
+      for (const Site& site : waves_.sites) crowds_[site.layer].include(site.position);
       return;
     }
     std::map<int, std::vector<Site>> by_layer;
@@ -77,6 +79,16 @@ class ModelEntries final : public Entries {
                                    std::ssize(source.unknowns)));
       }
     });
+  }
+
+  // Deep in a crowd, waves come from all sides in any case, and the layers add none of another kind.
+  void sample(int region, const Vector3& low, const Vector3& high, std::span<const int> rows,
+              std::span<const int> columns, SingleBlock entries) const override {
+    const double margin = 0.1 * (high - low).norm();
+    const bool is_deep = std::ranges::any_of(crowds_, [&](const Bounds& crowd) {
+      return low.z() - margin > crowd.low.z() && high.z() + margin < crowd.high.z();
+    });
+    is_deep ? direct_[region]->write_free(rows, columns, entries) : direct(region, rows, columns, entries);
   }
 
   void add_indirect(std::span<const int> chosen, Index first_column, SingleMatrix& entries,
@@ -389,6 +401,7 @@ class ModelEntries final : public Entries {
   double accuracy_;
   bool is_one_region_;
   WaveList waves_;
+  std::vector<Bounds> crowds_;                          ///< If it is one region, of the sites in each layer.
   std::vector<WaveList::Wave> unknowns_;                ///< If there are sheets, with the probes.
   std::vector<SheetWaves> sheets_;                      ///< If there are any, one for each sender.
   std::vector<int> in_order_;                           ///< Then too: 0, 1, 2 and so on, for each wave.

@@ -6,7 +6,7 @@ namespace elastrata::coupling::layered {
 namespace {
 
 /// Of one term of an entry.
-constexpr double least_share_of_accuracy = 2e-3;
+constexpr double least_share_of_accuracy = 1e-2;
 
 /// Where the tiles of a list of waves start, and where the last ends. Each has at most so many waves, or
 /// those of one site, and lies in one layer.

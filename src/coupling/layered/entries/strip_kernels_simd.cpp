@@ -75,6 +75,14 @@ struct SingleValue {
 
 HWY_INLINE SingleValue no_value() { return {hn::Zero(SingleTag()), hn::Zero(SingleTag())}; }
 
+/// As for a Value.
+HWY_INLINE SingleValue held(SingleValue value) {
+#if HWY_ARCH_X86 && HWY_TARGET != HWY_SCALAR
+  asm("" : "+v"(value.re.raw), "+v"(value.im.raw));
+#endif
+  return value;
+}
+
 HWY_INLINE SingleValue read(const Strip& strip, int lane) {
   return {hn::Load(SingleTag(), &strip.real[lane]), hn::Load(SingleTag(), &strip.imaginary[lane])};
 }
@@ -96,49 +104,74 @@ HWY_INLINE void interpolate_radial(const SitePair& pair, int order, Strip* strip
   }
 }
 
-HWY_INLINE std::complex<float> sum_over_nodes(const SitePair& pair, const StripAmplitudes* received,
-                                              const StripAmplitudes* sent, const Strip* radial) {
-  SingleValue sum = no_value();
-  for (int face = 0; face < 2; ++face, received += pair.strips, sent += pair.strips) {
-    for (int strip = 0; strip < pair.lengths[face]; ++strip) {
-      for (int lane = 0; lane < nodes_per_strip; lane += single_lanes) {
-        SingleValue work = no_value();
-        ELASTRATA_UNROLL for (int part = 0; part < 3; ++part)
-            work.add_product(read(received[strip][part], lane), read(sent[strip][part], lane));
-        sum.add_product(work, read(radial[strip], lane));
+/// For one wave of the target and a few of the source, which share the reading of it.
+template <int Count>
+HWY_INLINE std::array<std::complex<float>, Count> sum_over_nodes(
+    const SitePair& pair, const StripAmplitudes* received, const StripAmplitudes* sent,
+    const std::array<const Strip*, Count>& radial) {
+  std::array<SingleValue, Count> sums;
+  ELASTRATA_UNROLL for (int wave = 0; wave < Count; ++wave) sums[wave] = no_value();
+  for (int strip = 0; strip < std::max(pair.lengths[0], pair.lengths[1]); ++strip) {
+    for (int lane = 0; lane < nodes_per_strip; lane += single_lanes) {
+      std::array<SingleValue, Count> works;
+      ELASTRATA_UNROLL for (int wave = 0; wave < Count; ++wave) works[wave] = no_value();
+      ELASTRATA_UNROLL for (int face = 0; face < 2; ++face) {
+        if (strip >= pair.lengths[face]) continue;
+        ELASTRATA_UNROLL for (int part = 0; part < 3; ++part) {
+          const SingleValue own = held(read(received[face * pair.strips + strip][part], lane));
+          ELASTRATA_UNROLL for (int wave = 0; wave < Count; ++wave) works[wave].add_product(
+              own, held(read(sent[(2 * wave + face) * pair.strips + strip][part], lane)));
+        }
       }
+      ELASTRATA_UNROLL for (int wave = 0; wave < Count; ++wave) sums[wave].add_product(
+          works[wave], read(radial[wave][strip], lane));
     }
   }
-  return {hn::GetLane(hn::SumOfLanes(SingleTag(), sum.re)), hn::GetLane(hn::SumOfLanes(SingleTag(), sum.im))};
+  std::array<std::complex<float>, Count> totals;
+  ELASTRATA_UNROLL for (int wave = 0; wave < Count; ++wave)
+      totals[wave] = {hn::GetLane(hn::SumOfLanes(SingleTag(), sums[wave].re)),
+                      hn::GetLane(hn::SumOfLanes(SingleTag(), sums[wave].im))};
+  return totals;
 }
 
 // The azimuths of two waves add up to j, and the pair's factor is i^|j| turn^j times the radial function.
 void pair_kernel(const SitePair& pair, Strip* room, std::complex<float>* entries,
                  std::array<Index, 2> steps) {
   using Number = std::complex<float>;
-  std::array<float, 2 * most_radial_orders> storage;
-  auto* const powers = reinterpret_cast<Number*>(storage.data());
-  powers[0] = 1;
-  for (int order = 1; order < pair.radial_orders; ++order)
-    powers[order] = powers[order - 1] * Number(-pair.turn.imag(), pair.turn.real());
+  std::array<float, 4 * most_radial_orders> storage;
+  Number* const factors = reinterpret_cast<Number*>(storage.data()) + most_radial_orders;
   std::uint64_t interpolated = 0;
-  const StripAmplitudes* sent = pair.source.amplitudes;
-  for (const int from : pair.source.azimuths) {
-    const StripAmplitudes* received = pair.target.amplitudes;
-    for (Number* entry = entries; const int to : pair.target.azimuths) {
-      const int order = std::abs(from + to);
-      Strip* const radial = room + Index{order} * pair.strips;
-      if ((interpolated >> order & 1U) == 0) interpolate_radial(pair, order, radial);
-      interpolated |= std::uint64_t{1} << order;
-      const Number factor =
-          from + to < 0 ? static_cast<float>(parity(order)) * std::conj(powers[order]) : powers[order];
-      *entry += factor * sum_over_nodes(pair, received, sent, radial);
-      entry += steps[0];
-      received += 2 * pair.strips;
+  int highest = 0;
+  factors[0] = 1;
+  const auto radial_for = [&](int azimuth) HWY_ATTR {
+    const int order = std::abs(azimuth);
+    Strip* const radial = room + Index{order} * pair.strips;
+    if ((interpolated >> order & 1U) != 0) return radial;
+    interpolated |= std::uint64_t{1} << order;
+    interpolate_radial(pair, order, radial);
+    for (; highest < order; ++highest) {
+      factors[highest + 1] = factors[highest] * Number(-pair.turn.imag(), pair.turn.real());
+      factors[-highest - 1] = factors[-highest] * Number(pair.turn.imag(), pair.turn.real());
     }
-    entries += steps[1];
-    sent += 2 * pair.strips;
-  }
+    return radial;
+  };
+  const auto add_waves = [&]<int Count>(Index first) HWY_ATTR {
+    for (Index row = 0; row < std::ssize(pair.target.azimuths); ++row) {
+      const auto azimuth = [&](int wave) {
+        return pair.target.azimuths[row] + pair.source.azimuths[first + wave];
+      };
+      std::array<const Strip*, Count> radial;
+      for (int wave = 0; wave < Count; ++wave) radial[wave] = radial_for(azimuth(wave));
+      const auto totals = sum_over_nodes<Count>(pair, pair.target.amplitudes + 2 * row * pair.strips,
+                                                pair.source.amplitudes + 2 * first * pair.strips, radial);
+      for (int wave = 0; wave < Count; ++wave)
+        entries[row * steps[0] + (first + wave) * steps[1]] += factors[azimuth(wave)] * totals[wave];
+    }
+  };
+  Index first = 0;
+  for (; first + 3 <= std::ssize(pair.source.azimuths); first += 3) add_waves.template operator()<3>(first);
+  if (first + 2 == std::ssize(pair.source.azimuths)) add_waves.template operator()<2>(first);
+  if (first + 1 == std::ssize(pair.source.azimuths)) add_waves.template operator()<1>(first);
 }
 
 void levels_kernel(std::span<const StripAmplitudes> amplitudes, float* levels) {

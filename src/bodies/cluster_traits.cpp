@@ -1,8 +1,6 @@
-#include "equation/preconditioner/cluster_traits.hpp"
+#include "bodies/cluster_traits.hpp"
 
-#include "equation/preconditioner/channels.hpp"
-
-namespace elastrata::equation {
+namespace elastrata::bodies {
 namespace {
 
 /// From 0 for a particle like its host, to 1.
@@ -34,6 +32,17 @@ Bounds enclosure_of(const Setting& setting) {
   return bounds;
 }
 
+double typical_spacing(const Setting& setting) {
+  const int samples = std::min(setting.particle_count(), 200);
+  double sum = 0;
+  for (Index k = 0; k < samples; ++k) {
+    const Vector3& position = setting.sites[k * setting.particle_count() / samples].position;
+    const Setting& around = setting.with_images();
+    sum += (around.sites[around.enclosures.nearest(position, 4).back().index].position - position).norm();
+  }
+  return sum == 0 && setting.cell ? setting.cell->lattice.shortest() : sum / samples;
+}
+
 double scattering_strength(const Setting& setting) {
   const int dimension = setting.dimension();
   double sections = 0;
@@ -51,6 +60,21 @@ double scattering_strength(const Setting& setting) {
   const Eigen::VectorXd sides = enclosure_of(setting).size().head(dimension);
   constexpr double strength_when_full = 5;
   return (sections * sides.maxCoeff() + strength_when_full * volumes) / sides.prod();
+}
+
+double diffusing_strength(const Setting& setting) {
+  constexpr double largest_isotropic_size = 1.5;
+  double size = largest_isotropic_size;
+  double attenuation = 0;
+  for (int particle = 0; particle < setting.particle_count(); ++particle) {
+    const Medium& host = setting.host(particle);
+    size = std::max(size, host.largest_wavenumber() * setting.sites[particle].radius);
+    attenuation = std::max(attenuation, host.least_attenuation());
+  }
+  const double strength = scattering_strength(setting) * square(largest_isotropic_size / size);
+  // The path of a wave that diffuses is longer than the way across by the strength.
+  const double losses = attenuation * enclosure_of(setting).size().head(setting.dimension()).maxCoeff();
+  return strength / std::sqrt(1 + 2 * losses * strength);
 }
 
 bool is_opaque(const Setting& setting) {
@@ -83,4 +107,4 @@ double share_returned(const Setting& setting) {
   return std::min(sum, 1.0);
 }
 
-}  // namespace elastrata::equation
+}  // namespace elastrata::bodies
