@@ -48,8 +48,9 @@ void preconditioners(int dimension, int count) {
     if (candidate.seconds > longest_seconds) continue;
     std::optional<ModelFactors> made;
     const double seconds = seconds_of([&] { made.emplace(system, candidate, monitor); });
-    const std::string kind = candidate.threshold > 0 ? fmt::format("threshold {:.1e}", candidate.threshold)
-                                                     : fmt::format("{} channels", candidate.channels);
+    const std::string kind = candidate.is_hierarchical()
+                                 ? fmt::format("threshold {:.1e}", candidate.hierarchy.threshold)
+                                 : fmt::format("{} channels", candidate.channels);
     print_row(fmt::format("{} seconds for {}{}", name, kind, candidate.with_layers ? ", with layers" : ""),
               candidate.seconds, seconds);
     print_row(fmt::format("{} bytes for the same", name), candidate.bytes, made.value().factors->memory());

@@ -96,6 +96,25 @@ TEST(Summation, ManySpheresJustUnderAWideSurfaceMatchPlainSums) {
   }
 }
 
+// As many particles would have a window on their tail, but that of points on an interface has no end.
+TEST(Summation, ManyPointsOnAnInterfaceMeetEachOtherWithoutAWindow) {
+  const Ground ground(3, {{solid(1.5, 0.8, 1)}, {solid(1.8, 1, 1), 0}}, 1.0);
+  std::vector<Site> sites = ground.cloud(210, 12, -2, -1, 0.1, 1);
+  for (Site& site : sites) {
+    site.position.z() = 0;
+    site.radius = 0;
+  }
+  Matrix outgoing = ground.coefficients(sites, 1);
+  const Index rows = ground.stack.coefficient_offsets(sites)[1];
+  outgoing.topRows(rows).setZero();
+  const WorkScope scope([] {});
+  const Matrix among_all = ground.couple(sites, outgoing, sites, 1e-4).topRows(rows);
+  EXPECT_FALSE(scope.methods().contains("layers: windowed tail"));
+  const Matrix apart = ground.couple({sites.begin() + 1, sites.end()},
+                                     outgoing.bottomRows(outgoing.rows() - rows), {sites[0]}, 1e-8);
+  EXPECT_LT(worst_column(among_all, apart), 1e-3);
+}
+
 TEST_P(InBothDimensions, DeepParticlesOfMixedSizesMatchPlainSums) {
   const Ground ground(GetParam(), {{solid(2.2, 1.4, 1)}, {solid(3.3, 2, 1, 200), 0}},
                       GetParam() == 2 ? 6.0 : 2.0);

@@ -6,6 +6,7 @@
 #include <thread>
 
 #include "numerics/parallel.hpp"
+#include "numerics/pivoted_cholesky.hpp"
 #include "numerics/quadrature.hpp"
 #include "numerics/row_interpolation.hpp"
 #include "numerics/symmetric_factors.hpp"
@@ -76,6 +77,31 @@ TEST(Blas, SolversRecoverAKnownAnswer) {
     EXPECT_LT(relative_difference(LeastSquares(tall).solve(product(tall, answer)), answer), 1e-13);
   }
   EXPECT_THROW(Lu(Matrix::Zero(3, 3)), std::runtime_error);
+}
+
+TEST(Blas, AnInverseUndoesItsMatrix) {
+  for (const int size : {1, 30, 250}) {
+    const Matrix matrix = seeded_matrix(size, size);
+    EXPECT_LT(relative_difference(product(inverse_of(matrix), matrix), Matrix::Identity(size, size)), 1e-11);
+  }
+  EXPECT_THROW(inverse_of<Matrix>(Matrix::Zero(3, 3)), Breakdown);
+}
+
+// The ranks end within a panel, at the end of one, and with the matrix.
+TEST(PivotedCholesky, RebuildsAMatrixOfAnyRankFromItsUpperTriangle) {
+  for (const auto& [size, rank] : {std::pair{1, 1}, {40, 7}, {130, 96}, {130, 101}, {96, 96}}) {
+    const Matrix rows = seeded_matrix(size, rank);
+    const Matrix truth = rows.lazyProduct(rows.adjoint());
+    Matrix matrix = truth;
+    matrix.triangularView<Eigen::StrictlyLower>().setConstant(NAN);
+    const Pivots pivots = factorise_with_pivots(matrix, 1e-9);
+    ASSERT_EQ(pivots.rank, rank);
+    const Matrix factor = matrix.topRows(rank).triangularView<Eigen::Upper>();
+    EXPECT_LT(relative_difference(factor.adjoint().lazyProduct(factor), truth(pivots.order, pivots.order)),
+              1e-13);
+    const Eigen::VectorXd roots = factor.diagonal().real();
+    EXPECT_TRUE(std::is_sorted(roots.begin(), roots.end(), std::greater()));
+  }
 }
 
 // On one thread, this size is factorised by panels and multiplied in pieces.

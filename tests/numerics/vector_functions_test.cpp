@@ -4,8 +4,8 @@
 #include "numerics/bessel.hpp"
 #include "numerics/blas.hpp"
 #include "numerics/exponentials.hpp"
-#include "numerics/integer_gram.hpp"
 #include "numerics/ring_harmonics.hpp"
+#include "numerics/update.hpp"
 #include "support/samples.hpp"
 
 // The functions of one number that these are held to are themselves held to Arb, or are the standard
@@ -24,23 +24,63 @@ void on_every_instruction_set(const Check& check) {
 }
 
 // Rows of very different lengths, and one whose whole length is in one entry, which is nearest to overflow.
-TEST(VectorFunctions, IntegerGramMatricesMatchPlainSums) {
-  on_every_instruction_set([] {
-    for (const auto& [rows, columns] : {std::pair{1, 1}, {47, 5}, {130, 385}, {411, 40}}) {
-      Matrix matrix = testing::seeded_matrix(rows, columns);
-      for (int row = 0; row < rows; ++row) matrix.row(row) *= row % 7 == 6 ? 0 : std::pow(10, row % 7 - 3);
-      matrix(0, 0) = {-1e3, 0};
-      const Matrix truth = matrix.conjugate().lazyProduct(matrix.transpose());
-      SingleMatrix gram = to_single(truth);
-      const bool has_added = add_to_gram_in_integers(to_single(matrix), gram);
-      for (int column = 0; column < rows; ++column) {
-        for (int row = 0; row <= column; ++row)
-          ASSERT_LE(std::abs(Complex(gram(row, column)) - (has_added ? 2.0 : 1.0) * truth(row, column)),
-                    1e-4 * matrix.row(row).norm() * matrix.row(column).norm());
-      }
-    }
-  });
+Matrix uneven_rows(Index rows, Index columns, int seed) {
+  Matrix matrix = testing::seeded_matrix(rows, columns, seed);
+  for (Index row = 0; row < rows; ++row) matrix.row(row) *= row % 7 == 6 ? 0 : std::pow(10, row % 7 - 3);
+  matrix(0, 0) = {-1e3, -1e3};
+  return matrix;
 }
+
+SingleMatrix stored_for(Op op, const Matrix& factor) {
+  return to_single(op == Op::none        ? factor
+                   : op == Op::transpose ? Matrix(factor.transpose())
+                                         : Matrix(factor.adjoint()));
+}
+
+TEST(VectorFunctions, UpdatesMatchPlainSumsAndKeepToTheirPart) {
+  for (int round = 0; round < 9; ++round) {
+    const auto part = static_cast<Part>(round % 3);
+    const Index rows = round == 8 ? 50 : 200 + 13 * round;
+    const Index columns = part == Part::whole ? rows + 7 : rows;
+    const Matrix left = uneven_rows(rows, round == 1 ? 391 : 101 + round, round);
+    const Matrix right = uneven_rows(columns, left.cols(), round + 1).transpose();
+    const Matrix truth = product(left, right);
+    const RealMatrix lengths = left.rowwise().norm() * right.colwise().norm();
+    on_every_instruction_set([&] {
+      for (const Precision precision : {Precision::full, Precision::rough}) {
+        const Update how{-2, static_cast<Op>(round / 3), static_cast<Op>((round + round / 3) % 3), part,
+                         precision};
+        SingleMatrix frame = SingleMatrix::Zero(rows + 2, columns + 2);
+        frame.block(1, 1, rows, columns) = truth.cast<std::complex<float>>();
+        Matrix expected = frame.cast<Complex>();
+        RealMatrix allowed = RealMatrix::Zero(rows + 2, columns + 2);
+        for (Index column = 0; column < columns; ++column) {
+          for (Index row = part == Part::lower ? column : 0; row < (part == Part::upper ? column + 1 : rows);
+               ++row) {
+            expected(row + 1, column + 1) = -truth(row, column);
+            allowed(row + 1, column + 1) =
+                (precision == Precision::rough ? 1e-4 : 2e-6) * lengths(row, column);
+          }
+        }
+        update(stored_for(how.left, left), stored_for(how.right, right), frame.block(1, 1, rows, columns),
+               how);
+        EXPECT_TRUE(((frame.cast<Complex>() - expected).array().abs() <= allowed.array()).all()) << round;
+      }
+    });
+  }
+}
+
+#ifdef __x86_64__
+TEST(VectorFunctions, GaussProductsRunWhereverThereIsAvx2) {
+  const std::complex<float> factor(3, -4);
+  std::complex<float> result = 1;
+  const bool has_run =
+      add_gauss_product({1, 1, 1, {&factor, 1, 1, false}, {&factor, 1, 1, true}, &result, 1, 2, 1},
+                        Part::whole, Precision::rough);
+  EXPECT_EQ(has_run, (hwy::SupportedTargets() & HWY_AVX2) != 0);
+  EXPECT_LT(std::abs(result - (has_run ? 51.0F : 1.0F)), 5e-3);
+}
+#endif
 
 TEST(VectorFunctions, ExponentialsKeepEveryDigitAtAnyAngle) {
   on_every_instruction_set([] {

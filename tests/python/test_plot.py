@@ -68,6 +68,26 @@ def test_a_scene_is_drawn_before_it_is_solved() -> None:
     assert np.unique(corners, axis=0).tolist() == [[1.2, 0], [2, -1.2], [2, 0]]
 
 
+def test_a_crowd_of_specks_is_shaded_by_the_area_that_it_covers() -> None:
+    scene = es.Scene(
+        2,
+        omega=1,
+        layers=[es.Layer(vp=2, vs=1)],
+        shapes={"pin": es.Shape("disk", radius=0.05, boundary="rigid")},
+        particles=[es.Pack("pin", count=20000, box=[[0, 0], [100, 40]], seed=1)],
+        sources=[es.Source("force", position=[-1, 90], force=[0, 1])],
+    )
+    grid = es.Grid("all", box=[[-10, -10], [110, 90]], count=[3, 3])
+    figure = es.plot.image(scene, grid, np.ones((3, 3)))
+    (shading,) = drawn(figure, "specks")
+    assert (figure.axes[0].get_xlim(), figure.axes[0].get_ylim()) == ((-10, 110), (-10, 90))
+    covered = -np.log1p(-np.asarray(shading.get_array())[..., 3])
+    assert covered.mean() * 120 * 100 == pytest.approx(20000 * np.pi * 0.05**2)
+    assert not covered[len(covered) // 2 + 1 :].any()
+    assert not drawn(figure, "particles")[0].get_segments()
+    assert len(drawn(es.plot.geometry(scene), "specks")) == 1
+
+
 def test_curves_show_the_solutions_numbers(planar: es.Solution, solid: es.Solution) -> None:
     changes = es.plot.convergence(planar).axes[1].lines[0].get_ydata()
     assert np.array_equal(changes, [step.change for step in planar.report.refinements], equal_nan=True)

@@ -106,6 +106,27 @@ def test_an_opaque_cluster_takes_at_most_twice_the_iterations():
     assert solution.report.iterations <= 2 * alone.report.iterations
 
 
+def test_the_factors_of_a_plate_hold_its_layers_on_every_rank():
+    pack = es.Pack("pore", count=300, box=[[-15, -15, -13.7], [15, 15, -0.3]], seed=1)
+    points = [[0, 0, 0], [9, 4, -14]]
+    scene = es.Scene(
+        3,
+        omega=1,
+        tolerance=1e-2,
+        layers=[es.Layer(vacuum=True), es.Layer(top=0, vp=1.8, vs=1), es.Layer(top=-14, vacuum=True)],
+        shapes={"pore": es.Shape("sphere", radius=1, boundary="free")},
+        particles=[pack],
+        sources=[es.Source("force", position=point, force=[0, 0, 1]) for point in points],
+        receivers=points,
+    )
+    shared(3, scene)
+    solution, alone = es.load("out"), es.solve(scene)
+    assert "hierarchical" in solution.report.strategy
+    assert solution.scattered[0, 1, 2] == pytest.approx(solution.scattered[1, 0, 2], rel=1e-2)
+    assert relative_error(solution.scattered, alone.scattered) < 2e-2
+    assert solution.report.iterations <= 2 * alone.report.iterations
+
+
 @pytest.mark.parametrize(
     "name",
     [

@@ -62,7 +62,7 @@ struct ModelledSystem {
 
   /// With dense factors among so many channels, or with a threshold hierarchical ones.
   double error_of(double threshold, Index channels = 0, bool with_layers = true) const {
-    const ModelFactors factors(system, {orders, threshold, static_cast<double>(channels), with_layers},
+    const ModelFactors factors(system, {orders, {threshold}, static_cast<double>(channels), with_layers},
                                monitor);
     // Something that the particles can send, as every vector of an iteration is.
     Matrix truth(system.size(), 2);
@@ -114,7 +114,7 @@ TEST(Factorisation, InvertsASpatialSystemHierarchically) {
 
 TEST(Factorisation, GivesTheSameAfterItHasMovedToAFile) {
   const ModelledSystem made(packed_cavities(200, 7.5, 1e-6), 3);
-  const ModelFactors factors(made.system, {made.orders, 1e-3}, made.monitor);
+  const ModelFactors factors(made.system, {made.orders, {1e-3}}, made.monitor);
   const SingleMatrix sides = to_single(seeded_matrix(factors.model.system().size(), 2));
   SingleMatrix before = sides;
   factors.factors->solve_in_place(before);
@@ -142,6 +142,19 @@ TEST(Factorisation, InvertsASpatialSystemWithItsLayers) {
   const ModelledSystem made(scene, 3);
   EXPECT_LT(made.error_of(1e-4), 2e-3);
   EXPECT_GT(made.error_of(1e-4, 0, false), 5e-2);
+}
+
+// Most clusters lie deep enough to find their skeletons without the layers.
+TEST(Factorisation, InvertsACrowdThatFillsAPlate) {
+  Scene scene = two_solids(3, 1e-6);
+  scene.layers = {Layer{{.vacuum = true}}, scene.layers[1], Layer{{.vacuum = true}, -2.6}};
+  scene.sources.clear();
+  scene.receivers.clear();
+  scene.shapes = {round_shape(3, 0.16, Boundary::free)};
+  scene.packs = {{0, 48, {{0, 0, -2.58}, {1.6, 1.6, -0.02}}, 0.15, 1}};
+  const ModelledSystem made(scene, 2);
+  EXPECT_LT(made.error_of(1e-3), 0.02);
+  EXPECT_GT(made.error_of(1e-3, 0, false), 0.1);
 }
 
 // A large star has so many unknowns that a sample of a few would see it from too few directions.
@@ -182,7 +195,7 @@ TEST(Factorisation, InvertsASystemOfCloseFlakes) {
   const System system(setting, discretiser->refine(0, {}, {}, convergence), 1e-6);
   std::vector<int> orders;
   for (const auto& body : system.bodies().all()) orders.push_back(modelled_order(*body));
-  const ModelFactors factors(system, {orders, 1e-4}, monitor);
+  const ModelFactors factors(system, {orders, {1e-4}}, monitor);
   Matrix sides(system.size(), 2);
   system.respond(seeded_matrix(system.size(), 2), sides);
   Matrix solution(sides.rows(), sides.cols());

@@ -14,7 +14,7 @@ from elastrata._bodies import Bodies, Copies
 from elastrata._layers import wave_speeds
 from elastrata.errors import InputError
 from elastrata.items import Grid
-from elastrata.plot import _canvas
+from elastrata.plot import _canvas, _specks
 from elastrata.plot._canvas import AXES, Plane
 from elastrata.scene import Scene
 from elastrata.solution import PARTS, Field, GridField, Solution
@@ -229,7 +229,12 @@ def _curve(grid: Grid, values: Reals, axis: int, label: str, title: str, ax: Axe
 
 
 def _draw_scene(ax: Axes, bodies: Bodies, plane: Plane) -> None:
-    lines = [line for each in bodies.copies for line in _outlines(each, plane)]
+    lines: list[Reals] = []
+    for each in bodies.copies:
+        if _specks.are_specks(ax, each, plane):
+            _specks.shade(ax, each, plane, "black", gain=1)
+        else:
+            lines.extend(_outlines(each, plane))
     count = sum(len(each.particles) for each in bodies.copies) ** (2 / bodies.scene.dimension)
     width = float(np.clip(10 / max(count, 1) ** 0.5, 0.1, 0.9))
     ax.add_collection(LineCollection(lines, colors="black", linewidths=width, gid="particles"), autolim=False)

@@ -14,7 +14,7 @@ from elastrata._arrays import FilePath, Reals
 from elastrata._bodies import Bodies, Copies
 from elastrata._layers import wave_speeds
 from elastrata.items import Layer
-from elastrata.plot import _canvas
+from elastrata.plot import _canvas, _specks
 from elastrata.plot._canvas import Plane
 from elastrata.scene import Scene
 from elastrata.solution import Solution
@@ -100,6 +100,7 @@ def _draw_layers(ax: Axes, scene: Scene) -> None:
                 verticalalignment="top",
                 fontsize="x-small",
                 color="0.25",
+                bbox={"facecolor": colour, "edgecolor": "none", "alpha": 0.8, "pad": 1},
             )
 
 
@@ -118,6 +119,14 @@ def _draw_particles(ax: Axes, bodies: Bodies, plane: Plane) -> list[Artist]:
         boundary = "fluid" if is_fluid else each.shape.boundary or each.shape.kind
         colour = _COLOURS[boundary][seen[boundary] % len(_COLOURS[boundary])]
         seen[boundary] += 1
+        label = f"{len(each.particles)} × {each.name} ({boundary})"
+        are_specks = _specks.are_specks(ax, each, plane)
+        if are_specks and boundary == "free":
+            colour = "#56708a"  # Without their outlines, white ones would not show.
+        entries.append(Patch(facecolor=colour, edgecolor="black", linewidth=0.6, label=label))
+        if are_specks:
+            _specks.shade(ax, each, plane, colour, gain=5)
+            continue
         width = (
             0.2
             if len(each.faces) > 1 and not _is_whole_ellipsoid(each)
@@ -132,8 +141,6 @@ def _draw_particles(ax: Axes, bodies: Bodies, plane: Plane) -> list[Artist]:
             rasterized=count > 5000,
         )
         ax.add_collection(polygons, autolim=False)
-        label = f"{len(each.particles)} × {each.name} ({boundary})"
-        entries.append(Patch(facecolor=colour, edgecolor="black", linewidth=0.6, label=label))
     return entries
 
 

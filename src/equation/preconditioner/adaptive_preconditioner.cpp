@@ -43,19 +43,19 @@ ModelFactors::ModelFactors(const System& system, const Candidate& candidate, con
 void ModelFactors::factorise(const System& system, const Candidate& candidate, const Monitor& monitor,
                              double memory) {
   const Setting& setting = system.bodies().setting();
-  const bool is_one_region = candidate.threshold > 0 && candidate.with_layers && has_whole_entries(system);
+  HierarchyOptions options = candidate.hierarchy;
+  const bool is_one_region =
+      candidate.is_hierarchical() && candidate.with_layers && has_whole_entries(system);
   if (is_one_region) model.merge_regions();
-  if (candidate.threshold > 0) model.add_ghosts(system.bodies(), !dark.empty());
+  if (candidate.is_hierarchical()) model.add_ghosts(system.bodies(), options.is_hollow);
   const auto entries =
       make_model_entries(system, model.waves(),
-                         candidate.threshold > 0 ? candidate.threshold / 2 : dense_accuracy, is_one_region);
-  if (candidate.threshold > 0) {
+                         candidate.is_hierarchical() ? options.threshold / 2 : dense_accuracy, is_one_region);
+  if (candidate.is_hierarchical()) {
     note_method<"solver: hierarchical factorisation">();
-    factors = factorise_hierarchically(
-        model.system(), *entries,
-        {candidate.threshold, candidate.damping, memory, 1 + scattering_strength(setting), !dark.empty(),
-         candidate.middling_unknowns},
-        monitor);
+    options.memory = memory;
+    options.magnification = 1 + scattering_strength(setting);
+    factors = factorise_hierarchically(model.system(), *entries, options, monitor);
     kind = dark.empty() ? "hierarchical factorisation" : "hierarchical factorisation of the skin";
     return;
   }
@@ -135,7 +135,8 @@ void AdaptivePreconditioner::measure_room() {
 
 bool AdaptivePreconditioner::should_strengthen(int done, double remaining) {
   if ((made_ || done > 0) && done < iterations_to_tell_the_rate(is_active())) return false;
-  // Waves have come where a skin expected none, and no number of iterations would mend that.
+  // Waves have come where a skin expected none, and no number of iterations would mend that. So it goes, even
+  // if nothing else fits.
   if (made_ && !made_->dark.empty() && remaining > iterations_with_poor_factors) {
     if (current_ >= 0) candidates_[current_].bytes = HUGE_VAL;
     next_ = current_ + 1;

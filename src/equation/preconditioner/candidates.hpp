@@ -1,37 +1,10 @@
 #pragma once
 
 #include "bodies/discretiser.hpp"
-#include "equation/system.hpp"
-#include "linear/factorisation.hpp"
+#include "equation/preconditioner/candidate.hpp"
 
-// The preconditioners worth trying for a system, and what each would cost. Costs are counts of operations on
-// a nominal machine that does the work of the whole team, not readings of the clock, so a scene is solved the
-// same way every time. They steer only the choice, never the answer. `bench_cost_models` sets each beside its
-// measured value.
+// The preconditioners worth trying for a system, and what iterating costs on the same nominal machine.
 namespace elastrata::equation {
-
-struct Candidate {
-  std::vector<int> orders;
-  double threshold = 0;  ///< Of the skeletons; 0 for dense factors.
-  double channels = 0;   ///< Of dense factors.
-  bool with_layers = true;
-  double seconds = 0;
-  double bytes = 0;
-  double damping = 0;            ///< Of the responses in hierarchical factors.
-  double middling_unknowns = 0;  ///< As in HierarchyOptions.
-  /// The particles that no wave is expected to reach. It leaves their unknowns as they are.
-  std::vector<int> dark{};
-};
-
-/// In bytes, on the whole team.
-struct Room {
-  double memory = HUGE_VAL;
-  double disk = 0;  ///< Hierarchical factors may overflow to it.
-
-  bool holds(const Candidate& candidate, double margin = 1) const {
-    return margin * candidate.bytes <= memory + (candidate.threshold > 0 ? disk : 0);
-  }
-};
 
 /// From the weakest to the strongest. There are none unless some body has a basis. The first is
 /// weakened until it is likely to fit, as far as it can be.

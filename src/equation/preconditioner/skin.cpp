@@ -3,6 +3,9 @@
 #include <map>
 #include <queue>
 
+#include "bodies/cluster_traits.hpp"
+#include "numerics/digits.hpp"
+
 namespace elastrata::equation {
 namespace {
 
@@ -31,6 +34,17 @@ double screening_length(const Setting& setting, double spacing) {
         std::max(length, shear / std::abs(host.wavenumber(0)) / std::sqrt(squared_cut_off - square(shear)));
   }
   return length;
+}
+
+std::optional<Skin> skin_of(const Setting& setting) {
+  /// Gaps in a random packing let waves in deeper than its mean would.
+  constexpr double lit_margin = 2;
+  constexpr double lengths_beyond_the_lit = 6;
+  if (!is_opaque(setting)) return {};
+  const double length = screening_length(setting, typical_spacing(setting));
+  if (std::isinf(length)) return {};
+  const double lit = -lit_margin * length * std::log(accuracy_at(setting.scene.tolerance, 2));
+  return Skin{lit, lit + lengths_beyond_the_lit * length};
 }
 
 // A search by breadth among squares so large that one is seldom empty by chance.
