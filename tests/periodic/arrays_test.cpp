@@ -315,9 +315,12 @@ shape.hole = { kind = "disk", radius = 0.2, boundary = "free" }
 particles = [{ shape = "hole", pack = { count = 250, box = [[0, -8.5], [12, -0.5]], gap = 0.3, seed = 1 } }]
 source = [{ kind = "plane", direction = [0.2, -1], p = 1 }]
 periodic.vectors = [[12, 0]])");
-  const Solution solution = solved(scene);
-  EXPECT_NEAR(total_powers(solution)[0], 1, 2e-5);
-  EXPECT_LT(solution.report().iterations, 60);
+  for (const int seed : {1, 2, 3}) {
+    scene.packs[0].seed = seed;
+    const Solution solution = solved(scene);
+    EXPECT_NEAR(total_powers(solution)[0], 1, 2e-5) << seed;
+    EXPECT_LT(solution.report().iterations, 60) << seed;
+  }
 }
 
 TEST(Periodic, AStoredResultHasItsOrdersAndGivesFieldsInAnyCell) {

@@ -75,11 +75,13 @@ class PlanarHierarchies {
   }
 
  private:
-  // Higher orders save iterations for each source, and are paid for once.
+  // Higher orders save iterations for each source, and are paid for once. In a lattice no wave leaves by the
+  // sides, so it meets the orders that are left out more often.
   std::vector<int> orders_for(double threshold) const {
-    const double sources = std::clamp<double>(std::ssize(discretiser_.sources), 1, 10);
+    const double gain =
+        std::clamp<double>(std::ssize(discretiser_.sources), sizes_.setting().cell ? 6 : 1, 10);
     return sizes_.capped(
-        discretiser_.coupling_orders(planar_fit::truncation_per_threshold / sources * threshold));
+        discretiser_.coupling_orders(planar_fit::truncation_per_threshold / gain * threshold));
   }
 
   Candidate priced(std::vector<int> orders, double threshold) const {
