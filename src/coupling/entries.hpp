@@ -34,6 +34,7 @@ class DirectEntries {
   virtual void write(std::span<const int> rows, std::span<const int> columns, SingleBlock entries) const = 0;
   /// The same without what the layers add.
   virtual void write_free(std::span<const int> rows, std::span<const int> columns,
+                          // NOLINTNEXTLINE(performance-unnecessary-value-param): a view.
                           SingleBlock entries) const {
     write(rows, columns, entries);
   }

@@ -10,7 +10,7 @@ namespace elastrata::numerics {
 /// Block L D L^T of a complex symmetric matrix, for half the work and memory of an LU.
 ///
 /// It pivots within blocks only, so every leading part of the matrix must be well away from singular.
-/// Only the lower triangle is read, and the memory above the diagonal blocks is never touched.
+/// The memory above the diagonal is never touched.
 class SymmetricFactors {
  public:
   SymmetricFactors() = default;
