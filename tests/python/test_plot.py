@@ -88,6 +88,19 @@ def test_a_crowd_of_specks_is_shaded_by_the_area_that_it_covers() -> None:
     assert len(drawn(es.plot.geometry(scene), "specks")) == 1
 
 
+def test_the_overview_of_a_wide_scene_resolves_the_waves_round_its_source() -> None:
+    scene = es.Scene(
+        2,
+        omega=2 * np.pi,
+        layers=[es.Layer(vp=2, vs=1)],
+        sources=[es.Source("force", position=[400, 0], force=[0, 1])],
+        receivers=[[0, 0], [600, -500]],
+    )
+    axes = es.plot.field(es.solve(scene)).axes[0]
+    assert np.mean(axes.get_xlim()) == pytest.approx(400)
+    assert np.ptp(axes.get_xlim()) / shown(axes.figure).shape[1] < 0.34
+
+
 def test_curves_show_the_solutions_numbers(planar: es.Solution, solid: es.Solution) -> None:
     changes = es.plot.convergence(planar).axes[1].lines[0].get_ydata()
     assert np.array_equal(changes, [step.change for step in planar.report.refinements], equal_nan=True)

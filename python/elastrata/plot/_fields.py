@@ -157,7 +157,10 @@ def image(
 
 
 def overview_grid(solution: Solution) -> Grid:
-    """A vertical section round the particles, or round the sources and receivers if there are none."""
+    """A vertical section round the particles, or round the sources and receivers if there are none.
+
+    Of a scene that is too wide to resolve, it is the part nearest to the first of those.
+    """
     bodies = Bodies(solution)
     scene = bodies.scene
     slowest = min(speed for layer in scene.layers for speed in wave_speeds(layer) if speed > 0)
@@ -172,9 +175,13 @@ def overview_grid(solution: Solution) -> Grid:
     size = (high - low).max() or wavelength
     margin = np.clip(1.5 * wavelength, 0.3 * size, 2 * size)
     low, high = low - margin, high + margin
-    longest = np.clip(
-        8 * (size + 2 * margin) / wavelength, *((140, 400) if scene.dimension == 2 else (80, 200))
-    )
+    fewest, most = (140, 400) if scene.dimension == 2 else (80, 200)
+    # With under three points to a wavelength, the picture would show patterns that are not there.
+    sides = np.minimum(high - low, most / 3 * wavelength)
+    focus = others[0] if len(others) else np.append((low + high)[:-1] / 2, high[-1] - margin)
+    low = np.clip(focus - sides / 2, low, np.maximum(low, high - sides))
+    high = low + sides
+    longest = np.clip(8 * sides.max() / wavelength, fewest, most)
     count = np.ceil(longest * (high - low) / (high - low).max()).astype(int)
     if scene.dimension == 3:
         centres = np.concatenate([each.positions for each in bodies.copies] or [points])
