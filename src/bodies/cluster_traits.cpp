@@ -66,12 +66,17 @@ double diffusing_strength(const Setting& setting) {
   constexpr double largest_isotropic_size = 1.5;
   double size = largest_isotropic_size;
   double attenuation = 0;
+  // Any other shape may scatter far less than its enclosing ball would.
+  double round = 0;
   for (int particle = 0; particle < setting.particle_count(); ++particle) {
     const Medium& host = setting.host(particle);
     size = std::max(size, host.largest_wavenumber() * setting.sites[particle].radius);
     attenuation = std::max(attenuation, host.least_attenuation());
+    if (setting.kinds[setting.kind_of[particle]].round) ++round;
   }
-  const double strength = scattering_strength(setting) * square(largest_isotropic_size / size);
+  if (round == 0) return 0;
+  const double strength =
+      round / setting.particle_count() * scattering_strength(setting) * square(largest_isotropic_size / size);
   // The path of a wave that diffuses is longer than the way across by the strength.
   const double losses = attenuation * enclosure_of(setting).size().head(setting.dimension()).maxCoeff();
   return strength / std::sqrt(1 + 2 * losses * strength);
